@@ -17,7 +17,7 @@ import psutil
 
 import tsptransform as tt
 from tsptransform.transforms import BetaPenalty, FullSplit, KumarLi, NoonBean
-from tsptransform.tsplib.writing import problem_lines
+from tsptransform.tsplib.writer import problem_lines
 
 
 def chain() -> None:

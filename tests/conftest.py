@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tsptransform.solvers.base import Options
-from tsptransform.solvers.compiling import kernels_ready
+from tsptransform.solvers.native.compiler import kernels_ready
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 

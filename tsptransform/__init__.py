@@ -14,17 +14,17 @@ from tsptransform.errors import (
     TspTransformWarning,
     UnsuitableSolverError,
 )
-from tsptransform.formats.exporting import decode, export
-from tsptransform.formats.reading import read, read_layout, read_route
+from tsptransform.formats.exports import decode, export
+from tsptransform.formats.reader import read, read_layout, read_route
 from tsptransform.formats.tables import Table
-from tsptransform.formats.writing import write
+from tsptransform.formats.writer import write
 from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout, Matrix
-from tsptransform.operations import Wave, replan, wave
+from tsptransform.pipeline import solve
 from tsptransform.plots import plot
 from tsptransform.problems import ATSP, CTSP, GTSP, TSP, Problem, Route, Shortage, Stock, Stop
-from tsptransform.problems.checking import check
-from tsptransform.solving import solve
-from tsptransform.studies.generating import generate, generate_wave
+from tsptransform.problems.checks import check
+from tsptransform.studies.generators import generate, generate_wave
+from tsptransform.waves import Wave, replan, wave
 
 __all__ = [
     "ATSP",

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import tsptransform as tt
 from tests.support.brute_force import graph_distance
 from tests.support.strategies import block_layouts
-from tsptransform.layouts.corridors import CorridorLayout
+from tsptransform.layouts.network.corridors import CorridorLayout
 
 STRETCHES = [f"{x}{whole}/{part}" for x in ("", "X") for whole in (1, 2, 3) for part in (1, 2)]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tsptransform as tt
-from tsptransform.plots.plan import floor_plan
+from tsptransform.plots.floor_plan import floor_plan
 from tsptransform.plots.racks import aisle_width
 
 

@@ -7,10 +7,10 @@ import tsptransform as tt
 from tests.support import strategies
 from tests.support.brute_force import picking_optimum
 from tests.support.samples import scattered
-from tsptransform.problems import filling
-from tsptransform.problems.walking import route_through
-from tsptransform.solvers import compiled, pacing
-from tsptransform.solvers.guessing import first_guess
+from tsptransform.problems import matrices
+from tsptransform.problems.walks import route_through
+from tsptransform.solvers.native import base, monitor
+from tsptransform.solvers.native.first_guess import first_guess
 
 
 @given(strategies.problems())
@@ -21,7 +21,7 @@ def test_it_is_a_route_no_longer_than_the_usual_practice(problem):
 
 
 def test_it_stands_in_while_the_engine_compiles(monkeypatch):
-    monkeypatch.setattr(compiled, "kernels_ready", lambda _: False)
+    monkeypatch.setattr(base, "kernels_ready", lambda _: False)
     with pytest.warns(tt.TspTransformWarning, match="while the engine was compiled"):
         route = tt.solve(scattered(30, 90, aisles=10, cells=40), time_limit=1)
     assert (route.solver, route.optimal) == ("first guess", False)
@@ -29,8 +29,8 @@ def test_it_stands_in_while_the_engine_compiles(monkeypatch):
 
 
 def test_it_stands_in_where_there_is_no_time_for_the_distances(monkeypatch):
-    monkeypatch.setattr(filling, "SMALL", 10)
-    monkeypatch.setattr(pacing, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(matrices, "SMALL", 10)
+    monkeypatch.setattr(monitor, "_GRACE_SECONDS", 0)
     problem = scattered(30, 90, aisles=10, cells=40)
     with pytest.warns(tt.TspTransformWarning, match="while the distances were measured"):
         route = tt.solve(problem, "search", time_limit=1e-9)
@@ -39,5 +39,5 @@ def test_it_stands_in_where_there_is_no_time_for_the_distances(monkeypatch):
 
 def test_distances_measured_in_parts_give_the_same_route(monkeypatch):
     whole = tt.solve(scattered(12, 40, aisles=10, cells=40), "search")
-    monkeypatch.setattr(filling, "SMALL", 10)
+    monkeypatch.setattr(matrices, "SMALL", 10)
     assert tt.solve(scattered(12, 40, aisles=10, cells=40), "search").stops == whole.stops

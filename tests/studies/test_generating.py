@@ -5,7 +5,7 @@ import pytest
 
 import tsptransform as tt
 from tests.support.command_line import run
-from tsptransform.studies.generating import SCHEMES
+from tsptransform.studies.generators import SCHEMES
 
 OWN = tt.Floors(
     {"G": tt.Blocks(4, 10, codes="G{aisle:2}{cell:2}-{level}"), "M": tt.Fishbone(3, 9)},

@@ -1,19 +1,34 @@
 """The top command, which turns errors into one line and an exit status."""
 
+import pkgutil
 import signal
 import sys
 import threading
 import warnings
+from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
+from tsptransform.cli import commands
 from tsptransform.errors import TspTransformError, TspTransformWarning
 
 _INTERRUPTED = 128 + signal.SIGINT
 
 
 class _Group(click.Group):
+    """Imports only the command that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        name = cmd_name.replace("-", "_")
+        command: click.Command = getattr(import_module(f"{commands.__name__}.{name}"), name)
+        return command
+
     def invoke(self, ctx: click.Context) -> Any:
         if threading.current_thread() is threading.main_thread():
             # Unwinding removes solvers' processes and folders, and half-written files.

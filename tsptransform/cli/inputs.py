@@ -1,7 +1,7 @@
 """Reads the problem that a command is about."""
 
 from tsptransform.errors import InputError, located
-from tsptransform.formats.reading import read
+from tsptransform.formats.reader import read
 from tsptransform.problems import AnyProblem, Problem
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from tsptransform.errors import InputError
-from tsptransform.solving.splitting import SPLIT_NAMES
+from tsptransform.pipeline.splits import SPLIT_NAMES
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 blocks = click.option("--blocks", type=int, metavar="N", help="Cut a block layout into N blocks.")

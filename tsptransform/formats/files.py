@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tsptransform.errors import InputError, SizeError
-from tsptransform.saving import PathLike
+from tsptransform.output import PathLike
 
 _MAX_BYTES = 2 * 10**9
 _MARKS = (  # the longer marks first, since they begin like the shorter

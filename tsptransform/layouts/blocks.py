@@ -8,13 +8,13 @@ from typing import Any
 from tsptransform import values
 from tsptransform.arrays import IntArray
 from tsptransform.errors import InputError
-from tsptransform.layouts.aisles import AisleLayout, Codes
+from tsptransform.layouts.aisles.base import AisleLayout, Codes
+from tsptransform.layouts.aisles.codes import JUNCTION
+from tsptransform.layouts.aisles.traffic import Stretch, Traffic
 from tsptransform.layouts.base import Ends
-from tsptransform.layouts.corridor_graph import CorridorGraph
-from tsptransform.layouts.drawing import AT_NODE, Drawing, Spot
-from tsptransform.layouts.grid import Grid, GridPoint
-from tsptransform.layouts.numbering import JUNCTION
-from tsptransform.layouts.traffic import Stretch, Traffic
+from tsptransform.layouts.network.corridor_graph import CorridorGraph
+from tsptransform.layouts.network.grid import Grid, GridPoint
+from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
 from tsptransform.lengths import choose_decimals, to_ticks
 from tsptransform.limits import MAX_JUNCTIONS, require_at_most
 

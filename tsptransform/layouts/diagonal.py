@@ -5,10 +5,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.layouts.aisles import AisleLayout, Codes
+from tsptransform.layouts.aisles.base import AisleLayout, Codes
 from tsptransform.layouts.base import Ends
 from tsptransform.layouts.blocks import DEPOT, Blocks
-from tsptransform.layouts.drawing import AT_NODE, Drawing, Spot
+from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
 from tsptransform.lengths import choose_decimals, to_ticks
 
 _Station = tuple[int, int]  # ticks right of the depot, and behind it

@@ -6,9 +6,9 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.layouts.base import Ends
-from tsptransform.layouts.corridors import CorridorLayout
-from tsptransform.layouts.drawing import AT_NODE, Drawing, Spot
-from tsptransform.layouts.edges import EdgeLike, checked_edges
+from tsptransform.layouts.network.corridors import CorridorLayout
+from tsptransform.layouts.network.edges import EdgeLike, checked_edges
+from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
 from tsptransform.lengths import choose_decimals, from_ticks, to_ticks
 
 _MARGIN = 0.15  # between floors drawn side by side, as a share of a floor's width

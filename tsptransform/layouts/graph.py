@@ -6,11 +6,11 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
-from tsptransform.layouts.attaching import attach
 from tsptransform.layouts.base import Ends
-from tsptransform.layouts.corridors import CorridorLayout
-from tsptransform.layouts.drawing import AT_NODE, Drawing, Point, Spot
-from tsptransform.layouts.edges import EdgeLike, checked_edges
+from tsptransform.layouts.network.attachment import attach
+from tsptransform.layouts.network.corridors import CorridorLayout
+from tsptransform.layouts.network.edges import EdgeLike, checked_edges
+from tsptransform.layouts.network.lines import AT_NODE, Drawing, Point, Spot
 from tsptransform.lengths import MAX_TICKS, choose_decimals, to_ticks
 from tsptransform.limits import MAX_JUNCTIONS, require_at_most
 

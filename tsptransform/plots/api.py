@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.output import PathLike, require_writable, write_lines
+from tsptransform.plots.floor_plan import lack_of_coordinates
 from tsptransform.plots.key import with_key
 from tsptransform.plots.page import page
 from tsptransform.plots.picture import picture
-from tsptransform.plots.plan import lack_of_coordinates
 from tsptransform.plots.svg import svg
 from tsptransform.problems import Problem, Route
-from tsptransform.problems.checking import remeasure
-from tsptransform.saving import PathLike, require_writable, write_lines
+from tsptransform.problems.checks import remeasure
 from tsptransform.solvers.base import is_installed
 
 if TYPE_CHECKING:

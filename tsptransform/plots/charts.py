@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tsptransform.errors import InputError
-from tsptransform.saving import PathLike, replacing, require_writable
+from tsptransform.output import PathLike, replacing, require_writable
 from tsptransform.solvers.base import is_installed
 
 _MOST_PANELS = 12

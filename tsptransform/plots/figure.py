@@ -11,9 +11,9 @@ from matplotlib.collections import Collection, LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from tsptransform.arrays import FloatArray
+from tsptransform.output import PathLike, replacing
 from tsptransform.plots.scene import PAPER, Discs, Points, Scene, Shapes, Style, Text
 from tsptransform.plots.sheet import printable
-from tsptransform.saving import PathLike, replacing
 
 _DPI = 144
 _CIRCLE = np.exp(2j * np.pi * np.arange(36) / 36)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tsptransform.plots.floor_plan import Plan
 from tsptransform.plots.lines import arrowheads
-from tsptransform.plots.plan import Plan
 from tsptransform.plots.room import Room
 from tsptransform.plots.scene import (
     INK,

@@ -5,9 +5,9 @@ from html import escape
 from importlib.resources import files
 
 from tsptransform.plots import sheet
+from tsptransform.plots.floor_plan import lack_of_coordinates
 from tsptransform.plots.marks import sku_colours
 from tsptransform.plots.picture import picture
-from tsptransform.plots.plan import lack_of_coordinates
 from tsptransform.plots.svg import svg
 from tsptransform.problems import Problem, Route
 

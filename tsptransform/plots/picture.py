@@ -8,8 +8,8 @@ import numpy as np
 from tsptransform.layouts import Layout
 from tsptransform.plots import marks
 from tsptransform.plots.floor import floor_layers, sign_layer
+from tsptransform.plots.floor_plan import Plan, floor_plan
 from tsptransform.plots.lines import arrowheads, keeping_right
-from tsptransform.plots.plan import Plan, floor_plan
 from tsptransform.plots.room import Room
 from tsptransform.plots.scene import (
     INK,

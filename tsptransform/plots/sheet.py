@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tsptransform.lengths import from_ticks
 from tsptransform.problems import Problem, Route
-from tsptransform.problems.checking import to_nearest_end
+from tsptransform.problems.checks import to_nearest_end
 
 HEADER = ("Stop", "Location", "SKU", "Quantity", "Walked", "Via")
 

@@ -1,6 +1,6 @@
 """The five kinds of problem, and the route that answers them."""
 
-from tsptransform.problems.picking import Problem, Shortage, Stock
+from tsptransform.problems.problem import Problem, Shortage, Stock
 from tsptransform.problems.route import Route, Stop
 from tsptransform.problems.tours import ATSP, CTSP, GTSP, TSP, TourProblem
 

@@ -10,7 +10,7 @@ from tsptransform.arrays import IntArray
 from tsptransform.errors import SizeError
 from tsptransform.layouts import Layout
 from tsptransform.lengths import UNREACHABLE
-from tsptransform.problems.filling import filled
+from tsptransform.problems.matrices import filled
 
 
 class Candidates:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsptransform.problems.picking import Shortage
+from tsptransform.problems.problem import Shortage
 from tsptransform.problems.tours import TourProblem
 
 

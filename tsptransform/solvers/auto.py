@@ -5,8 +5,8 @@ import dataclasses
 from tsptransform.errors import UnsuitableSolverError
 from tsptransform.problems import GTSP, Problem
 from tsptransform.solvers.base import Answer
-from tsptransform.solvers.compiled import CompiledSolver
-from tsptransform.solvers.pacing import Pace
+from tsptransform.solvers.native.base import CompiledSolver
+from tsptransform.solvers.native.monitor import Monitor
 from tsptransform.solvers.search.solver import Search
 
 _WORK = 20e9  # without a time limit; a unit is roughly a nanosecond
@@ -19,13 +19,13 @@ class Auto(CompiledSolver):
     name = "auto"
     proves = True
 
-    def run(self, problem: Problem | GTSP, pace: Pace) -> Answer:
-        from tsptransform.solvers.exact.proving import prove
+    def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
+        from tsptransform.solvers.exact.methods import prove
 
-        timed = pace.options.deadline is not None
-        work = pace.options.seconds_left * _WORK_PER_SECOND if timed else _WORK
+        timed = monitor.options.deadline is not None
+        work = monitor.options.seconds_left * _WORK_PER_SECOND if timed else _WORK
         try:
-            name, answer = "exact", prove(problem, pace, work, stops_at_work=not timed)
+            name, answer = "exact", prove(problem, monitor, work, stops_at_work=not timed)
         except UnsuitableSolverError:
-            name, answer = "search", Search().run(problem, pace)
+            name, answer = "search", Search().run(problem, monitor)
         return dataclasses.replace(answer, details={"solver": name, **answer.details})

@@ -8,7 +8,7 @@ from tsptransform import values
 from tsptransform.errors import InputError, MissingSolverError
 from tsptransform.solvers import models, policies
 from tsptransform.solvers.base import Solver
-from tsptransform.solvers.function import FunctionSolver, TourFunction
+from tsptransform.solvers.external.function import FunctionSolver, TourFunction
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -21,11 +21,11 @@ _BUILT_IN = {
     "auto": "auto:Auto",
     "exact": "exact.solver:Exact",
     "search": "search.solver:Search",
-    "lkh": "lkh:Lkh",
-    "elkai": "lkh:Elkai",
-    "concorde": "concorde:Concorde",
-    "pyconcorde": "concorde:PyConcorde",
-    "highs": "highs:Highs",
+    "lkh": "external.lkh:Lkh",
+    "elkai": "external.lkh:Elkai",
+    "concorde": "external.concorde:Concorde",
+    "pyconcorde": "external.concorde:PyConcorde",
+    "highs": "external.highs:Highs",
     **models.SOLVERS,
     **policies.SOLVERS,
 }

@@ -7,8 +7,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from tsptransform.errors import InfeasibleError, SizeError, SolverError
-from tsptransform.solving import solve
-from tsptransform.solving.warming import warm_up
+from tsptransform.pipeline import solve
+from tsptransform.pipeline.warm_up import warm_up
 from tsptransform.studies.cases import Case, Contender
 from tsptransform.studies.journal import Journal, Run
 from tsptransform.studies.optima import known_length

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
-from tsptransform.formats.exporting import COMPANION_SUFFIX
-from tsptransform.formats.reading import read
+from tsptransform.formats.exports import COMPANION_SUFFIX
+from tsptransform.formats.reader import read
+from tsptransform.output import PathLike
 from tsptransform.problems import AnyProblem
-from tsptransform.saving import PathLike
 
 _SUFFIXES = (".json", ".txt", ".tsp", ".atsp", ".gtsp", ".ctsp")
 _SETTINGS: dict[str, Callable[[str], Any]] = {

@@ -10,8 +10,8 @@ from tsptransform.formats.tables import Table
 from tsptransform.formats.tables.orders import read_orders
 from tsptransform.formats.tables.stock import read_stock
 from tsptransform.layouts import Blocks, Layout
+from tsptransform.pipeline import solve
 from tsptransform.problems import AnyProblem, Problem
-from tsptransform.solving import solve
 
 _NEAR = 0.01  # of the one-block length
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tsptransform.errors import InputError, located
 from tsptransform.formats.files import read_bytes
-from tsptransform.saving import PathLike
+from tsptransform.output import PathLike
 
 
 class Run(NamedTuple):

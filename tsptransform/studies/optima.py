@@ -7,7 +7,7 @@ from pathlib import Path
 from tsptransform import values
 from tsptransform.errors import InputError, located
 from tsptransform.formats.files import read_text
-from tsptransform.saving import PathLike
+from tsptransform.output import PathLike
 
 _NAMES = ("file", "name", "instance")
 _LENGTHS = ("optimum", "best_known")

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tsptransform.errors import InputError
-from tsptransform.formats.reading import read
+from tsptransform.formats.reader import read
 from tsptransform.problems import Problem
 from tsptransform.studies.cases import Case
-from tsptransform.studies.generating import capped, generate
+from tsptransform.studies.generators import capped, generate
 
 
 class Recipe(NamedTuple):

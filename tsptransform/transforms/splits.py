@@ -13,8 +13,8 @@ from tsptransform.arrays import IntArray
 from tsptransform.errors import located
 from tsptransform.limits import MAX_NODES, require_at_most
 from tsptransform.problems import GTSP, AnyProblem, Problem, Route
-from tsptransform.problems.polishing import polished
-from tsptransform.problems.walking import route_through
+from tsptransform.problems.polish import polished
+from tsptransform.problems.walks import route_through
 from tsptransform.transforms import schemes
 from tsptransform.transforms.base import Step, Transformer, expect
 

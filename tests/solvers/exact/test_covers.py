@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import tsptransform as tt
 from tests.support.samples import as_matrix, scattered
-from tsptransform.solvers.exact import proving, tree
+from tsptransform.solvers.exact import branch_and_bound, methods
 from tsptransform.solvers.exact.covers import with_covers
 from tsptransform.solvers.exact.shelves import Shelves
 
@@ -55,10 +55,10 @@ def test_a_proof_with_covers_agrees_with_subsets(skus, cells, monkeypatch):
         added.append(len(wider.demand) - len(shelves.demand))
         return wider, origin
 
-    monkeypatch.setattr(tree, "with_covers", counted)
-    monkeypatch.setattr(proving, "_WORK_PER_ARC", 1e-3)  # the state space, however small the list
-    monkeypatch.setattr(tree, "_ROOT_ROUNDS", 0)
-    monkeypatch.setattr(tree, "_COVERS_AFTER", 0)
+    monkeypatch.setattr(branch_and_bound, "with_covers", counted)
+    monkeypatch.setattr(methods, "_WORK_PER_ARC", 1e-3)  # the state space, however small the list
+    monkeypatch.setattr(branch_and_bound, "_ROOT_ROUNDS", 0)
+    monkeypatch.setattr(branch_and_bound, "_COVERS_AFTER", 0)
     for seed in range(40):
         shape = {"aisles": 3 + seed % 5, "cells": cells, "blocks": 1 + seed % 2}
         problem = scattered(skus, 15, most=4, seed=seed, **shape)
@@ -72,7 +72,7 @@ def test_a_proof_with_covers_agrees_with_subsets(skus, cells, monkeypatch):
 def test_covers_spare_most_branches_on_a_long_list(monkeypatch):
     problem = tt.generate(aisles=50, blocks=2, picks=200, demand="general", seed=3)
     route = tt.solve(problem, "exact")
-    monkeypatch.setattr(tree, "_COVERS_AFTER", math.inf)
+    monkeypatch.setattr(branch_and_bound, "_COVERS_AFTER", math.inf)
     without = tt.solve(problem, "exact")
     assert tt.check(problem, route) == route.lower_bound == without.length
     assert 4 * route.details["branches"] < without.details["branches"]

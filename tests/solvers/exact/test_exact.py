@@ -9,10 +9,11 @@ import pytest
 
 import tsptransform as tt
 from tests.support.samples import as_matrix, scattered
-from tsptransform.solvers import auto, pacing
-from tsptransform.solvers.exact import tree
+from tsptransform.solvers import auto
+from tsptransform.solvers.exact import branch_and_bound
 from tsptransform.solvers.exact.state_space import estimated_arcs, state_space, without_dead_ends
 from tsptransform.solvers.exact.states import WAYS, Rules
+from tsptransform.solvers.native import monitor
 
 HARD = scattered(40, 1200, aisles=40, cells=150, blocks=2, most=3, seed=3)
 
@@ -73,7 +74,7 @@ def test_a_budget_of_work_ends_auto_with_a_repeatable_route_and_a_bound(monkeypa
 
 @pytest.mark.parametrize("solver", ["exact", "search"])
 def test_ctrl_c_returns_the_best_route_so_far(solver, monkeypatch):
-    monkeypatch.setattr(pacing, "_REPORT_SECONDS", -1)
+    monkeypatch.setattr(monitor, "_REPORT_SECONDS", -1)
     previous, seen = signal.signal(signal.SIGINT, signal.default_int_handler), []
 
     def progress(length, bound):
@@ -90,7 +91,7 @@ def test_ctrl_c_returns_the_best_route_so_far(solver, monkeypatch):
 def test_going_depth_first_for_lack_of_memory_proves_the_same(monkeypatch):
     problems = [scattered(15, 150, aisles=12, cells=40, most=3, seed=seed) for seed in range(10)]
     usual = [tt.solve(problem, "exact") for problem in problems]
-    monkeypatch.setattr(tree, "_MEMORY", 0)
+    monkeypatch.setattr(branch_and_bound, "_MEMORY", 0)
     assert sum(route.details["branches"] for route in usual) > 10
     for problem, route in zip(problems, usual, strict=True):
         assert tt.solve(problem, "exact").lower_bound == route.length

@@ -6,7 +6,7 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
-from tsptransform.formats.tables.reading import read_columns
+from tsptransform.formats.tables.reader import read_columns
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
 from tsptransform.formats.tables.words import is_yes

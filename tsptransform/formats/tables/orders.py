@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.formats.tables.reading import read_columns
+from tsptransform.formats.tables.reader import read_columns
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
 

@@ -8,7 +8,7 @@ from tsptransform import values
 from tsptransform.errors import InputError, warn
 from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.headers import plain
-from tsptransform.formats.tables.reading import read_columns
+from tsptransform.formats.tables.reader import read_columns
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
 from tsptransform.formats.tables.words import is_blocked, is_pickable, means_blocked

@@ -10,7 +10,7 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.formats.tables.extras import import_extra
+from tsptransform.extras import import_extra
 from tsptransform.formats.tables.grid import Grid, Row
 
 _ROWS_AT_ONCE = 100

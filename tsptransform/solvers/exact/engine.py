@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from tsptransform.layouts.corridor_graph import CorridorGraph
+from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.problems.candidates import Candidates
-from tsptransform.solvers.exact.branches import choose_items
+from tsptransform.solvers.exact.branch_and_bound import Tree
+from tsptransform.solvers.exact.nodes import choose_items
 from tsptransform.solvers.exact.shelves import lay_out
 from tsptransform.solvers.exact.state_space import state_space
-from tsptransform.solvers.exact.tree import Tree
 from tsptransform.solvers.exact.walks import items_in_order
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.layouts.corridor_graph import CorridorGraph
+from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.problems.candidates import Candidates
-from tsptransform.solvers.compiling import routine
+from tsptransform.solvers.native.compiler import routine
 
 Status = NDArray[np.int8]
 FREE, FORCED, BANNED = 0, 1, 2  # the walk may, must, or must not pass an item

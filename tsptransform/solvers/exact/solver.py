@@ -4,15 +4,15 @@ import math
 
 from tsptransform.problems import GTSP, Problem
 from tsptransform.solvers.base import Answer
-from tsptransform.solvers.compiled import CompiledSolver
-from tsptransform.solvers.pacing import Pace
+from tsptransform.solvers.native.base import CompiledSolver
+from tsptransform.solvers.native.monitor import Monitor
 
 
 class Exact(CompiledSolver):
     name = "exact"
     proves = True
 
-    def run(self, problem: Problem | GTSP, pace: Pace) -> Answer:
-        from tsptransform.solvers.exact.proving import prove
+    def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
+        from tsptransform.solvers.exact.methods import prove
 
-        return prove(problem, pace, math.inf, stops_at_work=False)
+        return prove(problem, monitor, math.inf, stops_at_work=False)

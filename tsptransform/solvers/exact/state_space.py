@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from tsptransform.layouts.corridor_graph import CorridorGraph
+from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.solvers.exact import states
 from tsptransform.solvers.exact.states import WAYS, Rules, Stage
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tsptransform.arrays import BoolArray, IntArray
-from tsptransform.solvers.compiling import kernel
-from tsptransform.solvers.tasks import Demands, Task
+from tsptransform.solvers.native.compiler import kernel
+from tsptransform.solvers.native.tasks import Demands, Task
 
 _UNREACHED = 2**62
 _MOST_BITS, _SET_UP_WORK = 24, 300_000

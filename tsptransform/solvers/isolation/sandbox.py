@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from tsptransform.errors import SolverError, TspTransformError
 from tsptransform.solvers.isolation import job
-from tsptransform.solvers.isolation.forking import Fork
+from tsptransform.solvers.isolation.forks import Fork
 from tsptransform.solvers.isolation.workers import Worker, python_command
 
 CAN_FORK = hasattr(os, "fork")

@@ -16,7 +16,7 @@ import sys
 import time
 from contextlib import suppress
 
-from tsptransform.solvers.isolation.forking import Standby, adopt, is_readable
+from tsptransform.solvers.isolation.forks import Standby, adopt, is_readable
 
 _HEAD_START = 0.001  # seconds for a job to take this core, so that we tidy up and fork on another
 

@@ -11,12 +11,12 @@ import numpy as np
 from tsptransform.errors import InfeasibleError, UnsuitableSolverError
 from tsptransform.lengths import from_ticks
 from tsptransform.problems import AnyProblem, Problem
-from tsptransform.problems.polishing import polished, tour_ticks
+from tsptransform.problems.polish import polished, tour_ticks
 from tsptransform.solvers.base import Answer, Options, Solver
-from tsptransform.solvers.guessing import nearest_neighbour
 from tsptransform.solvers.isolation import Sandbox
 from tsptransform.solvers.models.files import model_file
-from tsptransform.solvers.running import no_tour
+from tsptransform.solvers.native.first_guess import nearest_neighbour
+from tsptransform.solvers.runner import no_tour
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsptransform.layouts import Blocks
-from tsptransform.layouts.corridors import CorridorLayout
+from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.problems import Problem
 
 

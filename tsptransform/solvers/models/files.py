@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tsptransform import values
 from tsptransform.errors import InputError, SolverError
-from tsptransform.saving import replacing, require_writable
+from tsptransform.output import replacing, require_writable
 
 _SUFFIXES = (".lp", ".mps")
 

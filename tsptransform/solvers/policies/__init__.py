@@ -2,10 +2,10 @@
 
 #: Each solver's `module:class` below `tsptransform.solvers`, imported on first use.
 SOLVERS: dict[str, str] = {
-    "s-shape": "policies.sweeping:SShape",
-    "return": "policies.sweeping:Return",
-    "midpoint": "policies.circling:Midpoint",
-    "largest-gap": "policies.circling:LargestGap",
-    "composite": "policies.sweeping:Composite",
-    "combined": "policies.sweeping:Combined",
+    "s-shape": "policies.sweeps:SShape",
+    "return": "policies.sweeps:Return",
+    "midpoint": "policies.circuits:Midpoint",
+    "largest-gap": "policies.circuits:LargestGap",
+    "composite": "policies.sweeps:Composite",
+    "combined": "policies.sweeps:Combined",
 }

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tsptransform.layouts import Blocks
-from tsptransform.layouts.grid import GridPoint
+from tsptransform.layouts.network.grid import GridPoint
 from tsptransform.problems import Problem
 
 #: The sides of a block. Block b lies between the cross aisles b + FRONT and b + BACK.

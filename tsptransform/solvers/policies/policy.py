@@ -6,7 +6,7 @@ from itertools import groupby
 from tsptransform.errors import UnsuitableSolverError
 from tsptransform.layouts import Blocks
 from tsptransform.layouts.blocks import DEPOT
-from tsptransform.layouts.grid import GridPoint
+from tsptransform.layouts.network.grid import GridPoint
 from tsptransform.problems import Problem
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.policies.picker import BACK, Picker, Subaisle

@@ -3,9 +3,9 @@
 import numpy as np
 
 from tsptransform.arrays import BoolArray, IntArray
-from tsptransform.solvers.compiling import routine
+from tsptransform.solvers.native.compiler import routine
+from tsptransform.solvers.native.tasks import Demands
 from tsptransform.solvers.search.tours import Random, Tour, uniform
-from tsptransform.solvers.tasks import Demands
 
 
 @routine

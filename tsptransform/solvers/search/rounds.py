@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.solvers.compiling import kernel, routine
-from tsptransform.solvers.search.improving import rechoose, two_opt
+from tsptransform.solvers.native.compiler import kernel, routine
+from tsptransform.solvers.native.tasks import Demands
+from tsptransform.solvers.search.local_search import rechoose, two_opt
 from tsptransform.solvers.search.recreate import drop_surplus, refill, take_stock
 from tsptransform.solvers.search.ruin import ruin
 from tsptransform.solvers.search.tours import Random, Tour, below, copy_tour, measure, uniform
-from tsptransform.solvers.tasks import Demands
 
 _POLISH_SHARE = 0.25  # of the work
 _NOISE = 0.5  # in mean legs, at most

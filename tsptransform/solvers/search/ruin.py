@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.solvers.compiling import routine
+from tsptransform.solvers.native.compiler import routine
 from tsptransform.solvers.search.tours import Random, Tour, below, reverse, uniform
 
 _MOST_REMOVED = 30

@@ -2,9 +2,9 @@
 
 from tsptransform.problems import GTSP, Problem
 from tsptransform.solvers.base import Answer
-from tsptransform.solvers.compiled import CompiledSolver
-from tsptransform.solvers.pacing import Pace
-from tsptransform.solvers.tasks import Task
+from tsptransform.solvers.native.base import CompiledSolver
+from tsptransform.solvers.native.monitor import Monitor
+from tsptransform.solvers.native.tasks import Task
 
 _COOLINGS_PER_RUN = 4
 
@@ -14,15 +14,15 @@ class Search(CompiledSolver):
 
     name = "search"
 
-    def run(self, problem: Problem | GTSP, pace: Pace) -> Answer:
-        from tsptransform.solvers.search.annealing import Annealer
+    def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
+        from tsptransform.solvers.search.annealer import Annealer
 
         task = Task(problem)
-        search, coolings = Annealer(task, pace), 0
-        bound, timed = task.easy_bound(), pace.options.deadline is not None
-        while pace.in_time() and search.length > bound:
+        search, coolings = Annealer(task, monitor), 0
+        bound, timed = task.easy_bound(), monitor.options.deadline is not None
+        while monitor.in_time() and search.length > bound:
             search.run(coolings if timed else coolings % _COOLINGS_PER_RUN)
             coolings += 1
-            if not timed and coolings >= _COOLINGS_PER_RUN * pace.options.runs:
+            if not timed and coolings >= _COOLINGS_PER_RUN * monitor.options.runs:
                 break
-        return Answer(task.for_problem(search.best), interrupted=pace.interrupted)
+        return Answer(task.for_problem(search.best), interrupted=monitor.interrupted)

@@ -1,0 +1,87 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import tsptransform as tt
+from tests.waves.samples import LAYOUT, Moody, contended, timeless, with_trouble
+
+UNGUARDED = """
+import tsptransform as tt
+from tests.waves.samples import LAYOUT, Moody
+
+stock, orders = [("1-1", "hang", 9)], {"a": {"hang": 1}, "b": {"hang": 1}}
+tt.wave(LAYOUT, stock, orders, solver=Moody("."), jobs=2).write("routes.csv")
+"""
+
+
+def workers_alive(folder):
+    pids = [int(path.stem) for path in folder.glob("*.pid")]
+    alive = {p.pid for p in psutil.process_iter(["status"]) if p.info["status"] != "zombie"}
+    return [pid for pid in pids if pid in alive and pid != os.getpid()]
+
+
+def eventually(condition):
+    for _ in range(1200):
+        if condition():
+            return True
+        time.sleep(0.05)
+    return False
+
+
+def test_routes_do_not_depend_on_the_number_of_processes():
+    stock, lines = contended(80)
+    alone = tt.wave(LAYOUT, stock, lines, jobs=1)
+    assert alone.routes
+    assert alone.errors
+    assert timeless(tt.wave(LAYOUT, stock, lines, jobs=3)) == timeless(alone)
+
+
+@pytest.mark.parametrize(("sku", "lost"), [("die once", []), ("die", ["trouble"])])
+def test_a_dying_worker_is_replaced(tmp_path, sku, lost):
+    wave = tt.wave(LAYOUT, *with_trouble(sku), solver=Moody(tmp_path), partial=True, jobs=2)
+    assert list(wave.errors) == lost
+    assert all("killed by signal 9" in str(error) for error in wave.errors.values())
+    assert len(wave.routes) == 13 - len(lost)
+    assert not workers_alive(tmp_path)
+
+
+def test_a_workers_warning_reaches_the_caller(tmp_path):
+    with pytest.warns(tt.TspTransformWarning, match="mind the step"):
+        tt.wave(LAYOUT, *with_trouble("warn"), solver=Moody(tmp_path), jobs=2)
+
+
+def test_a_solver_that_cannot_travel_is_explained(monkeypatch):
+    def in_order(matrix):
+        return range(len(matrix))
+
+    with pytest.raises(tt.InputError, match="jobs=1"):
+        tt.wave(LAYOUT, *contended(6), solver=in_order, jobs=2)
+    in_order.__module__, in_order.__qualname__ = "__main__", "in_order"  # as in a notebook
+    monkeypatch.setattr(sys.modules["__main__"], "in_order", in_order, raising=False)
+    with pytest.raises(tt.InputError, match="jobs=1"):
+        tt.wave(LAYOUT, *contended(6), solver=in_order, jobs=2)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_script_leaves_no_worker_and_no_file(tmp_path, number):
+    (tmp_path / "script.py").write_text(UNGUARDED)
+    script = subprocess.Popen(
+        [sys.executable, "script.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell may ignore it
+    )
+    try:
+        assert eventually(lambda: len(workers_alive(tmp_path)) == 2)
+        script.send_signal(number)
+        assert script.wait(60) == -number
+    finally:
+        script.kill()
+    assert eventually(lambda: not workers_alive(tmp_path))
+    assert {path.suffix for path in tmp_path.iterdir()} == {".py", ".pid"}

@@ -1,0 +1,31 @@
+"""The command `export`."""
+
+from typing import Any
+
+import click
+
+from tsptransform.cli import options
+from tsptransform.cli.inputs import load
+from tsptransform.formats import exports
+from tsptransform.transforms.solver_chain import TOUR_KINDS
+
+
+@click.command()
+@options.reading
+@click.option("--to", type=click.Choice(TOUR_KINDS), required=True, help="The kind to write.")
+@click.option("-o", "--output", metavar="OUT", required=True, help="The TSPLIB file.")
+@options.split
+@options.plain
+@click.option(
+    "--max-weight",
+    type=int,
+    metavar="N",
+    help="Scale weights down to at most N.  [default: what LKH and Concorde take]",
+)
+def export(
+    file: str, blocks: int | None, convert: str | None, partial: bool, output: str, **settings: Any
+) -> None:
+    """Write a TSPLIB file for any solver, and OUT.decode.json beside it."""
+    options.refuse_overwriting(output, file)
+    exports.export(load(file, blocks, convert, partial), output, **settings)
+    click.echo(f"Wrote {output} and {output}{exports.COMPANION_SUFFIX}.", err=True)

@@ -1,0 +1,54 @@
+"""The command `replan`."""
+
+from typing import Any
+
+import click
+
+import tsptransform as tt
+from tsptransform.cli import options
+from tsptransform.cli.inputs import load
+from tsptransform.cli.terminal import print_route, progress_line
+from tsptransform.errors import InputError, located
+from tsptransform.plots.api import require_drawable
+
+
+@click.command()
+@options.reading
+@click.argument("route")
+@click.option("--stop", type=int, required=True, metavar="N", help="The stop whose bin ran out.")
+@click.option("--found", type=int, default=0, metavar="N", help="Pieces taken there.  [default: 0]")
+@click.option("-o", "--output", metavar="OUT", help="Also write the problem that is left.")
+@options.solving
+@options.as_json
+@options.plot
+def replan(
+    file: str,
+    blocks: int | None,
+    convert: str | None,
+    partial: bool,
+    route: str,
+    stop: int,
+    found: int,
+    output: str | None,
+    as_json: bool,
+    plot: str | None,
+    **settings: Any,
+) -> None:
+    """Route on from a stop of ROUTE, whose bin turned out empty.
+
+    FILE is the problem that ROUTE was made for. The earlier stops are done.
+    """
+    for path in (output, plot):
+        options.refuse_overwriting(path, file, route)
+    problem, walked = load(file, blocks, convert, partial), tt.read_route(route)
+    if not isinstance(problem, tt.Problem):
+        raise InputError(f"{file}: only a picking problem can be planned anew")
+    with located(route):
+        rest = tt.replan(problem, walked, stop, found, partial=partial)
+    if plot is not None:
+        require_drawable(rest, plot)
+    with progress_line() as progress:
+        onward = tt.solve(rest, progress=progress, **settings)
+    if output is not None:
+        tt.write(rest, output)
+    print_route(rest, onward, as_json, plot)

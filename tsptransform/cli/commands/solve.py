@@ -1,0 +1,55 @@
+"""The command `solve`."""
+
+from typing import Any
+
+import click
+
+import tsptransform as tt
+from tsptransform.cli import options
+from tsptransform.cli.inputs import load
+from tsptransform.cli.terminal import print_route, progress_line
+from tsptransform.plots.api import require_drawable
+from tsptransform.solvers import CommandSolver
+from tsptransform.transforms.solver_chain import TOUR_KINDS
+
+
+@click.command()
+@options.reading
+@options.solving
+@click.option(
+    "--command",
+    metavar="TEMPLATE",
+    help='Solve with any program, as in "mytsp {problem} {tour}". No shell is involved.',
+)
+@click.option(
+    "--accepts",
+    type=click.Choice(TOUR_KINDS),
+    help="The kind of file that --command reads.  [default: atsp]",
+)
+@options.as_json
+@options.plot
+def solve(
+    file: str,
+    blocks: int | None,
+    convert: str | None,
+    partial: bool,
+    command: str | None,
+    accepts: str | None,
+    as_json: bool,
+    plot: str | None,
+    **settings: Any,
+) -> None:
+    """Route one problem: JSON, Heßler-Irnich, TSPLIB or GTSPLIB."""
+    if command and settings["solver"]:
+        raise click.UsageError("give either --solver or --command")
+    if accepts and not command:
+        raise click.UsageError("--accepts goes with --command")
+    if command:
+        settings["solver"] = CommandSolver(command, accepts=accepts or "atsp")
+    problem = load(file, blocks, convert, partial)
+    if plot is not None:
+        options.refuse_overwriting(plot, file)
+        require_drawable(problem, plot)
+    with progress_line() as progress:
+        route = tt.solve(problem, progress=progress, **settings)
+    print_route(problem, route, as_json, plot)

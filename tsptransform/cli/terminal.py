@@ -1,0 +1,82 @@
+"""Results as people read them."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+import click
+
+from tsptransform.pipeline.api import Progress
+from tsptransform.plots import plot, sheet
+from tsptransform.problems import AnyProblem, Problem, Route
+
+_QUIET_SECONDS = 1.0
+_Item = TypeVar("_Item")
+
+
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int] = ()
+) -> str:
+    """Aligned columns; those numbered in `right` to the right."""
+    cells = [list(header), *([sheet.printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = (
+        "  ".join(
+            cell.rjust(width) if column in right else cell.ljust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in cells
+    )
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def print_route(problem: AnyProblem, route: Route, as_json: bool, picture: str | None) -> None:
+    """The picture comes last, so that the route is out if it fails."""
+    click.echo(json.dumps(route.to_dict()) if as_json else _described(problem, route))
+    if picture is not None and isinstance(problem, Problem):
+        plot(problem, route, picture)
+
+
+def _described(problem: AnyProblem, route: Route) -> str:
+    if isinstance(problem, Problem):
+        body = table(sheet.HEADER, sheet.rows(problem, route), right=(0, 3, 4))
+    else:
+        body = "Tour: " + " ".join(map(str, route.tour or ()))
+    return f"{body}\n\n{sheet.summary(route)}"
+
+
+def with_bar(items: Iterable[_Item], total: int, unit: str) -> Iterable[_Item]:
+    """On a terminal, a bar shows how far a loop has come."""
+    if not sys.stderr.isatty():
+        return items
+    from tqdm import tqdm
+
+    bar: Iterable[_Item] = tqdm(items, total=total, unit=f" {unit}", leave=False)
+    return bar
+
+
+@contextmanager
+def progress_line() -> Iterator[Progress | None]:
+    """On a terminal, a line that shows how a long run is doing."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    began, shown = time.monotonic(), 0.0
+
+    def show(length: float | None, bound: float | None) -> None:
+        nonlocal shown
+        seconds = time.monotonic() - began
+        if seconds > max(_QUIET_SECONDS, shown + 0.1):
+            shown = seconds
+            figures = {"best": length, "lower bound": bound}
+            known = "".join(f", {key} {value}" for key, value in figures.items() if value)
+            click.echo(f"\r\x1b[K{seconds:.0f} s{known} (Ctrl-C stops)", err=True, nl=False)
+
+    try:
+        yield show
+    finally:
+        if shown:
+            click.echo("\r\x1b[K", err=True, nl=False)

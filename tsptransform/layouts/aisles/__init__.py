@@ -1,0 +1,1 @@
+"""What the layouts with numbered aisles and cells share."""

@@ -1,0 +1,1 @@
+"""The network of corridors beneath the layouts that users name."""

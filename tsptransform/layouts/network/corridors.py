@@ -1,0 +1,95 @@
+"""Layouts made of corridors. A subclass draws itself and says where its locations lie."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from tsptransform.arrays import IntArray
+from tsptransform.layouts.base import Layout
+from tsptransform.layouts.network.corridor_graph import CorridorGraph, SweptSkeleton
+from tsptransform.layouts.network.lines import Drawing, Point, Spot
+from tsptransform.layouts.network.skeleton import Place, Skeleton
+
+if TYPE_CHECKING:
+    from tsptransform.layouts.network.shortest_paths import Ways
+
+_SWEEPS_KEPT = 32
+
+
+class CorridorLayout(Layout):
+    @abstractmethod
+    def _draw(self) -> Drawing:
+        """The nodes and lines."""
+
+    @abstractmethod
+    def spot(self, location: str) -> Spot:
+        """Where a location lies on the drawing, or `LookupError` with the reason."""
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        return self._draw()
+
+    def point(self, location: str) -> Point | None:
+        """Where the picker stands at a location, if the layout has coordinates."""
+        return self.drawing.point(self.spot(location))
+
+    @property
+    def is_connected(self) -> bool:
+        return self._ways.is_connected
+
+    @property
+    def has_one_way(self) -> bool:
+        return any(corridor.one_way for corridor in self._skeleton.corridors)
+
+    def ticks(self, sources: Sequence[str], targets: Sequence[str]) -> IntArray:
+        return self._ways.ticks(self._places(sources), self._places(targets))
+
+    def legs(self, stations: Sequence[str]) -> list[int]:
+        return [self._ways.leg(*pair) for pair in pairwise(self._places(stations))]
+
+    def path(self, source: str, target: str) -> list[str]:
+        nodes = self._ways.nodes_between(*self._places([source, target]))
+        return [self._node_names[node] for node in nodes]
+
+    def corridor_graph(
+        self, locations: Sequence[str], start: str, ends: Sequence[str]
+    ) -> CorridorGraph:
+        """A graph that keeps the distances among these locations, if none is one-way."""
+        terminals = (start, *ends)
+        swept = self._sweeps.get(terminals)
+        if swept is None:
+            if len(self._sweeps) >= _SWEEPS_KEPT:
+                self._sweeps.clear()
+            swept = SweptSkeleton(self._skeleton, self.drawing.points, self._places(terminals))
+            self._sweeps[terminals] = swept
+        return swept.with_places(self._places(locations))
+
+    def __getstate__(self) -> dict[str, Any]:
+        rebuilt = ("_skeleton", "_ways", "_sweeps", "_node_names")
+        return {key: value for key, value in vars(self).items() if key not in rebuilt}
+
+    def _find(self, location: str) -> object:
+        return self.spot(location)
+
+    def _places(self, locations: Sequence[str]) -> list[Place]:
+        return [self._skeleton.place(self.spot(location)) for location in locations]
+
+    @cached_property
+    def _skeleton(self) -> Skeleton:
+        return Skeleton(self.drawing)
+
+    @cached_property
+    def _ways(self) -> "Ways":
+        from tsptransform.layouts.network.shortest_paths import Ways  # scipy is slow to import
+
+        return Ways(self._skeleton)
+
+    @cached_property
+    def _sweeps(self) -> dict[tuple[str, ...], SweptSkeleton]:
+        return {}
+
+    @cached_property
+    def _node_names(self) -> list[str]:
+        return list(self.drawing.nodes)

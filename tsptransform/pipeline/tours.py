@@ -1,0 +1,70 @@
+"""Solves a GTSP, CTSP, ATSP or TSP with any solver that the chain can reach."""
+
+import dataclasses
+import math
+import numbers
+
+from tsptransform.errors import SolverError, TourError, UnsuitableSolverError, warn
+from tsptransform.problems import GTSP, TourProblem
+from tsptransform.solvers.base import Answer, Options, Solver
+from tsptransform.solvers.runner import run_solver
+from tsptransform.transforms import Step
+from tsptransform.transforms.solver_chain import fitted, links_to
+
+
+def solve_tour_problem(problem: TourProblem, solver: Solver, options: Options) -> Answer:
+    """A checked tour of a problem with whole weights, and a bound that is valid for it."""
+    links = links_to(problem.kind, solver.accepts, options.plain)
+    if links is None:
+        raise UnsuitableSolverError(
+            f"{solver.name} takes picking problems only, and this is a {problem.kind.upper()}"
+        )
+    if len(problem) < 3 or (isinstance(problem, GTSP) and len(problem.clusters) == 1):
+        tour = problem.quick_tour()  # there is no choice, and most solvers refuse these
+        return Answer(tour, lower_bound=problem.length(tour))
+    step, rounded = fitted(problem, links, solver.max_weight)
+    if report := options.progress:
+        options = dataclasses.replace(
+            options, progress=lambda *ends: report(*(v and step.objective(v) for v in ends))
+        )
+    answer = run_solver(solver, step.problem, options)
+    try:
+        nodes = step.problem.checked(answer.tour).tolist()
+        tour, proper = _decoded(step, nodes, solver, options)
+    except TourError as error:
+        raise SolverError(f"{solver.name} returned no valid tour: {error}") from None
+    length = int(step.problem.length(nodes))
+    bound = believed_bound(solver, answer, length)
+    if bound is not None and bound >= length and not proper:
+        bound = None  # a broken tour is never optimal, so the claim is false
+    if bound is not None:
+        bound = max(0, int(step.objective(bound)))
+        if bound > problem.length(problem.quick_tour()):
+            warn(f"{solver.name} gave a lower bound above the length of a tour, so it is ignored")
+            bound = None
+    details = {**answer.details, "weights_rounded": True} if rounded else answer.details
+    return Answer(tour, lower_bound=bound, details=details, interrupted=answer.interrupted)
+
+
+def believed_bound(solver: Solver, answer: Answer, length: int) -> int | None:
+    """The lower bound that an answer of this length stands for, in whole units."""
+    if not solver.proves:
+        return None
+    if answer.optimal:
+        return length
+    bound = answer.lower_bound
+    if not isinstance(bound, numbers.Real) or not math.isfinite(bound):
+        return None
+    return max(0, int(bound) if bound == int(bound) else math.ceil(bound - 1e-6 - abs(bound) / 1e9))
+
+
+def _decoded(
+    step: Step, nodes: list[int], solver: Solver, options: Options
+) -> tuple[list[int], bool]:
+    try:
+        return step.decode(nodes), True
+    except TourError as error:
+        if options.plain:
+            raise
+        warn(f"a tour of {solver.name} had to be repaired, and may be poor: {error}")
+        return step.decode(nodes, repair=True), False

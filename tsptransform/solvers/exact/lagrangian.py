@@ -1,0 +1,256 @@
+"""What each way through a corridor costs, once the pieces it passes have a price.
+
+Each SKU has two prices, for two constraints that every route meets. Over all corridors, the
+pieces passed add up to the need, counting at most the need in each. And either one corridor
+holds all of the need (worth 2), or two hold some of it (worth 1 each).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.solvers.exact.shelves import BANNED, FORCED, FREE, Shelves, Status
+from tsptransform.solvers.exact.states import (
+    FROM_BOTH,
+    FROM_HEAD,
+    FROM_TAIL,
+    IDLE,
+    ONCE,
+    TWICE,
+    UNUSED,
+    WAYS,
+)
+from tsptransform.solvers.native.compiler import routine
+
+PIECES, SHARES = 0, 1  # the columns of prices, a row for each SKU
+
+
+class Market(NamedTuple):
+    """The items that matter in one branch, as entries, and room to price them.
+
+    A corridor of k entries has k + 1 gaps, numbered from `first[corridor] + corridor`. A walk
+    turns at one gap from the tail and at the same or a later one from the head.
+    """
+
+    need: IntArray
+    first: IntArray  # entry of each corridor, and one more
+    barrier: IntArray  # the entry after a corridor's banned stretch, or -1
+    priced: IntArray  # the corridors with free entries
+    repeats: BoolArray  # whether a corridor has a SKU twice
+    item: IntArray
+    sku: IntArray
+    quantity: IntArray  # 0 if the entry is forced
+    offset: FloatArray
+    gains: FloatArray  # pieces and shares that an entry adds, coming from the tail and the head
+    from_tail: FloatArray  # the cost of turning at each gap
+    from_head: FloatArray
+    cost: FloatArray  # of each corridor and way
+    turns: IntArray  # the entry to turn before: from the tail, from the head, and the two of both
+    held: IntArray  # scratch, all zero between uses
+
+
+@routine
+def open_market(shelves: Shelves, status: Status, need: IntArray) -> Market:
+    corridors, items = len(shelves.length), len(status)
+    first, barrier = np.zeros(corridors + 1, np.int64), np.full(corridors, -1, np.int64)
+    priced, repeats = np.empty(corridors, np.int64), np.zeros(corridors, np.bool_)
+    item_of, sku_of = np.empty(items, np.int64), np.empty(items, np.int64)
+    quantity, offset = np.empty(items, np.int64), np.empty(items)
+    gains, held = np.zeros((items, 4)), np.zeros(len(need), np.int64)
+    entries = count = 0
+    for corridor in range(corridors):
+        low, high = shelves.first[corridor], shelves.first[corridor + 1]
+        _add_gains(shelves, status, need, held, gains, low, high, 1)
+        _add_gains(shelves, status, need, held, gains, high - 1, low - 1, -1)
+        any_free = False
+        for item in range(low, high):
+            if status[item] == BANNED:
+                barrier[corridor] = entries
+            elif status[item] == FORCED or gains[item, 0] + gains[item, 2] > 0:
+                item_of[entries], sku_of[entries] = item, shelves.sku[item]
+                quantity[entries] = shelves.quantity[item] * (status[item] == FREE)
+                offset[entries] = shelves.offset[item]
+                for column in range(4):
+                    gains[entries, column] = gains[item, column]
+                if status[item] == FREE:
+                    any_free = True
+                    repeats[corridor] |= held[sku_of[entries]] > 0
+                    held[sku_of[entries]] = 1
+                entries += 1
+        for entry in range(first[corridor], entries):
+            held[sku_of[entry]] = 0
+        first[corridor + 1] = entries
+        priced[count] = corridor
+        count += any_free
+    gaps = entries + corridors
+    return Market(
+        need,
+        first,
+        barrier,
+        priced[:count],
+        repeats,
+        item_of[:entries],
+        sku_of[:entries],
+        quantity[:entries],
+        offset[:entries],
+        gains,
+        np.empty(gaps),
+        np.empty(gaps),
+        np.full(corridors * WAYS, np.inf),
+        np.zeros((corridors, 4), np.int64),
+        held,
+    )
+
+
+@routine
+def shares(pieces: int, need: int) -> int:
+    return int(pieces > 0) + int(pieces >= need)
+
+
+@routine
+def _add_gains(
+    shelves: Shelves,
+    status: Status,
+    need: IntArray,
+    held: IntArray,
+    gains: FloatArray,
+    begin: int,
+    stop: int,
+    step: int,
+) -> None:
+    for item in range(begin, stop, step):
+        sku = shelves.sku[item]
+        if status[item] == BANNED:
+            break
+        if status[item] == FREE and need[sku] > 0:
+            after = min(need[sku], held[sku] + shelves.quantity[item])
+            gains[item, 1 - step + PIECES] = after - held[sku]
+            gains[item, 1 - step + SHARES] = shares(after, need[sku]) - shares(held[sku], need[sku])
+            held[sku] = after
+    for item in range(begin, stop, step):
+        held[shelves.sku[item]] = 0
+
+
+@routine
+def price_corridors(
+    length: FloatArray, market: Market, prices: FloatArray, corridors: IntArray
+) -> None:
+    """Fill in the cost and the turning points of each way through these corridors."""
+    first, sku, quantity, offset = market.first, market.sku, market.quantity, market.offset
+    gains, cost, turns, need = market.gains, market.cost, market.turns, market.need
+    from_tail, from_head, held = market.from_tail, market.from_head, market.held
+    for corridor in corridors:
+        low, high, barrier = first[corridor], first[corridor + 1], market.barrier[corridor]
+        deepest, earliest = (high, low) if barrier < 0 else (barrier, barrier)
+        # Until the next forced entry, the best turn so far from the tail stays open.
+        gained, best_tail, tail_turn = 0.0, 0.0, low
+        from_tail[low + corridor] = 0.0
+        for entry in range(low, deepest):
+            gained += prices[sku[entry], 0] * gains[entry, 0]
+            gained += prices[sku[entry], 1] * gains[entry, 1]
+            here = 2 * offset[entry] - gained
+            from_tail[entry + 1 + corridor] = here
+            if here < best_tail or quantity[entry] == 0:
+                best_tail, tail_turn = here, entry + 1
+        everything, any_forced = gained, False
+        gained, best_head, head_turn = 0.0, 0.0, high
+        from_head[high + corridor] = 0.0
+        for entry in range(high - 1, earliest - 1, -1):
+            gained += prices[sku[entry], 0] * gains[entry, 2]
+            gained += prices[sku[entry], 1] * gains[entry, 3]
+            here = 2 * (length[corridor] - offset[entry]) - gained
+            from_head[entry + corridor] = here
+            if here < best_head or quantity[entry] == 0:
+                best_head, head_turn = here, entry
+                any_forced |= quantity[entry] == 0
+        base = corridor * WAYS
+        if barrier < 0:
+            cost[base + ONCE] = length[corridor] - everything
+            cost[base + TWICE] = 2 * length[corridor] - everything
+            cost[base + FROM_TAIL], cost[base + FROM_HEAD] = best_tail, best_head
+            both, both_tail, both_head = _best_pair(
+                from_tail, from_head, quantity, corridor, low, high
+            )
+        else:
+            # Next to a barrier, forced entries reach all the way out to the corridor's end.
+            forced_front = barrier > low and quantity[low] == 0
+            cost[base + FROM_TAIL] = np.inf if any_forced else best_tail
+            cost[base + FROM_HEAD] = np.inf if forced_front else best_head
+            any_forced |= forced_front
+            both, both_tail, both_head = best_tail + best_head, tail_turn, head_turn
+        cost[base + UNUSED] = cost[base + IDLE] = np.inf if any_forced else 0.0
+        if market.repeats[corridor] and both_tail > low and both_head < high:
+            # The two ends may have been paid for the same need. Try each pair that could win.
+            floor, both = both, cost[base + FROM_TAIL]
+            both_tail, both_head = tail_turn, high
+            if cost[base + FROM_HEAD] < both:
+                both, both_tail, both_head = cost[base + FROM_HEAD], low, head_turn
+            for turn in range(low + 1, min(deepest, high - 1) + 1):
+                held[sku[turn - 1]] += quantity[turn - 1]
+                front, rear_low = from_tail[turn + corridor], max(turn, earliest)
+                rear_high, cheapest = turn, np.inf
+                if both <= floor or (front >= 0 and not any_forced):
+                    continue
+                while True:
+                    if rear_high >= rear_low:
+                        cheapest = min(cheapest, from_head[rear_high + corridor])
+                    if rear_high == high or quantity[rear_high] == 0:
+                        break
+                    rear_high += 1
+                if front + cheapest >= both:
+                    continue
+                gained = 0.0
+                for entry in range(high - 1, rear_low - 1, -1):
+                    its, wanted = sku[entry], need[sku[entry]]
+                    had = min(wanted, held[its])
+                    held[its] += quantity[entry]
+                    has = min(wanted, held[its])
+                    gained += prices[its, PIECES] * (has - had)
+                    gained += prices[its, SHARES] * (shares(has, wanted) - shares(had, wanted))
+                    here = front + 2 * (length[corridor] - offset[entry]) - gained
+                    if entry <= rear_high and here < both:
+                        both, both_tail, both_head = here, turn, entry
+                for entry in range(rear_low, high):
+                    held[sku[entry]] -= quantity[entry]
+            for entry in range(low, high):
+                held[sku[entry]] = 0
+        cost[base + FROM_BOTH] = both
+        turns[corridor, 0], turns[corridor, 1] = tail_turn, head_turn
+        turns[corridor, 2], turns[corridor, 3] = both_tail, both_head
+
+
+@routine
+def _best_pair(
+    from_tail: FloatArray,
+    from_head: FloatArray,
+    quantity: IntArray,
+    corridor: int,
+    low: int,
+    high: int,
+) -> tuple[float, int, int]:
+    """The cheapest turns from both ends that leave out no forced entry, each end priced alone."""
+    best, best_tail, best_head = from_head[low + corridor], low, low
+    front, front_turn = 0.0, low
+    for turn in range(low + 1, high + 1):
+        if from_tail[turn + corridor] < front or quantity[turn - 1] == 0:
+            front, front_turn = from_tail[turn + corridor], turn
+        if front + from_head[turn + corridor] <= best:
+            best, best_tail, best_head = front + from_head[turn + corridor], front_turn, turn
+    return best, best_tail, best_head
+
+
+@routine
+def turning_points(
+    turns: IntArray, corridor: int, way: int, low: int, high: int
+) -> tuple[int, int]:
+    """A way passes the entries before the first of these, and those from the second on."""
+    if way in (ONCE, TWICE):
+        return high, high
+    if way == FROM_TAIL:
+        return turns[corridor, 0], high
+    if way == FROM_HEAD:
+        return low, turns[corridor, 1]
+    if way == FROM_BOTH:
+        return turns[corridor, 2], turns[corridor, 3]
+    return low, high

@@ -1,0 +1,1 @@
+"""Solvers that others wrote: LKH, Concorde, HiGHS, any command and any function."""

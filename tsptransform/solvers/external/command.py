@@ -1,0 +1,81 @@
+"""Any executable that reads TSPLIB, as a solver."""
+
+import math
+import os
+import re
+import shlex
+from collections.abc import Sequence
+
+from tsptransform import values
+from tsptransform.errors import InputError
+from tsptransform.problems import TourProblem
+from tsptransform.solvers.base import Answer, Options, Solver
+from tsptransform.solvers.external import programs
+from tsptransform.solvers.isolation import Sandbox
+from tsptransform.transforms.solver_chain import TOUR_KINDS
+
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_PLACEHOLDERS = ("problem", "tour", "seed", "runs", "time_limit")
+_NO_TIME_LIMIT = 1_000_000
+
+
+class CommandSolver(Solver):
+    """Runs `template` without a shell, as in `"mytsp --seed {seed} {problem} {tour}"`.
+
+    `{runs}` and `{time_limit}` are filled in too. Without `{tour}`, the tour is read from its
+    standard output. Say that it `proves` only if every tour of a finished run is optimal.
+    """
+
+    isolation = "never"  # it isolates the program itself
+
+    def __init__(
+        self,
+        template: str | Sequence[str],
+        *,
+        accepts: str = "atsp",
+        proves: bool = False,
+        max_weight: int = 10**7,
+        name: str | None = None,
+    ) -> None:
+        try:
+            words = shlex.split(template) if isinstance(template, str) else list(map(str, template))
+        except ValueError as error:
+            raise InputError(f"the command cannot be split into words: {error}") from None
+        self._fields = {field for word in words for field in _PLACEHOLDER.findall(word)}
+        for field in sorted(self._fields):
+            values.choice(field, "placeholder in the command", _PLACEHOLDERS)
+        if "problem" not in self._fields:
+            raise InputError("the command must say where the file goes, with {problem}")
+        self._program = programs.find_program(words[0])
+        # It runs in another folder, where relative paths such as a script's would fail.
+        self._words = [os.path.abspath(w) if os.path.isfile(w) else w for w in words[1:]]
+        self._max_weight = values.whole(max_weight, "max_weight", 1)
+        self.name = name or os.path.basename(words[0])
+        self.accepts = (values.choice(accepts, "kind of problem", TOUR_KINDS),)
+        self.proves = proves
+        self.install = f"{words[0]!r} is not an executable file, here or on the PATH"
+
+    def is_available(self) -> bool:
+        return self._program is not None
+
+    def max_weight(self, nodes: int) -> int:
+        return self._max_weight
+
+    def solve(self, problem: TourProblem, options: Options) -> Answer:
+        seconds = min(options.seconds_left, _NO_TIME_LIMIT)
+        with Sandbox(self.name) as sandbox:
+            filling = {
+                "problem": sandbox.folder / programs.problem_file(problem),
+                "tour": sandbox.folder / programs.TOUR_FILE,
+                "seed": options.seed,
+                "runs": options.runs,
+                "time_limit": max(1, math.floor(seconds)),
+            }
+            words = [_PLACEHOLDER.sub(lambda m: str(filling[m[1]]), word) for word in self._words]
+            prints_tour = "tour" not in self._fields
+            arguments = (problem, [self._program, *words], prints_tour)
+            sandbox.call(programs.write_and_run, arguments, options.deadline, preload=(__name__,))
+            tour = programs.read_tour(self, sandbox, problem, options, programs.TOUR_FILE)
+            # Told of a time limit, it may have stopped short of its proof.
+            hurried = "time_limit" in self._fields and options.deadline is not None
+            return Answer(tour, optimal=not (sandbox.timed_out or hurried))

@@ -1,0 +1,72 @@
+"""A picking problem or a GTSP, as the same few arrays for the compiled solvers."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tsptransform.arrays import IntArray
+from tsptransform.problems import GTSP, Problem
+from tsptransform.problems.matrices import filled
+
+
+class Demands(NamedTuple):
+    """Nodes are grouped by SKU: those of SKU s run from `first[s]` to before `first[s + 1]`."""
+
+    sku: IntArray
+    quantity: IntArray
+    demand: IntArray
+    first: IntArray
+
+
+class Task:
+    """A cycle must meet every demand. A cluster, like the depot, is a SKU with a demand of 1."""
+
+    def __init__(self, problem: Problem | GTSP) -> None:
+        self._problem = problem
+        if isinstance(problem, Problem):
+            found = problem.candidates
+            self._nodes = np.arange(len(found))
+            self.demands = Demands(found.sku, found.quantity, found.demand, found.first)
+            return
+        clusters = sorted(problem.clusters, key=len)
+        sizes = [len(cluster) for cluster in clusters]
+        self._nodes = np.array([node for cluster in clusters for node in cluster])
+        self.demands = Demands(
+            np.repeat(np.arange(len(sizes)), sizes),
+            np.ones(len(problem), np.int64),
+            np.ones(len(sizes), np.int64),
+            np.cumsum([0, *sizes]),
+        )
+
+    @cached_property
+    def ticks(self) -> IntArray:
+        """Read-only in either case, so that each kernel is compiled once."""
+        if isinstance(self._problem, Problem):
+            return self._problem.candidates.ticks
+        ticks = self._problem.weights[np.ix_(self._nodes, self._nodes)]
+        ticks.flags.writeable = False
+        return ticks
+
+    def ticks_into(self, in_time: Callable[[], bool]) -> IntArray:
+        """`ticks` transposed, or `OutOfTime`."""
+        if isinstance(self._problem, Problem):
+            self._problem.candidates.measure(in_time)
+        into = filled(len(self._nodes), lambda rows: self.ticks.T[rows], in_time)
+        into.flags.writeable = False
+        return into
+
+    def length(self, tour: Sequence[int]) -> int:
+        return sum(self.ticks[tour, np.roll(tour, -1)].tolist())
+
+    def for_problem(self, tour: Sequence[int]) -> list[int]:
+        """A tour in the problem's own nodes, from the depot on."""
+        return list(self._nodes[np.roll(tour, -int(np.argmin(tour)))].tolist())
+
+    def easy_bound(self) -> int:
+        """The longest of the SKUs' shortest round trips. A GTSP need not be metric, and gets 0."""
+        if not isinstance(self._problem, Problem):
+            return 0
+        trips = self.ticks[0] + self.ticks[:, 0]
+        return int(np.minimum.reduceat(trips, self.demands.first[:-1])[1:].max())

@@ -1,5 +1,0 @@
-"""Leads a problem to a solver, and the answer back to a checked route."""
-
-from tsptransform.solving.api import solve
-
-__all__ = ["solve"]

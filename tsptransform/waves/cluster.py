@@ -1,0 +1,97 @@
+"""Workers on a Dask cluster."""
+
+import logging
+import math
+import pickle
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future
+from typing import Any
+
+from tsptransform import values
+from tsptransform.errors import InputError, SolverError, warn
+from tsptransform.extras import import_extra
+from tsptransform.waves.pool import Pool, WorkerLost
+from tsptransform.waves.router import Outcome, Request, Router
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+class Cluster(Pool):
+    """`scheduler` is an address, or a client, which is then left open."""
+
+    most_per_batch = 32
+
+    def __init__(self, router: Router, scheduler: Any) -> None:
+        super().__init__(router)
+        self._dask = import_extra("distributed", "dask")
+        self._owns_client = not isinstance(scheduler, self._dask.Client)
+        packed = self._dask.protocol.pickle.dumps(router)
+        self._client = self._connect(scheduler) if self._owns_client else scheduler
+        self._tasks: dict[Future[list[Outcome]], Any] = {}
+        # A task, not scattered data, so that Dask makes it again if its worker dies.
+        self._remote_router = self._client.submit(pickle.loads, packed, pure=False)
+        self._threads, self._counted = -1, -math.inf
+
+    def size(self) -> int:
+        """Workers come and go."""
+        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+            try:
+                threads = sum(self._client.nthreads().values())
+            except Exception as error:
+                raise _failed(error) from None
+            if self._threads and not threads:
+                warn("the Dask cluster has no workers; waiting for one")
+            self._threads, self._counted = threads, time.monotonic()
+        return max(1, self._threads)
+
+    def submit(self, requests: Sequence[Request]) -> Future[list[Outcome]]:
+        packed = pickle.dumps(requests)  # else Dask would search every tuple for tasks
+        signal: Future[list[Outcome]] = Future()  # tells only that Dask's own future is done
+        try:
+            task = self._client.submit(_route_all, self._remote_router, packed, pure=False)
+            task.add_done_callback(lambda _: signal.set_result([]))
+        except Exception as error:
+            raise _failed(error) from None
+        self._tasks[signal] = task
+        return signal
+
+    def result(self, future: Future[list[Outcome]]) -> list[Outcome]:
+        try:
+            return list(self._tasks.pop(future).result())
+        except self._dask.KilledWorker:
+            raise WorkerLost("Dask gave up on it") from None
+        except Exception as error:
+            raise _failed(error) from None
+
+    def close(self) -> None:
+        if self._owns_client:
+            # A client that lost its scheduler logs a traceback as it gives up reconnecting.
+            with self._dask.utils.silence_logging_cmgr(logging.CRITICAL):
+                self._client.close()
+        elif self._client.status == "running":
+            self._client.cancel([*self._tasks.values(), self._remote_router])
+
+    def _connect(self, address: object) -> Any:
+        if not isinstance(address, str) or not address.strip():
+            given = values.shown(address)
+            raise InputError(f"the scheduler must be an address or a Dask client, not {given}")
+        try:
+            return self._dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{address!r} is no address of a Dask scheduler: {error}") from None
+        except OSError:
+            raise SolverError(f"no Dask scheduler answers at {address}") from None
+
+
+def _route_all(router: Router, packed_requests: bytes) -> list[Outcome]:
+    return router.route_all(pickle.loads(packed_requests))
+
+
+def _failed(error: Exception) -> SolverError:
+    cause = f"{type(error).__name__}: {error}".partition("\n")[0]
+    return SolverError(
+        f"the Dask cluster failed ({cause}); is its scheduler up, and "
+        "has every worker this version of tsptransform?"
+    )
