@@ -26,6 +26,8 @@ from tsptransform.problems.checks import check
 from tsptransform.studies.generators import generate, generate_wave
 from tsptransform.waves import Wave, replan, wave
 
+__version__ = "0.1.0"
+
 __all__ = [
     "ATSP",
     "CTSP",

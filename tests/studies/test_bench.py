@@ -49,15 +49,15 @@ def test_gaps_from_a_table_of_optima(folder, tmp_path):
 
 
 def test_an_interrupted_benchmark_resumes_where_it_stopped(folder, tmp_path, monkeypatch):
-    out, calls, real = tmp_path / "runs.csv", [], bench._run
+    out, calls, real = tmp_path / "runs.csv", [], bench.solve
 
-    def interrupted_once(*arguments):
-        calls.append(arguments[0])
+    def interrupted_once(problem, solver, **settings):
+        calls.append((str(problem.to_dict()), solver))
         if len(calls) == 6:
             raise KeyboardInterrupt
-        return real(*arguments)
+        return real(problem, solver, **settings)
 
-    monkeypatch.setattr(bench, "_run", interrupted_once)
+    monkeypatch.setattr(bench, "solve", interrupted_once)
     assert run("bench", folder, *SOLVERS, "-o", out).exit_code == 130
     out.write_text(out.read_text() + "half a li")
     assert summary(folder, *SOLVERS, "-o", out)["all", "return"]["solved"] == "6"

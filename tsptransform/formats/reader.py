@@ -20,7 +20,17 @@ _TSPLIB = re.compile(rf"^\s*({'|'.join(tsplib.KEYWORDS)})(\s|:)", re.MULTILINE |
 def read(path: PathLike, *, blocks: int | None = None, partial: bool = False) -> AnyProblem:
     """Read a problem: our JSON, Heßler and Irnich's text, TSPLIB or GTSPLIB.
 
-    `blocks` cuts a block layout anew. `partial` picks what there is when stock is short.
+    Args:
+        path: The file. Its content tells the format.
+        blocks: Cut a block layout into this many blocks.
+        partial: Where stock is short, pick what there is.
+
+    Returns:
+        A `Problem`, `GTSP`, `CTSP`, `ATSP` or `TSP`.
+
+    Raises:
+        InputError: The file cannot be read, or is malformed.
+        InfeasibleError: Stock is short or unreachable.
     """
     with located(path):
         problem = _parse(read_text(path), Path(path).parent, partial)
@@ -32,13 +42,33 @@ def read(path: PathLike, *, blocks: int | None = None, partial: bool = False) ->
 
 
 def read_layout(path: PathLike) -> Layout:
-    """Read a layout file."""
+    """Read a layout file.
+
+    Args:
+        path: The JSON file. Tables that it names are found beside it.
+
+    Returns:
+        The layout, of the class that its `kind` names.
+
+    Raises:
+        InputError: The file cannot be read, or is malformed.
+    """
     with located(path):
         return parse_layout(parse_json(read_text(path)), Path(path).parent)
 
 
 def read_route(path: PathLike) -> Route:
-    """Read a route file. `check` tells whether it fits a problem."""
+    """Read a route file. `check` tells whether it fits a problem.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        The route, with the figures that the file claims.
+
+    Raises:
+        InputError: The file cannot be read, or is malformed.
+    """
     with located(path):
         return parse_route(parse_json(read_text(path)))
 

@@ -16,9 +16,15 @@ from tsptransform.tsplib import writer as tsplib
 def write(thing: AnyProblem | Layout | Route, path: PathLike, format: str | None = None) -> None:
     """Write a file whole, or not at all.
 
-    The default is JSON, and TSPLIB's FULL_MATRIX for tour problems. Other `format`s are
-    "hessler-irnich" for a picking problem, any TSPLIB matrix format such as "UPPER_ROW" for a
-    tour problem, and "tour" for the route of one.
+    Args:
+        thing: A problem, a layout or a route.
+        path: The file, which is replaced if it exists.
+        format: The default is JSON, and TSPLIB's FULL_MATRIX for tour problems. The others are
+            "hessler-irnich" for a picking problem, any TSPLIB matrix format such as "UPPER_ROW"
+            for a tour problem, and "tour" for the route of one.
+
+    Raises:
+        InputError: The format cannot hold the thing, or the file cannot be written.
     """
     write_lines(path, lines_of(thing, Path(path).name, format))
 

@@ -47,11 +47,25 @@ def generate(
     max_demand: int | None = None,
     seed: int = 0,
 ) -> Problem:
-    """A problem of `picks` SKUs, each at `scatter` positions on average.
+    """Draw a picking problem as a paper does. What is left out is as in that paper.
 
-    `layout` is a kind to build from `aisles`, `cells` and `blocks`, or your own with a start.
-    `demand` is "unit", or "general" for 1 to 3 pieces held and 1 to 6 wanted, then trimmed to
-    `max_demand`. What is left out is as in the scheme's paper.
+    Args:
+        scheme: "hessler-irnich", "irnich-lueke", "scholz-uniform" or "scholz-class-based".
+        layout: "blocks", "flying-v" or "fishbone"; or a layout of your own, with a start.
+        aisles: The number of aisles.
+        cells: The number of cells along a whole aisle.
+        blocks: The number of blocks.
+        picks: The number of SKUs in the pick list.
+        scatter: The positions of each SKU, on average.
+        demand: "unit", or "general" for 1 to 3 pieces held and 1 to 6 wanted.
+        max_demand: Trim each demand to this many pieces.
+        seed: The same seed gives the same problem.
+
+    Returns:
+        The problem, with the stock of the wanted SKUs only.
+
+    Raises:
+        InputError: A setting is malformed, or the layout is too small for the others.
     """
     floor = (layout, aisles, cells, blocks)
     warehouse = _Warehouse(scheme, *floor, picks, scatter, demand, max_demand, seed)
@@ -62,9 +76,18 @@ def generate(
 def generate_wave(
     scheme: str = "hessler-irnich", *, orders: int = 100, **settings: Any
 ) -> tuple[Layout, list[Stock], list[tuple[str, str, int]]]:
-    """A layout, its whole stock, and (order, sku, quantity) rows that it can all serve.
+    """Draw a warehouse and many orders, all of which its stock can serve.
 
-    `settings` are those of `generate`.
+    Args:
+        scheme: As in `generate`.
+        orders: The number of orders.
+        **settings: The keyword arguments of `generate`.
+
+    Returns:
+        The layout, its whole stock, and rows of order, SKU and quantity, as `wave` takes them.
+
+    Raises:
+        InputError: A setting is malformed, or the stock does not last.
     """
     usual = generate.__kwdefaults__ or {}
     warehouse = _Warehouse(scheme, **usual | dict(values.record(settings, "settings", (), usual)))
