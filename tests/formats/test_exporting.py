@@ -81,3 +81,23 @@ def test_our_own_route_file_of_an_export_is_a_tour(out):
     tt.write(tt.solve(PROBLEM), saved)
     with pytest.raises(tt.TourError, match="not a tour of the exported file"):
         tt.decode(out, saved)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"problem": "order.json"}, {"path": None}, {"to": 1}, {"plain": "no"}, {"split": 0}],
+    ids=str,
+)
+def test_a_wrong_type_is_an_input_error_and_nothing_is_written(out, wrong):
+    with pytest.raises(tt.InputError, match=r"order\.json|path|kind|plain|split"):
+        tt.export(**{"problem": PROBLEM, "path": out} | wrong)
+    assert not list(out.parent.iterdir())
+
+
+@pytest.mark.parametrize("tour", [None, 5, [[0, 1]], {"tour": [0]}, b"0 1 2 3 4"])
+def test_decode_refuses_wrong_types(out, tour):
+    tt.export(PROBLEM, out)
+    with pytest.raises(tt.InputError, match="the tour"):
+        tt.decode(out, tour)
+    with pytest.raises(tt.InputError, match="path"):
+        tt.decode(PROBLEM, tour)

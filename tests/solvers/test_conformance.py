@@ -10,6 +10,7 @@ import pytest
 import tsptransform as tt
 from tests.support.brute_force import best_tour, cycle_length, picking_optimum
 from tests.support.samples import scattered
+from tsptransform.solvers import Solver
 from tsptransform.solvers.registry import all_solvers
 
 SOLVERS = [solver for solver in all_solvers() if set(solver.accepts) - {"picking"}]
@@ -66,9 +67,36 @@ def test_the_same_seed_gives_the_same_route(solver):
         assert first.length == again.length if solver.name == "pyconcorde" else first == again
 
 
+def first_route_in_time(problem, solver):
+    """A slow machine only needs more tries, but a solver that never hands in fails."""
+    for limit in (0.25, 1, 4, 16, 64):
+        try:
+            return tt.solve(problem, solver, time_limit=limit)
+        except tt.SolverError as error:
+            assert "time limit" in str(error)  # noqa: PT017
+    pytest.fail(f"{solver.name} has no tour of its own under any time limit")
+
+
 @pytest.mark.filterwarnings("ignore::tsptransform.TspTransformWarning")
-@pytest.mark.parametrize("limit", [0.001, 0.7])
-def test_a_time_limit_gives_a_true_answer_or_says_that_there_is_none(solver, limit):
+def test_a_time_limit_that_suffices_gives_a_route(solver):
+    problem = sample(solver, 3, 6)
+    assert tt.check(problem, first_route_in_time(problem, solver)) >= picking_optimum(problem)
+
+
+def test_a_solver_that_always_times_out_does_not_conform():
+    class Late(Solver):
+        isolation = "never"
+
+        def solve(self, problem, options):
+            raise tt.SolverError("found no tour within the time limit")
+
+    with pytest.raises(pytest.fail.Exception, match="no tour of its own"):
+        first_route_in_time(scattered(3, 6), Late())
+
+
+@pytest.mark.filterwarnings("ignore::tsptransform.TspTransformWarning")
+@pytest.mark.parametrize("limit", [0.001, 0.5])
+def test_a_time_limit_ends_endless_work_with_a_true_answer_or_none(solver, limit):
     problem = sample(solver, 30, 90, aisles=10, cells=40)
     optimum = tt.solve(problem, "exact").length
     try:

@@ -3,7 +3,6 @@ import pytest
 import tsptransform as tt
 from tests.support.command_line import run_json
 from tests.support.samples import scattered
-from tsptransform.solvers import registry
 
 MODULES = {
     "sample_good": "import tsptransform as tt\nsolve = lambda m: tt.ATSP(m).quick_tour()",
@@ -23,9 +22,6 @@ def plug_ins(tmp_path, monkeypatch):
     for name, code in MODULES.items():
         (tmp_path / f"{name}.py").write_text(code)
     monkeypatch.syspath_prepend(tmp_path)
-    registry._entry_points.cache_clear()
-    yield
-    registry._entry_points.cache_clear()
 
 
 def test_broken_plug_ins_do_not_break_the_others():

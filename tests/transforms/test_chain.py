@@ -110,3 +110,14 @@ def test_a_broken_cluster_or_twin_pair_is_named_or_repaired():
 def test_a_transformer_names_the_kind_it_takes():
     with pytest.raises(tt.InputError, match="BetaPenalty takes a CTSP, not a GTSP"):
         (FullSplit() >> BetaPenalty()).apply(tt.Problem(tt.Blocks(1, 1), [], {}, "X1-1"))
+
+
+@pytest.mark.parametrize("transformer", [NoSplit, FullSplit, NoonBean, BetaPenalty, KumarLi])
+def test_plain_is_true_or_false(transformer):
+    with pytest.raises(tt.InputError, match="plain must be true or false"):
+        transformer(plain="no")
+
+
+def test_repair_is_true_or_false():
+    with pytest.raises(tt.InputError, match="repair must be true or false"):
+        NoonBean().apply(GTSP).decode([0, 1, 3, 2], repair="no")

@@ -45,15 +45,33 @@ def export(
     plain: bool = False,
     max_weight: int | None = None,
 ) -> None:
-    """Write a TSPLIB file of kind `to`, and beside it `PATH.decode.json` for `decode`.
+    """Write a TSPLIB file for an outside solver, and beside it `PATH.decode.json` for `decode`.
 
-    Weights are whole and at most `max_weight`; the default suits LKH and Concorde.
+    Args:
+        problem: A picking problem, or a tour problem that lies before `to` in the chain.
+        path: Where to write the TSPLIB file.
+        to: The kind of problem to write: "gtsp", "ctsp", "atsp" or "tsp".
+        split: How to split demands of several pieces: "no", "sku", "position", "full" or "best".
+            The default, "best", is Position-split where that is exact or Full-split too large,
+            and else Full-split.
+        plain: Whether to use the paper's penalties, and to decode without polishing.
+        max_weight: The largest weight to write; heavier problems are scaled down. The default
+            suits LKH and Concorde.
+
+    Raises:
+        InputError: If an argument is wrong, or a file cannot be written.
+        InfeasibleError: If the split cannot serve the demand.
+        UnsuitableSolverError: If the penalties alone exceed `max_weight`.
     """
+    if not isinstance(problem, Problem | TourProblem):
+        raise InputError(f"export takes a problem, not {values.shown(problem)}")
+    companion_path, plain = _companion_path(path), values.flag(plain, "plain")
+    split = values.choice("best" if split is None else split, "split", SPLIT_NAMES)
     values.choice(to, "kind of problem", TOUR_KINDS)
     limit = max_weight if max_weight is None else values.whole(max_weight, "max_weight", 1)
     companion: dict[str, Any] = {"to": to, "plain": plain}
     if isinstance(problem, Problem):
-        split_step = one_split(problem, values.choice(split or "best", "split", SPLIT_NAMES), plain)
+        split_step = one_split(problem, split, plain)
         companion |= {"problem": problem.to_dict(), "clusters": _named_clusters(split_step)}
         entry: TourProblem = split_step.problem
         if not split_step.exact:
@@ -66,21 +84,33 @@ def export(
     written = json.dumps(companion).encode() + _digest(step.problem).encode()
     name = f"tsptransform-{hashlib.sha256(written).hexdigest()[:12]}"
     companion = {"version": VERSION, "name": name, "weights": _digest(step.problem)} | companion
-    with replacing(os.fspath(path) + COMPANION_SUFFIX) as draft:
+    with replacing(companion_path) as draft:
         draft.write_text(json_lines(companion), encoding="utf-8")
         write_lines(path, problem_lines(step.problem, name))
 
 
 def decode(path: PathLike, tour: PathLike | Iterable[int]) -> Route:
-    """The route for a tour of an exported file: a tour file, or nodes counted from 0."""
+    """Turn an outside solver's tour of an exported file into the route.
+
+    Args:
+        path: The file that `export` wrote. Its `PATH.decode.json` must lie beside it.
+        tour: A tour file in TSPLIB's or Concorde's format, a file with a plain list of nodes, or
+            the nodes themselves, counted from 0.
+
+    Returns:
+        The route of the problem that was exported, measured anew. It claims no proof.
+
+    Raises:
+        InputError: If a file is missing, malformed or was changed since the export.
+        TourError: If the tour belongs to another file, or breaks a cluster or a twin pair.
+    """
     return decode_with_problem(path, tour)[1]
 
 
 def decode_with_problem(path: PathLike, tour: PathLike | Iterable[int]) -> tuple[AnyProblem, Route]:
-    began = time.monotonic()
+    began, companion_path = time.monotonic(), _companion_path(path)
     with located(path):
         exported = parse_problem(read_text(path).content)
-    companion_path = os.fspath(path) + COMPANION_SUFFIX
     with located(f"{companion_path}, which `export` writes beside {path}"):
         companion = check_version(parse_json(read_text(companion_path)), "it")
         required = ("name", "weights", "to", "plain")
@@ -99,6 +129,12 @@ def decode_with_problem(path: PathLike, tour: PathLike | Iterable[int]) -> tuple
         nodes = step.decode(tour)
     route = split_step.decode(nodes) if split_step else tour_route(entry, nodes)
     return source, dataclasses.replace(route, solver="decode", seconds=time.monotonic() - began)
+
+
+def _companion_path(path: PathLike) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the path must be text or a Path, not {values.shown(path)}")
+    return os.fspath(path) + COMPANION_SUFFIX
 
 
 def _onward(entry: TourProblem, to: str, plain: bool, limit: int | None) -> tuple[Step, bool]:

@@ -1,6 +1,5 @@
 """Solvers by name: ours, and those that other packages register."""
 
-from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +30,7 @@ _BUILT_IN = {
 }
 #: The plug-ins in our repository, and their solvers' licences.
 _OUR_PLUG_INS = {"pyvrp": "MIT", "ortools": "Apache-2.0"}
+_found: dict[str, "EntryPoint"] = {}  # when we last looked, which takes milliseconds
 
 
 class _Absent(Solver):
@@ -92,20 +92,19 @@ def _named(name: str) -> Solver:
         module, _, attribute = _BUILT_IN[name].partition(":")
         solver: Solver = getattr(import_module(f"{__package__}.{module}"), attribute)()
         return solver
-    if name not in _entry_points():
-        _entry_points.cache_clear()  # it may have been installed since we looked
-    if name in _entry_points():
-        return _plug_in(name, _entry_points()[name])
+    if point := _found.get(name) or _entry_points().get(name):
+        return _plug_in(name, point)
     if name in _OUR_PLUG_INS:
         return _Absent(name, f"pip install ./solvers/{name} in a clone of tsptransform")
     raise MissingSolverError(f"unknown solver {name!r}; {values.suggestion(name, _names())}")
 
 
-@cache
 def _entry_points() -> dict[str, "EntryPoint"]:
     from importlib.metadata import entry_points
 
-    return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
+    _found.clear()
+    _found.update(points := {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)})
+    return points
 
 
 def _plug_in(name: str, point: "EntryPoint") -> Solver:

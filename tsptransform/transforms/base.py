@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.problems import AnyProblem, TourProblem
 
@@ -13,21 +14,41 @@ _Kind = TypeVar("_Kind")
 
 @dataclass(frozen=True, eq=False)
 class Step(ABC):
-    """A transformed `problem`, and the way back to its `source`."""
+    """A transformed problem, and the way back from its tours. `Transformer.apply` returns one.
+
+    Attributes:
+        source: The problem that was transformed.
+        problem: The problem that it became.
+    """
 
     source: AnyProblem
     problem: TourProblem
 
     @abstractmethod
     def decode(self, tour: Iterable[int], *, repair: bool = False) -> Any:
-        """The source's tour as a list of nodes, or its `Route` if it is a picking problem.
+        """Turn a tour of `problem` into a solution of `source`.
 
-        A tour that breaks a cluster or a twin pair raises `TourError`, unless `repair` is set.
+        Args:
+            tour: Nodes of `problem`, counted from 0, in any rotation.
+            repair: Whether to mend a tour that breaks a cluster or a twin pair.
+
+        Returns:
+            A `Route` if the source is a picking problem, else its tour as a list of nodes.
+
+        Raises:
+            TourError: If `tour` is no tour of `problem`, or is broken and not to be repaired.
         """
 
     @abstractmethod
     def objective(self, value: float) -> float:
-        """The source's objective for a proper tour of this length."""
+        """Turn a tour's length into the source's objective, by taking off what was added.
+
+        Args:
+            value: The length of a tour of `problem` that breaks no cluster and no twin pair.
+
+        Returns:
+            The objective of that tour in `source`.
+        """
 
     @property
     def exact(self) -> bool:
@@ -36,14 +57,38 @@ class Step(ABC):
 
 
 class Transformer(ABC):
-    """A stateless rule that turns one kind of problem into another. Join them with `>>`."""
+    """A stateless rule that turns one kind of problem into another.
+
+    `first >> second` is the transformer that applies one after the other.
+    """
 
     @abstractmethod
     def apply(self, problem: AnyProblem) -> Step:
-        """Transform a problem, which stays as it is."""
+        """Transform a problem.
+
+        Args:
+            problem: A problem of the kind that this transformer takes. It stays as it is.
+
+        Returns:
+            The step, which holds the new problem and decodes its tours.
+
+        Raises:
+            InputError: If the problem is of another kind, or the result would be too large.
+            InfeasibleError: If this is a split that cannot serve the demand.
+        """
 
     def __rshift__(self, other: "Transformer") -> "Transformer":
         return Chain((self, other)) if isinstance(other, Transformer) else NotImplemented
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperTransformer(Transformer):
+    """A transformer of Wildt et al. (2024). `plain` turns off what we add to it."""
+
+    plain: bool = False
+
+    def __post_init__(self) -> None:
+        values.flag(self.plain, "plain")
 
 
 def expect(transformer: Transformer, problem: object, kind: type[_Kind]) -> _Kind:

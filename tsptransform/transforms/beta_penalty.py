@@ -6,18 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsptransform.problems import ATSP, CTSP, AnyProblem
-from tsptransform.transforms.base import Step, Transformer, expect
+from tsptransform.transforms.base import PaperTransformer, Step, expect
+from tsptransform.transforms.noon_bean import clustered_tour
 from tsptransform.transforms.penalties import above_some_tour, published_beta, require_room
 
 
-@dataclass(frozen=True, kw_only=True)
-class BetaPenalty(Transformer):
-    """Adds beta to every arc between clusters, so that a good tour enters each only once.
+class BetaPenalty(PaperTransformer):
+    """CTSP to ATSP: adds beta to every arc between clusters, so that each is entered only once.
 
-    Beta is just above a quick tour's length; `plain` takes the paper's larger value.
+    Args:
+        plain: Whether to take the paper's beta, the sum of each cluster's heaviest way out.
+            Otherwise beta is just above a quick tour's length.
+
+    Raises:
+        InputError: If `plain` is neither true nor false.
     """
-
-    plain: bool = False
 
     def apply(self, problem: AnyProblem) -> Step:
         source = expect(self, problem, CTSP)
@@ -35,7 +38,7 @@ class _BetaStep(Step):
     added: float
 
     def decode(self, tour: Iterable[int], *, repair: bool = False) -> list[int]:
-        return list((self.source.gathered(tour) if repair else self.source.checked(tour)).tolist())
+        return list(clustered_tour(self.source, tour, repair).tolist())
 
     def objective(self, value: float) -> float:
         return value - self.added

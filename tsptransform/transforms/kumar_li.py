@@ -5,22 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsptransform import values
 from tsptransform.errors import TourError
 from tsptransform.limits import MAX_NODES, require_at_most
 from tsptransform.problems import ATSP, TSP, AnyProblem
-from tsptransform.transforms.base import Step, Transformer, expect
+from tsptransform.transforms.base import PaperTransformer, Step, expect
 from tsptransform.transforms.penalties import above_some_tour, require_room
 
 
-@dataclass(frozen=True, kw_only=True)
-class KumarLi(Transformer):
-    """Gives each node v a twin v + n, joined to it for free. A tour runs v, twin, w, twin, ...
+class KumarLi(PaperTransformer):
+    """ATSP to TSP: gives each node v a twin v + n, joined to it for free.
 
-    The edge from v's twin to w weighs d(v, w) + omega. Omega and the weight of forbidden edges
-    are the smallest that we can show to be safe; `plain` takes the paper's.
+    A tour runs v, twin, w, twin, and so on. The edge from v's twin to w weighs d(v, w) + omega.
+
+    Args:
+        plain: Whether to take the paper's omega and weight of forbidden edges. Otherwise they
+            are the smallest that we can show to be safe.
+
+    Raises:
+        InputError: If `plain` is neither true nor false.
     """
-
-    plain: bool = False
 
     def apply(self, problem: AnyProblem) -> Step:
         source = expect(self, problem, ATSP)
@@ -55,7 +59,7 @@ class _KumarLiStep(Step):
         if backwards.sum() > forwards.sum():
             nodes, forwards = nodes[::-1], backwards[::-1]
         apart = nodes[(nodes < size) & ~forwards]
-        if apart.size and not repair:
+        if not values.flag(repair, "repair") and apart.size:
             raise TourError(
                 f"the tour breaks a twin pair: nodes {apart[0] + 1} and {apart[0] + size + 1} "
                 "(counted from 1) must follow each other in the same sense as all other pairs"

@@ -5,19 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsptransform import values
+from tsptransform.arrays import IntArray
 from tsptransform.problems import CTSP, GTSP, AnyProblem
-from tsptransform.transforms.base import Step, Transformer, expect
+from tsptransform.transforms.base import PaperTransformer, Step, expect
 from tsptransform.transforms.penalties import above_some_tour, published_beta, require_room
 
 
-@dataclass(frozen=True, kw_only=True)
-class NoonBean(Transformer):
-    """Makes each cluster a cycle of free arcs, whose last node leaves as its first would.
+class NoonBean(PaperTransformer):
+    """GTSP to CTSP: makes each cluster a cycle of free arcs.
 
-    Other arcs within a cluster are prohibitive; `plain` gives them the paper's weight.
+    A tour enters the cycle at the node it chooses, and leaves from the node before that one, whose
+    arcs weigh what the chosen node's did. Other arcs within a cluster are prohibitive.
+
+    Args:
+        plain: Whether prohibitive arcs get the paper's weight, and not the least that is safe.
+
+    Raises:
+        InputError: If `plain` is neither true nor false.
     """
-
-    plain: bool = False
 
     def apply(self, problem: AnyProblem) -> Step:
         source = expect(self, problem, GTSP)
@@ -37,8 +43,11 @@ class _NoonBeanStep(Step):
     problem: CTSP
 
     def decode(self, tour: Iterable[int], *, repair: bool = False) -> list[int]:
-        nodes = self.problem.gathered(tour) if repair else self.problem.checked(tour)
-        return list(self.problem.entries(nodes).tolist())
+        return list(self.problem.entries(clustered_tour(self.problem, tour, repair)).tolist())
 
     def objective(self, value: float) -> float:
         return value
+
+
+def clustered_tour(problem: CTSP, tour: Iterable[int], repair: bool) -> IntArray:
+    return problem.gathered(tour) if values.flag(repair, "repair") else problem.checked(tour)

@@ -13,7 +13,7 @@ def resplit(problem: Problem, tour: IntArray, random: np.random.Generator) -> Sp
     """Deal out the pieces that `tour` takes, one portion a cluster, then the rest at random."""
     candidates = problem.candidates
     clusters = [[0]]
-    for sku, demand in enumerate(problem.demand.values(), 1):
+    for sku, demand in enumerate(candidates.demand[1:].tolist(), 1):
         nodes = candidates.nodes_of(sku)
         left = dict(zip(nodes.tolist(), candidates.quantity[nodes].tolist(), strict=True))
         if min(left.values()) >= demand:

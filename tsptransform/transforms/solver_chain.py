@@ -23,7 +23,7 @@ def links_to(source: str, accepted: Collection[str], plain: bool) -> list[Transf
     first = TOUR_KINDS.index(source)
     for last in range(first, len(TOUR_KINDS)):
         if TOUR_KINDS[last] in accepted:
-            return onward[first:last]
+            return [*onward[first:last]]
     if "atsp" in accepted:  # a TSP is one
         return []
     return [*onward[first:2], _Singletons()] if "gtsp" in accepted else None
@@ -43,14 +43,14 @@ def fitted(
             return step, False
     # No optimal tour uses an arc that is longer than a whole tour.
     cap = min(heaviest, int(above_some_tour(problem)))
-    grain = max(1, int(np.gcd.reduce(problem.weights[problem.weights < cap + (cap == heaviest)])))
-    cap = -(-cap // grain) * grain
-    divisor = grain * max(1, -(-cap // (grain * _SAFE_FOR_PENALTIES)) * bool(links))
+    factor = max(1, int(np.gcd.reduce(problem.weights[problem.weights < cap + (cap == heaviest)])))
+    cap = -(-cap // factor) * factor
+    divisor = factor * max(1, -(-cap // (factor * _SAFE_FOR_PENALTIES)) * bool(links))
     while True:
         step = Chain((_Scale(divisor, cap), *links)).apply(problem)
         reached, limit = int(step.problem.weights.max()), max_weight(len(step.problem))
         if reached <= limit:
-            return step, divisor > grain
+            return step, divisor > factor
         if divisor > cap:
             raise UnsuitableSolverError(f"the penalties alone exceed the weight limit of {limit}")
         divisor = divisor * reached // limit + 1

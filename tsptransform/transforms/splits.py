@@ -16,7 +16,7 @@ from tsptransform.problems import GTSP, AnyProblem, Problem, Route
 from tsptransform.problems.polish import polished
 from tsptransform.problems.walks import route_through
 from tsptransform.transforms import schemes
-from tsptransform.transforms.base import Step, Transformer, expect
+from tsptransform.transforms.base import PaperTransformer, Step, expect
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +67,9 @@ class SplitStep(Step):
         return True
 
 
-@dataclass(frozen=True, kw_only=True)
-class Split(Transformer):
+class Split(PaperTransformer):
     """Decoding drops needless stops and chooses positions anew, unless `plain`."""
 
-    plain: bool = False
     title: ClassVar[str]
 
     def apply(self, problem: AnyProblem) -> SplitStep:
@@ -79,15 +77,22 @@ class Split(Transformer):
         candidates = source.candidates
         require_at_most(self.size(source), MAX_NODES, f"nodes of {self.title}")
         clusters = [[0]]
-        for sku, (name, demand) in enumerate(source.demand.items(), 1):
-            nodes = candidates.nodes_of(sku)
+        for sku, demand in enumerate(candidates.demand[1:].tolist(), 1):
+            name, nodes = candidates.sku_names[sku], candidates.nodes_of(sku)
             with located(f"{self.title} cannot serve SKU {name!r}"):
                 groups = self._clusters(candidates.quantity[nodes].tolist(), demand)
             clusters += [nodes[group].tolist() for group in groups]
         return SplitStep.of(source, clusters, self.plain)
 
     def size(self, problem: Problem) -> int:
-        """The most nodes that the GTSP can have."""
+        """Count the GTSP's nodes without building it.
+
+        Args:
+            problem: The picking problem.
+
+        Returns:
+            The most nodes that its GTSP can have.
+        """
         return len(problem.candidates)
 
     @abstractmethod
@@ -95,7 +100,17 @@ class Split(Transformer):
 
 
 class NoSplit(Split):
-    """Keeps only positions that hold all of their SKU's demand. Exact where all do."""
+    """Picking problem to GTSP: keeps only the positions that hold all of their SKU's demand.
+
+    It is exact where all do, and cannot serve a SKU of which none does.
+
+    Args:
+        plain: Whether decoding keeps the tour's stops. Otherwise it drops needless ones, and
+            chooses positions anew along the tour's order.
+
+    Raises:
+        InputError: If `plain` is neither true nor false.
+    """
 
     title = "No-split"
 
@@ -104,7 +119,17 @@ class NoSplit(Split):
 
 
 class SkuSplit(Split):
-    """Takes each piece from another position."""
+    """Picking problem to GTSP: takes each piece from another position.
+
+    It cannot serve a SKU that has fewer positions than pieces wanted.
+
+    Args:
+        plain: Whether decoding keeps the tour's stops. Otherwise it drops needless ones, and
+            chooses positions anew along the tour's order.
+
+    Raises:
+        InputError: If `plain` is neither true nor false.
+    """
 
     title = "SKU-split"
 
@@ -113,7 +138,15 @@ class SkuSplit(Split):
 
 
 class PositionSplit(Split):
-    """Groups positions by how much they hold. It can always serve."""
+    """Picking problem to GTSP: groups positions by how much they hold. It can always serve.
+
+    Args:
+        plain: Whether decoding keeps the tour's stops. Otherwise it drops needless ones, and
+            chooses positions anew along the tour's order.
+
+    Raises:
+        InputError: If `plain` is neither true nor false.
+    """
 
     title = "Position-split"
 
@@ -122,7 +155,17 @@ class PositionSplit(Split):
 
 
 class FullSplit(Split):
-    """Makes a cluster of each piece wanted. It can always serve, and is the largest."""
+    """Picking problem to GTSP: makes a cluster of each piece wanted.
+
+    It can always serve, and gives the largest GTSP.
+
+    Args:
+        plain: Whether decoding keeps the tour's stops. Otherwise it drops needless ones, and
+            chooses positions anew along the tour's order.
+
+    Raises:
+        InputError: If `plain` is neither true nor false.
+    """
 
     title = "Full-split"
 

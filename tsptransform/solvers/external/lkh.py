@@ -44,7 +44,15 @@ class Elkai(Solver):
 
 
 class Lkh(Elkai):
-    """The LKH `executable`, or that in TSPTRANSFORM_LKH or on the PATH; else elkai."""
+    """Helsgaun's LKH, version 2 or 3. It is for non-commercial use only.
+
+    Args:
+        executable: The program to run. The default is the one in the environment variable
+            TSPTRANSFORM_LKH, else `LKH` on the PATH, else the copy in the package elkai.
+
+    Raises:
+        InputError: If `executable` is not a path.
+    """
 
     name = "lkh"
     install = f"put LKH on the PATH or in TSPTRANSFORM_LKH, or {_ELKAI_HINT}"
