@@ -9,7 +9,6 @@ from tsptransform.solvers.native.base import CompiledSolver
 from tsptransform.solvers.native.monitor import Monitor
 from tsptransform.solvers.search.solver import Search
 
-_WORK = 20e9  # without a time limit; a unit is roughly a nanosecond
 _WORK_PER_SECOND = 1e9
 
 
@@ -18,12 +17,13 @@ class Auto(CompiledSolver):
 
     name = "auto"
     proves = True
+    work = 20e9  # without a deadline; a unit of *work* is roughly a nanosecond
 
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
         from tsptransform.solvers.exact.methods import prove
 
         timed = monitor.options.deadline is not None
-        work = monitor.options.seconds_left * _WORK_PER_SECOND if timed else _WORK
+        work = monitor.options.seconds_left * _WORK_PER_SECOND if timed else self.work
         try:
             name, answer = "exact", prove(problem, monitor, work, stops_at_work=not timed)
         except UnsuitableSolverError:

@@ -5,25 +5,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsptransform as tt
+from tests.solvers.exact.cases import tree_for
 from tests.support import strategies
 from tests.support.brute_force import graph_distance, gtsp_optimum, picking_optimum
 from tests.support.samples import as_matrix, scattered
-from tsptransform.solvers.exact.engine import Engine
 
 corridor_layouts = strategies.graphs() | strategies.block_layouts()
-
-
-def engine_for(problem):
-    locations = problem.candidates.locations[1:]
-    graph = problem.layout.corridor_graph(locations, problem.start, problem.end)
-    return Engine(graph, problem.candidates, math.inf, lambda: True)
 
 
 @settings(max_examples=600)
 @given(strategies.problems(corridor_layouts, most_rows=9))
 def test_the_engine_finds_the_optimum_and_no_bound_exceeds_it(problem):
     optimum = round(picking_optimum(problem) * 10**problem.layout.decimals)
-    tree = engine_for(problem).tree
+    tree = tree_for(problem)
     for _ in tree.grow():
         assert tree.lower_bound <= optimum <= tree.length
     assert tree.lower_bound == optimum == tree.length
@@ -59,15 +53,15 @@ def test_exact_proves_small_gtsps(case):
 
 @pytest.mark.parametrize(("most", "skus", "positions"), [(1, 10, 70), (3, 3, 15), (3, 5, 15)])
 def test_the_engine_agrees_with_subsets_where_it_must_branch(most, skus, positions):
-    branches = 0
+    nodes = 0
     for seed in range(60):
         shape = {"aisles": 2 + seed % 5, "cells": 40, "blocks": 1 + seed % 3}
         problem = scattered(skus, positions, most=most, seed=seed, **shape)
         by_subsets = tt.solve(as_matrix(problem), "exact")
         assert by_subsets.details["method"] == "subsets"
-        tree = engine_for(problem).tree
+        tree = tree_for(problem)
         for _ in tree.grow():
             assert tree.lower_bound <= by_subsets.length
         assert tree.length == by_subsets.length
-        branches += tree.branches
-    assert branches > 0
+        nodes += tree.nodes
+    assert nodes > 0

@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 
 import tsptransform as tt
+from tests.solvers.exact.cases import grown
 from tests.support.samples import as_matrix, scattered
-from tsptransform.solvers import auto
-from tsptransform.solvers.exact import branch_and_bound
+from tsptransform.solvers.auto import Auto
 from tsptransform.solvers.exact.state_space import estimated_arcs, state_space, without_dead_ends
 from tsptransform.solvers.exact.states import WAYS, Rules
-from tsptransform.solvers.native import monitor
 
 HARD = scattered(40, 1200, aisles=40, cells=150, blocks=2, most=3, seed=3)
 
@@ -65,36 +64,36 @@ def test_subsets_reach_the_stated_sizes(skus, positions, most):
     assert (route.length, route.optimal) == (tt.solve(problem).length, True)
 
 
-def test_a_budget_of_work_ends_auto_with_a_repeatable_route_and_a_bound(monkeypatch):
-    monkeypatch.setattr(auto, "_WORK", 3e7)
-    route = tt.solve(HARD)
+def test_a_budget_of_work_ends_auto_with_a_repeatable_route_and_a_bound():
+    brief = Auto()
+    brief.work = 3e7
+    route = tt.solve(HARD, brief)
     assert 0 < route.lower_bound < route.length
-    assert route == tt.solve(HARD)
+    assert route == tt.solve(HARD, brief)
 
 
 @pytest.mark.parametrize("solver", ["exact", "search"])
-def test_ctrl_c_returns_the_best_route_so_far(solver, monkeypatch):
-    monkeypatch.setattr(monitor, "_REPORT_SECONDS", -1)
+def test_ctrl_c_returns_the_best_route_so_far(solver):
+    endless = scattered(200, 1000, aisles=50, cells=60, blocks=2, most=3)
     previous, seen = signal.signal(signal.SIGINT, signal.default_int_handler), []
 
     def progress(length, bound):
         seen.append(length)
         os.kill(os.getpid(), signal.SIGINT)
 
-    route = tt.solve(HARD, solver, progress=progress)
+    route = tt.solve(endless, solver, time_limit=3600, progress=progress)
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
     assert route.interrupted
-    assert tt.check(HARD, route) <= seen[0]
+    assert tt.check(endless, route) <= seen[0]
     assert (route.lower_bound is not None) == (solver == "exact")
 
 
-def test_going_depth_first_for_lack_of_memory_proves_the_same(monkeypatch):
+def test_going_depth_first_when_memory_is_short_proves_the_same():
     problems = [scattered(15, 150, aisles=12, cells=40, most=3, seed=seed) for seed in range(10)]
     usual = [tt.solve(problem, "exact") for problem in problems]
-    monkeypatch.setattr(branch_and_bound, "_MEMORY", 0)
     assert sum(route.details["branches"] for route in usual) > 10
     for problem, route in zip(problems, usual, strict=True):
-        assert tt.solve(problem, "exact").lower_bound == route.length
+        assert grown(problem, memory=0).lower_bound == route.length
 
 
 @pytest.mark.parametrize("seed", range(15))

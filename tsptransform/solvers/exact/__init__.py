@@ -1,1 +1,1 @@
-"""The exact engine: a priced shortest path through a state space, and branch and bound."""
+"""The exact engine: Lagrangian relaxation on a state space, within branch and bound."""

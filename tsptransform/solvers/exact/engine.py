@@ -8,8 +8,8 @@ import numpy as np
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.problems.candidates import Candidates
 from tsptransform.solvers.exact.branch_and_bound import Tree
+from tsptransform.solvers.exact.instance import lay_out
 from tsptransform.solvers.exact.nodes import choose_items
-from tsptransform.solvers.exact.shelves import lay_out
 from tsptransform.solvers.exact.state_space import state_space
 from tsptransform.solvers.exact.walks import items_in_order
 
@@ -23,27 +23,27 @@ class Engine:
         in_time: Callable[[], bool],
     ) -> None:
         self._graph = graph
-        self._shelves, self._nodes = lay_out(graph, candidates)
+        self._instance, self._nodes = lay_out(graph, candidates)
         arcs = state_space(graph, most_arcs, in_time=in_time)
         self.arcs = len(arcs)
-        self.tree = Tree(self._shelves, arcs, _grain(graph))
+        self.tree = Tree(self._instance, arcs, _granularity(graph))
 
     def tour(self) -> list[int]:
         """The incumbent, with as few stops as its walk allows."""
-        graph, shelves, (_, ways, gaps) = self._graph, self._shelves, self.tree.incumbent
-        first = shelves.first.tolist()
+        graph, instance, (_, ways, gaps) = self._graph, self._instance, self.tree.incumbent
+        first = instance.first.tolist()
         items = np.array(
             items_in_order(graph.corridors, graph.start, first, ways.tolist(), gaps.tolist())
         )
-        useful = np.minimum(shelves.quantity[items], shelves.demand[shelves.sku[items]])
-        chosen = choose_items(shelves, items[np.argsort(-useful, kind="stable")])
+        useful = np.minimum(instance.quantity[items], instance.demand[instance.sku[items]])
+        chosen = choose_items(instance, items[np.argsort(-useful, kind="stable")])
         return [0, *self._nodes[items[chosen[items] > 0]].tolist()]
 
     def offer(self, tour: Sequence[int]) -> None:
         self.tree.offer(np.flatnonzero(np.isin(self._nodes, tour)))
 
 
-def _grain(graph: CorridorGraph) -> int:
+def _granularity(graph: CorridorGraph) -> int:
     """What the lengths of any two routes differ by a multiple of."""
     unit = max(1, int(np.gcd(np.gcd.reduce(graph.ticks), np.gcd.reduce(graph.offset_of))))
     odd = (graph.ticks // unit % 2).astype(np.int8).tobytes()

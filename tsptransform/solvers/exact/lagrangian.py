@@ -1,8 +1,8 @@
-"""What each way through a corridor costs, once the pieces it passes have a price.
+"""The Lagrangian subproblem: the reduced cost of each way through a corridor.
 
-Each SKU has two prices, for two constraints that every route meets. Over all corridors, the
-pieces passed add up to the need, counting at most the need in each. And either one corridor
-holds all of the need (worth 2), or two hold some of it (worth 1 each).
+Each SKU has multipliers for two relaxed constraints. *Pieces*: over all corridors, the pieces
+passed add up to the need, counting at most the need in each. *Shares*: either one corridor holds
+all of the need (worth 2), or two hold some of it (worth 1 each).
 """
 
 from typing import NamedTuple
@@ -10,24 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
-from tsptransform.solvers.exact.shelves import BANNED, FORCED, FREE, Shelves, Status
-from tsptransform.solvers.exact.states import (
-    FROM_BOTH,
-    FROM_HEAD,
-    FROM_TAIL,
-    IDLE,
-    ONCE,
-    TWICE,
-    UNUSED,
-    WAYS,
-)
+from tsptransform.solvers.exact import states
+from tsptransform.solvers.exact.instance import BANNED, FORCED, FREE, Instance, Status
 from tsptransform.solvers.native.compiler import routine
 
-PIECES, SHARES = 0, 1  # the columns of prices, a row for each SKU
+PIECES, SHARES = 0, 1  # the columns of multipliers, a row for each SKU
 
 
-class Market(NamedTuple):
-    """The items that matter in one branch, as entries, and room to price them.
+class Subproblem(NamedTuple):
+    """The items that matter at one node of the tree, as *entries*, and room for their costs.
 
     A corridor of k entries has k + 1 gaps, numbered from `first[corridor] + corridor`. A walk
     turns at one gap from the tail and at the same or a later one from the head.
@@ -36,7 +27,7 @@ class Market(NamedTuple):
     need: IntArray
     first: IntArray  # entry of each corridor, and one more
     barrier: IntArray  # the entry after a corridor's banned stretch, or -1
-    priced: IntArray  # the corridors with free entries
+    active: IntArray  # the corridors with free entries
     repeats: BoolArray  # whether a corridor has a SKU twice
     item: IntArray
     sku: IntArray
@@ -51,26 +42,26 @@ class Market(NamedTuple):
 
 
 @routine
-def open_market(shelves: Shelves, status: Status, need: IntArray) -> Market:
-    corridors, items = len(shelves.length), len(status)
+def relax(instance: Instance, status: Status, need: IntArray) -> Subproblem:
+    corridors, items = len(instance.length), len(status)
     first, barrier = np.zeros(corridors + 1, np.int64), np.full(corridors, -1, np.int64)
-    priced, repeats = np.empty(corridors, np.int64), np.zeros(corridors, np.bool_)
+    active, repeats = np.empty(corridors, np.int64), np.zeros(corridors, np.bool_)
     item_of, sku_of = np.empty(items, np.int64), np.empty(items, np.int64)
     quantity, offset = np.empty(items, np.int64), np.empty(items)
     gains, held = np.zeros((items, 4)), np.zeros(len(need), np.int64)
     entries = count = 0
     for corridor in range(corridors):
-        low, high = shelves.first[corridor], shelves.first[corridor + 1]
-        _add_gains(shelves, status, need, held, gains, low, high, 1)
-        _add_gains(shelves, status, need, held, gains, high - 1, low - 1, -1)
+        low, high = instance.first[corridor], instance.first[corridor + 1]
+        _add_gains(instance, status, need, held, gains, low, high, 1)
+        _add_gains(instance, status, need, held, gains, high - 1, low - 1, -1)
         any_free = False
         for item in range(low, high):
             if status[item] == BANNED:
                 barrier[corridor] = entries
             elif status[item] == FORCED or gains[item, 0] + gains[item, 2] > 0:
-                item_of[entries], sku_of[entries] = item, shelves.sku[item]
-                quantity[entries] = shelves.quantity[item] * (status[item] == FREE)
-                offset[entries] = shelves.offset[item]
+                item_of[entries], sku_of[entries] = item, instance.sku[item]
+                quantity[entries] = instance.quantity[item] * (status[item] == FREE)
+                offset[entries] = instance.offset[item]
                 for column in range(4):
                     gains[entries, column] = gains[item, column]
                 if status[item] == FREE:
@@ -81,14 +72,14 @@ def open_market(shelves: Shelves, status: Status, need: IntArray) -> Market:
         for entry in range(first[corridor], entries):
             held[sku_of[entry]] = 0
         first[corridor + 1] = entries
-        priced[count] = corridor
+        active[count] = corridor
         count += any_free
     gaps = entries + corridors
-    return Market(
+    return Subproblem(
         need,
         first,
         barrier,
-        priced[:count],
+        active[:count],
         repeats,
         item_of[:entries],
         sku_of[:entries],
@@ -97,7 +88,7 @@ def open_market(shelves: Shelves, status: Status, need: IntArray) -> Market:
         gains,
         np.empty(gaps),
         np.empty(gaps),
-        np.full(corridors * WAYS, np.inf),
+        np.full(corridors * states.WAYS, np.inf),
         np.zeros((corridors, 4), np.int64),
         held,
     )
@@ -110,7 +101,7 @@ def shares(pieces: int, need: int) -> int:
 
 @routine
 def _add_gains(
-    shelves: Shelves,
+    instance: Instance,
     status: Status,
     need: IntArray,
     held: IntArray,
@@ -120,35 +111,35 @@ def _add_gains(
     step: int,
 ) -> None:
     for item in range(begin, stop, step):
-        sku = shelves.sku[item]
+        sku = instance.sku[item]
         if status[item] == BANNED:
             break
         if status[item] == FREE and need[sku] > 0:
-            after = min(need[sku], held[sku] + shelves.quantity[item])
+            after = min(need[sku], held[sku] + instance.quantity[item])
             gains[item, 1 - step + PIECES] = after - held[sku]
             gains[item, 1 - step + SHARES] = shares(after, need[sku]) - shares(held[sku], need[sku])
             held[sku] = after
     for item in range(begin, stop, step):
-        held[shelves.sku[item]] = 0
+        held[instance.sku[item]] = 0
 
 
 @routine
-def price_corridors(
-    length: FloatArray, market: Market, prices: FloatArray, corridors: IntArray
+def reduce_costs(
+    length: FloatArray, relaxed: Subproblem, multipliers: FloatArray, corridors: IntArray
 ) -> None:
     """Fill in the cost and the turning points of each way through these corridors."""
-    first, sku, quantity, offset = market.first, market.sku, market.quantity, market.offset
-    gains, cost, turns, need = market.gains, market.cost, market.turns, market.need
-    from_tail, from_head, held = market.from_tail, market.from_head, market.held
+    first, sku, quantity, offset = relaxed.first, relaxed.sku, relaxed.quantity, relaxed.offset
+    gains, cost, turns, need = relaxed.gains, relaxed.cost, relaxed.turns, relaxed.need
+    from_tail, from_head, held = relaxed.from_tail, relaxed.from_head, relaxed.held
     for corridor in corridors:
-        low, high, barrier = first[corridor], first[corridor + 1], market.barrier[corridor]
+        low, high, barrier = first[corridor], first[corridor + 1], relaxed.barrier[corridor]
         deepest, earliest = (high, low) if barrier < 0 else (barrier, barrier)
         # Until the next forced entry, the best turn so far from the tail stays open.
         gained, best_tail, tail_turn = 0.0, 0.0, low
         from_tail[low + corridor] = 0.0
         for entry in range(low, deepest):
-            gained += prices[sku[entry], 0] * gains[entry, 0]
-            gained += prices[sku[entry], 1] * gains[entry, 1]
+            gained += multipliers[sku[entry], 0] * gains[entry, 0]
+            gained += multipliers[sku[entry], 1] * gains[entry, 1]
             here = 2 * offset[entry] - gained
             from_tail[entry + 1 + corridor] = here
             if here < best_tail or quantity[entry] == 0:
@@ -157,35 +148,35 @@ def price_corridors(
         gained, best_head, head_turn = 0.0, 0.0, high
         from_head[high + corridor] = 0.0
         for entry in range(high - 1, earliest - 1, -1):
-            gained += prices[sku[entry], 0] * gains[entry, 2]
-            gained += prices[sku[entry], 1] * gains[entry, 3]
+            gained += multipliers[sku[entry], 0] * gains[entry, 2]
+            gained += multipliers[sku[entry], 1] * gains[entry, 3]
             here = 2 * (length[corridor] - offset[entry]) - gained
             from_head[entry + corridor] = here
             if here < best_head or quantity[entry] == 0:
                 best_head, head_turn = here, entry
                 any_forced |= quantity[entry] == 0
-        base = corridor * WAYS
+        base = corridor * states.WAYS
         if barrier < 0:
-            cost[base + ONCE] = length[corridor] - everything
-            cost[base + TWICE] = 2 * length[corridor] - everything
-            cost[base + FROM_TAIL], cost[base + FROM_HEAD] = best_tail, best_head
+            cost[base + states.ONCE] = length[corridor] - everything
+            cost[base + states.TWICE] = 2 * length[corridor] - everything
+            cost[base + states.FROM_TAIL], cost[base + states.FROM_HEAD] = best_tail, best_head
             both, both_tail, both_head = _best_pair(
                 from_tail, from_head, quantity, corridor, low, high
             )
         else:
             # Next to a barrier, forced entries reach all the way out to the corridor's end.
             forced_front = barrier > low and quantity[low] == 0
-            cost[base + FROM_TAIL] = np.inf if any_forced else best_tail
-            cost[base + FROM_HEAD] = np.inf if forced_front else best_head
+            cost[base + states.FROM_TAIL] = np.inf if any_forced else best_tail
+            cost[base + states.FROM_HEAD] = np.inf if forced_front else best_head
             any_forced |= forced_front
             both, both_tail, both_head = best_tail + best_head, tail_turn, head_turn
-        cost[base + UNUSED] = cost[base + IDLE] = np.inf if any_forced else 0.0
-        if market.repeats[corridor] and both_tail > low and both_head < high:
-            # The two ends may have been paid for the same need. Try each pair that could win.
-            floor, both = both, cost[base + FROM_TAIL]
+        cost[base + states.UNUSED] = cost[base + states.IDLE] = np.inf if any_forced else 0.0
+        if relaxed.repeats[corridor] and both_tail > low and both_head < high:
+            # The two ends may have been credited with the same need. Try each pair that could win.
+            floor, both = both, cost[base + states.FROM_TAIL]
             both_tail, both_head = tail_turn, high
-            if cost[base + FROM_HEAD] < both:
-                both, both_tail, both_head = cost[base + FROM_HEAD], low, head_turn
+            if cost[base + states.FROM_HEAD] < both:
+                both, both_tail, both_head = cost[base + states.FROM_HEAD], low, head_turn
             for turn in range(low + 1, min(deepest, high - 1) + 1):
                 held[sku[turn - 1]] += quantity[turn - 1]
                 front, rear_low = from_tail[turn + corridor], max(turn, earliest)
@@ -206,8 +197,8 @@ def price_corridors(
                     had = min(wanted, held[its])
                     held[its] += quantity[entry]
                     has = min(wanted, held[its])
-                    gained += prices[its, PIECES] * (has - had)
-                    gained += prices[its, SHARES] * (shares(has, wanted) - shares(had, wanted))
+                    gained += multipliers[its, PIECES] * (has - had)
+                    gained += multipliers[its, SHARES] * (shares(has, wanted) - shares(had, wanted))
                     here = front + 2 * (length[corridor] - offset[entry]) - gained
                     if entry <= rear_high and here < both:
                         both, both_tail, both_head = here, turn, entry
@@ -215,7 +206,7 @@ def price_corridors(
                     held[sku[entry]] -= quantity[entry]
             for entry in range(low, high):
                 held[sku[entry]] = 0
-        cost[base + FROM_BOTH] = both
+        cost[base + states.FROM_BOTH] = both
         turns[corridor, 0], turns[corridor, 1] = tail_turn, head_turn
         turns[corridor, 2], turns[corridor, 3] = both_tail, both_head
 
@@ -229,7 +220,7 @@ def _best_pair(
     low: int,
     high: int,
 ) -> tuple[float, int, int]:
-    """The cheapest turns from both ends that leave out no forced entry, each end priced alone."""
+    """The cheapest turns from both ends that leave out no forced entry, each end costed alone."""
     best, best_tail, best_head = from_head[low + corridor], low, low
     front, front_turn = 0.0, low
     for turn in range(low + 1, high + 1):
@@ -245,12 +236,12 @@ def turning_points(
     turns: IntArray, corridor: int, way: int, low: int, high: int
 ) -> tuple[int, int]:
     """A way passes the entries before the first of these, and those from the second on."""
-    if way in (ONCE, TWICE):
+    if way in (states.ONCE, states.TWICE):
         return high, high
-    if way == FROM_TAIL:
+    if way == states.FROM_TAIL:
         return turns[corridor, 0], high
-    if way == FROM_HEAD:
+    if way == states.FROM_HEAD:
         return low, turns[corridor, 1]
-    if way == FROM_BOTH:
+    if way == states.FROM_BOTH:
         return turns[corridor, 2], turns[corridor, 3]
     return low, high

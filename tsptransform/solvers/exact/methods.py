@@ -71,7 +71,7 @@ def _by_engine(engine: Engine, task: Task, monitor: Monitor, work: float) -> Ans
             break
         if monitor.wants_report():
             monitor.report(tree.length, tree.lower_bound)
-        if tree.work > next_search and tree.branches:
+        if tree.work > next_search and tree.nodes:
             try:
                 search = search or Annealer(task, monitor)
             except OutOfTime:
@@ -80,7 +80,7 @@ def _by_engine(engine: Engine, task: Task, monitor: Monitor, work: float) -> Ans
             search.cool(tree.work * _SEARCH_SHARE, tree.lower_bound)
             engine.offer(search.best)
             next_search = 2 * tree.work
-    details = {"method": "state space", "arcs": engine.arcs, "branches": tree.branches}
+    details = {"method": "state space", "arcs": engine.arcs, "branches": tree.nodes}
     bound = int(tree.lower_bound)
     return Answer(
         engine.tour(), lower_bound=bound, details=details, interrupted=monitor.interrupted
@@ -88,7 +88,7 @@ def _by_engine(engine: Engine, task: Task, monitor: Monitor, work: float) -> Ans
 
 
 def _unproven(task: Task, monitor: Monitor) -> Answer:
-    """Time ran out before the first route."""
+    """The deadline came before the first route."""
     search = Annealer(task, monitor)
     return Answer(
         task.for_problem(search.best),

@@ -1,11 +1,11 @@
-"""The compiled work on one branch of the tree."""
+"""The compiled work on one node of the tree."""
 
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.solvers.exact.lagrangian import PIECES, SHARES, open_market
+from tsptransform.solvers.exact.instance import FORCED, FREE, Instance, Status, propagate
+from tsptransform.solvers.exact.lagrangian import PIECES, SHARES, relax
 from tsptransform.solvers.exact.reduced_cost_fixing import fix
-from tsptransform.solvers.exact.shelves import FORCED, FREE, Shelves, Status, propagate
 from tsptransform.solvers.exact.state_space import Arcs
 from tsptransform.solvers.exact.subgradient import Incumbent, raise_bound
 from tsptransform.solvers.native.compiler import kernel
@@ -15,40 +15,42 @@ _NEVER = 1e300
 
 @kernel
 def explore(
-    shelves: Shelves,
+    instance: Instance,
+    incumbent: Incumbent,
+    granularity: float,
     arcs: Arcs,
     status: Status,
-    prices: FloatArray,
-    incumbent: Incumbent,
-    grain: float,
+    multipliers: FloatArray,
     steps: int,
-    pace: float,
+    step_size: float,
 ) -> tuple[float, Arcs, FloatArray, FloatArray, int, int]:
-    """Bound a branch, and narrow its `status`, `prices` and arcs.
+    """Bound a node, and narrow its `status`, `multipliers` and arcs.
 
     Returns the bound, the arcs left, a key that ranks the items for `choose_items`, how often the
     paths passed each free item, the item to branch on (or -1), and the work done, which is roughly
     in nanoseconds.
     """
-    need, visits = np.empty(len(shelves.demand), np.int64), np.zeros(len(status))
+    need, visits = np.empty(len(instance.demand), np.int64), np.zeros(len(status))
     ranking = np.full(len(status), np.inf)
-    if not propagate(shelves, status, need):
+    if not propagate(instance, status, need):
         return np.inf, arcs, ranking, visits, -1, 20 * len(status)
-    market = open_market(shelves, status, need)
-    bound, taken = raise_bound(shelves, market, arcs, prices, incumbent, visits, grain, steps, pace)
-    each_step = 2 * len(arcs) + 16 * len(market.item) + 20 * len(market.priced)
-    work = (taken + 3) * (each_step + 8 * len(shelves.length)) + 20 * len(status)
-    cutoff = min(incumbent.length[0], _NEVER) - grain
-    if bound > cutoff or len(market.priced) == 0:
+    relaxed = relax(instance, status, need)
+    bound, taken = raise_bound(
+        instance, relaxed, arcs, multipliers, incumbent, visits, granularity, steps, step_size
+    )
+    each_step = 2 * len(arcs) + 16 * len(relaxed.item) + 20 * len(relaxed.active)
+    work = (taken + 3) * (each_step + 8 * len(instance.length)) + 20 * len(status)
+    cutoff = min(incumbent.length[0], _NEVER) - granularity
+    if bound > cutoff or len(relaxed.active) == 0:
         return bound, arcs, ranking, visits, -1, work
-    arcs = fix(shelves, market, arcs, prices, status, cutoff, ranking)
+    arcs = fix(instance, relaxed, arcs, multipliers, status, cutoff, ranking)
     chosen, highest = -1, -1.0
     for item in range(len(status)):
-        sku = shelves.sku[item]
+        sku = instance.sku[item]
         if status[item] == FREE and need[sku] > 0:
-            # An item that is dear and in doubt raises the bound whichever way it is decided.
-            worth = prices[sku, PIECES] * min(shelves.quantity[item], need[sku])
-            worth += prices[sku, SHARES] + 1e-3 * grain
+            # An item of high dual value and in doubt raises the bound whichever way it is decided.
+            worth = multipliers[sku, PIECES] * min(instance.quantity[item], need[sku])
+            worth += multipliers[sku, SHARES] + 1e-3 * granularity
             score = worth * (visits[item] * (1 - visits[item]) + 1e-9)
             if score > highest:
                 chosen, highest = item, score
@@ -59,15 +61,15 @@ def explore(
 
 
 @kernel
-def choose_items(shelves: Shelves, order: IntArray) -> Status:
+def choose_items(instance: Instance, order: IntArray) -> Status:
     """Force items in this order until demand is met, but none that is then spare."""
-    status, missing = np.zeros(len(shelves.sku), np.int8), shelves.demand.copy()
+    status, missing = np.zeros(len(instance.sku), np.int8), instance.demand.copy()
     for item in order:
-        if missing[shelves.sku[item]] > 0:
-            missing[shelves.sku[item]] -= shelves.quantity[item]
+        if missing[instance.sku[item]] > 0:
+            missing[instance.sku[item]] -= instance.quantity[item]
             status[item] = FORCED
     for item in order[::-1]:
-        if status[item] == FORCED and missing[shelves.sku[item]] + shelves.quantity[item] <= 0:
-            missing[shelves.sku[item]] += shelves.quantity[item]
+        if status[item] == FORCED and missing[instance.sku[item]] + instance.quantity[item] <= 0:
+            missing[instance.sku[item]] += instance.quantity[item]
             status[item] = FREE
     return status

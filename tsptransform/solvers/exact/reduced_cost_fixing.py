@@ -1,32 +1,23 @@
-"""Removes the arcs and decides the items that the prices rule out for any better route."""
+"""Reduced-cost fixing: rules out the arcs and items that cannot beat the incumbent."""
 
 import numpy as np
 
 from tsptransform.arrays import FloatArray
-from tsptransform.solvers.exact.lagrangian import Market, price_corridors
+from tsptransform.solvers.exact import states
+from tsptransform.solvers.exact.instance import BANNED, FORCED, Instance, Status
+from tsptransform.solvers.exact.lagrangian import Subproblem, reduce_costs
 from tsptransform.solvers.exact.paths import from_origin, to_goal
-from tsptransform.solvers.exact.shelves import BANNED, FORCED, Shelves, Status
 from tsptransform.solvers.exact.state_space import Arcs
-from tsptransform.solvers.exact.states import (
-    FROM_BOTH,
-    FROM_HEAD,
-    FROM_TAIL,
-    IDLE,
-    ONCE,
-    TWICE,
-    UNUSED,
-    WAYS,
-)
-from tsptransform.solvers.exact.subgradient import price_income
+from tsptransform.solvers.exact.subgradient import constant_term
 from tsptransform.solvers.native.compiler import routine
 
 
 @routine
 def fix(
-    shelves: Shelves,
-    market: Market,
+    instance: Instance,
+    relaxed: Subproblem,
     arcs: Arcs,
-    prices: FloatArray,
+    multipliers: FloatArray,
     status: Status,
     cutoff: float,
     passing: FloatArray,
@@ -35,51 +26,52 @@ def fix(
 
     `passing` gets a bound on the routes that pass each free item.
     """
-    price_corridors(shelves.length, market, prices, market.priced)
-    states, cost = arcs[-1, 1] + 1, market.cost
-    before, after = np.empty(states), np.empty(states)
+    reduce_costs(instance.length, relaxed, multipliers, relaxed.active)
+    size, cost = arcs[-1, 1] + 1, relaxed.cost
+    before, after = np.empty(size), np.empty(size)
     from_origin(arcs, cost, before)
     to_goal(arcs, cost, after)
-    income = price_income(prices, market.need)
+    constant = constant_term(multipliers, relaxed.need)
     around = np.full(len(cost), np.inf)  # the best path with each move, less the move itself
     kept, count = np.empty_like(arcs), 0
-    number = np.zeros(states, np.uint32)
+    number = np.zeros(size, np.uint32)
     for arc in range(len(arcs)):
         source, target, move = arcs[arc, 0], arcs[arc, 1], arcs[arc, 2]
-        rest = before[source] + after[target] + income
+        rest = before[source] + after[target] + constant
         if rest + cost[move] <= cutoff:
             around[move] = min(around[move], rest)
             kept[count, 0], kept[count, 1], kept[count, 2] = source, target, move
             number[target] = 1
             count += 1
-    for state in range(1, states):
+    for state in range(1, size):
         number[state] += number[state - 1]
     compact = np.empty((count, 3), np.uint32)
     for arc in range(count):
         compact[arc, 0], compact[arc, 1] = number[kept[arc, 0]], number[kept[arc, 1]]
         compact[arc, 2] = kept[arc, 2]
-    _fix_items(market, around, status, cutoff, passing)
+    _fix_items(relaxed, around, status, cutoff, passing)
     return compact
 
 
 @routine
 def _fix_items(
-    market: Market, around: FloatArray, status: Status, cutoff: float, passing: FloatArray
+    relaxed: Subproblem, around: FloatArray, status: Status, cutoff: float, passing: FloatArray
 ) -> None:
-    """Each end of a corridor is priced alone here, which can only lower the bounds."""
-    cost, quantity = market.cost, market.quantity
-    from_tail, from_head = market.from_tail, market.from_head
+    """Each end of a corridor is costed alone here, which can only lower the bounds."""
+    cost, quantity = relaxed.cost, relaxed.quantity
+    from_tail, from_head = relaxed.from_tail, relaxed.from_head
     by_tail, rear_cost = np.empty(len(quantity)), np.empty(len(quantity))
     rear_open = np.empty(len(quantity), np.bool_)
-    for corridor in market.priced:
-        low, high = market.first[corridor], market.first[corridor + 1]
-        barrier, base = market.barrier[corridor], corridor * WAYS
+    for corridor in relaxed.active:
+        low, high = relaxed.first[corridor], relaxed.first[corridor + 1]
+        barrier, base = relaxed.barrier[corridor], corridor * states.WAYS
         deepest, earliest = (high, low) if barrier < 0 else (barrier, barrier)
-        both = around[base + FROM_BOTH]
-        tail_only, head_only = around[base + FROM_TAIL], around[base + FROM_HEAD]
-        unused = min(around[base + UNUSED], around[base + IDLE])
+        both = around[base + states.FROM_BOTH]
+        tail_only, head_only = around[base + states.FROM_TAIL], around[base + states.FROM_HEAD]
+        unused = min(around[base + states.UNUSED], around[base + states.IDLE])
         through = min(
-            around[base + ONCE] + cost[base + ONCE], around[base + TWICE] + cost[base + TWICE]
+            around[base + states.ONCE] + cost[base + states.ONCE],
+            around[base + states.TWICE] + cost[base + states.TWICE],
         )
         # Backwards: the cheapest turn from the head that stays behind each entry and misses no
         # forced one, and the best path that reaches the entry from the tail.
@@ -99,7 +91,7 @@ def _fix_items(
                 others = min(both + front, head_only if is_open else np.inf)
                 best = min(best, from_head[entry + corridor] + others)
             if quantity[entry]:
-                item = market.item[entry]
+                item = relaxed.item[entry]
                 passing[item] = min(best, by_tail[entry])
                 missing = min(
                     unused,

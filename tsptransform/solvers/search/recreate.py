@@ -82,7 +82,7 @@ def drop_surplus(ticks: IntArray, demands: Demands, tour: Tour, missing: IntArra
 
 @routine
 def take_stock(demands: Demands, tour: Tour, missing: IntArray, used: BoolArray) -> None:
-    """Set what a tour lacks of each SKU, and which nodes it uses."""
+    """Set what a tour is short of each SKU, and which nodes it uses."""
     for sku in range(len(missing)):
         missing[sku] = demands.demand[sku]
     for node in range(len(used)):

@@ -1,4 +1,4 @@
-"""The pick list laid out along the corridors, and what a branch has decided about it."""
+"""The pick list laid out along the corridors, and what a node of the tree has decided about it."""
 
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ Status = NDArray[np.int8]
 FREE, FORCED, BANNED = 0, 1, 2  # the walk may, must, or must not pass an item
 
 
-class Shelves(NamedTuple):
-    """Items are the candidate nodes, ordered by corridor and along it. SKUs count from 0."""
+class Instance(NamedTuple):
+    """*Items* are the candidate positions, ordered by corridor and along it. SKUs count from 0."""
 
     length: FloatArray  # of each corridor
     first: IntArray  # item of each corridor, and one more
@@ -25,11 +25,11 @@ class Shelves(NamedTuple):
     demand: IntArray
 
 
-def lay_out(graph: CorridorGraph, candidates: Candidates) -> tuple[Shelves, IntArray]:
-    """The shelves, and the candidate node of each item."""
+def lay_out(graph: CorridorGraph, candidates: Candidates) -> tuple[Instance, IntArray]:
+    """The instance, and the candidate node of each item."""
     order = np.lexsort((graph.offset_of, graph.corridor_of))
     nodes = order + 1
-    shelves = Shelves(
+    instance = Instance(
         graph.ticks.astype(np.float64),
         np.searchsorted(graph.corridor_of[order], np.arange(len(graph.ticks) + 1)),
         graph.offset_of[order].astype(np.float64),
@@ -37,34 +37,34 @@ def lay_out(graph: CorridorGraph, candidates: Candidates) -> tuple[Shelves, IntA
         candidates.quantity[nodes],
         candidates.demand[1:],
     )
-    return shelves, nodes
+    return instance, nodes
 
 
 @routine
-def propagate(shelves: Shelves, status: Status, need: IntArray) -> bool:
+def propagate(instance: Instance, status: Status, need: IntArray) -> bool:
     """Draw the consequences of `status`, and set what is still needed. False on a conflict."""
     spare = np.empty(len(need), np.int64)
     changed = True
     while changed:
-        for corridor in range(len(shelves.length)):
-            first, stop = shelves.first[corridor], shelves.first[corridor + 1]
-            if not (_tie(status, shelves.offset, first, stop) and _close_gap(status, first, stop)):
+        for corridor in range(len(instance.length)):
+            first, stop = instance.first[corridor], instance.first[corridor + 1]
+            if not (_tie(status, instance.offset, first, stop) and _close_gap(status, first, stop)):
                 return False
         for sku in range(len(need)):
-            need[sku] = shelves.demand[sku]
-            spare[sku] = -shelves.demand[sku]
+            need[sku] = instance.demand[sku]
+            spare[sku] = -instance.demand[sku]
         for item in range(len(status)):
-            sku = shelves.sku[item]
+            sku = instance.sku[item]
             if status[item] == FORCED:
-                need[sku] = max(0, need[sku] - shelves.quantity[item])
+                need[sku] = max(0, need[sku] - instance.quantity[item])
             if status[item] != BANNED:
-                spare[sku] += shelves.quantity[item]
+                spare[sku] += instance.quantity[item]
         for sku in range(len(need)):
             if spare[sku] < 0:
                 return False
         changed = False
         for item in range(len(status)):
-            if status[item] == FREE and shelves.quantity[item] > spare[shelves.sku[item]]:
+            if status[item] == FREE and instance.quantity[item] > spare[instance.sku[item]]:
                 status[item] = FORCED
                 changed = True
     return True
