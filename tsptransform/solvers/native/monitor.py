@@ -1,11 +1,10 @@
 """Lets a long loop notice the time limit and Ctrl-C, and show its progress."""
 
-import signal
-import threading
 import time
-from types import FrameType
-from typing import Any, Self
+from contextlib import ExitStack
+from typing import Self
 
+from tsptransform.processes.interrupts import gentle_ctrl_c, is_cancelled
 from tsptransform.solvers.base import Options
 
 _REPORT_SECONDS = 0.1
@@ -17,19 +16,22 @@ class Monitor:
 
     def __init__(self, options: Options) -> None:
         self.options = options
-        self.interrupted = False
-        self._previous: Any = None
+        self._interrupted = False
         self._reported = time.monotonic()
 
     def __enter__(self) -> Self:
-        in_main = threading.current_thread() is threading.main_thread()
-        if in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            self._previous = signal.signal(signal.SIGINT, self._interrupt)
+        self._block = ExitStack()
+        self._block.enter_context(gentle_ctrl_c())
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._previous:
-            signal.signal(signal.SIGINT, self._previous)
+        self._interrupted = self.interrupted
+        self._block.close()
+
+    @property
+    def interrupted(self) -> bool:
+        """By Ctrl-C, or by the caller's `cancel`."""
+        return self._interrupted or is_cancelled()
 
     def in_time(self) -> bool:
         return not self.interrupted and self.options.seconds_left > 0
@@ -47,8 +49,3 @@ class Monitor:
         if self.options.progress:
             self._reported = time.monotonic()
             self.options.progress(length, bound)
-
-    def _interrupt(self, _: int, __: FrameType | None) -> None:
-        if self.interrupted:
-            raise KeyboardInterrupt
-        self.interrupted = True

@@ -1,0 +1,1 @@
+"""Other processes: how they start and end, pools of them, and the signals that stop work."""
