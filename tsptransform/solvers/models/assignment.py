@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from tsptransform.problems import ATSP, Problem
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.models import scope
-from tsptransform.solvers.models.base import Decoder, ModelSolver, Term, Values
+from tsptransform.solvers.models.base import ModelSolver
+from tsptransform.solvers.models.terms import Decoder, Term, Values
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

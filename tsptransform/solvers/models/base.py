@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,16 +15,12 @@ from tsptransform.problems.polish import polished, tour_ticks
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.isolation import Sandbox
 from tsptransform.solvers.models.files import model_file
+from tsptransform.solvers.models.terms import Decoder
 from tsptransform.solvers.native.first_guess import nearest_neighbour
 from tsptransform.solvers.runner import no_tour
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program
-
-Term = Any  # a variable or a linear expression of PySCIPOpt
-Inequality = Any
-Values = Callable[[Term], float]
-Decoder = Callable[[Values], Answer]
 
 
 class ModelSolver(Solver):

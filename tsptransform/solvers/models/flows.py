@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from tsptransform.solvers.models.base import Term
+from tsptransform.solvers.models.terms import Term
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

@@ -12,8 +12,9 @@ from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.exact.states import ONCE, UNUSED
 from tsptransform.solvers.exact.walks import euler_walk
 from tsptransform.solvers.models import scope
-from tsptransform.solvers.models.base import Decoder, Inequality, ModelSolver, Term, Values
+from tsptransform.solvers.models.base import ModelSolver
 from tsptransform.solvers.models.support import LEAST_VIOLATION, NO_FLOW, Support, distinct
+from tsptransform.solvers.models.terms import Decoder, Inequality, Term, Values
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

@@ -7,7 +7,7 @@ from typing import Any
 from pyscipopt import SCIP_RESULT, Conshdlr
 
 from tsptransform.solvers.base import Options
-from tsptransform.solvers.models.base import Inequality, Values
+from tsptransform.solvers.models.terms import Inequality, Values
 
 #: Yields violated inequalities. Its flag tells that the solution is integral.
 Separator = Callable[[Values, bool], Iterator[Inequality]]

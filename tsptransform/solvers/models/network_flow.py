@@ -13,9 +13,10 @@ from tsptransform.solvers.exact.states import IDLE, UNUSED, WAYS, Rules
 from tsptransform.solvers.exact.walks import items_in_order
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.actions import Actions
-from tsptransform.solvers.models.base import Decoder, ModelSolver, Values
+from tsptransform.solvers.models.base import ModelSolver
 from tsptransform.solvers.models.corridors import Corridors
 from tsptransform.solvers.models.flows import net_inflows
+from tsptransform.solvers.models.terms import Decoder, Values
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 from pyscipopt import Model, quicksum
 
 from tsptransform.solvers.base import Answer, Options
-from tsptransform.solvers.models.base import Decoder, Inequality, Term
 from tsptransform.solvers.models.lazy import LazyConstraints, Separator
+from tsptransform.solvers.models.terms import Decoder, Inequality, Term
 
 _Key = TypeVar("_Key")
 

@@ -10,7 +10,7 @@ from tsptransform.problems import Problem
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.exact.states import FROM_BOTH, FROM_HEAD, FROM_TAIL, ONCE, TWICE, WAYS
 from tsptransform.solvers.models import scope
-from tsptransform.solvers.models.base import Decoder, Inequality, ModelSolver, Term, Values
+from tsptransform.solvers.models.base import ModelSolver
 from tsptransform.solvers.models.network_flow import StateFlow
 from tsptransform.solvers.models.support import (
     LEAST_VIOLATION,
@@ -19,6 +19,7 @@ from tsptransform.solvers.models.support import (
     crossing,
     distinct,
 )
+from tsptransform.solvers.models.terms import Decoder, Inequality, Term, Values
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

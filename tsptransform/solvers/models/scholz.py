@@ -11,7 +11,7 @@ from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.exact.states import ONCE
 from tsptransform.solvers.exact.walks import euler_walk
 from tsptransform.solvers.models import scope
-from tsptransform.solvers.models.base import Decoder, ModelSolver, Term, Values
+from tsptransform.solvers.models.base import ModelSolver
 from tsptransform.solvers.models.flows import net_inflows, outflows
 from tsptransform.solvers.models.scholz_graph import (
     DOWN,
@@ -26,6 +26,7 @@ from tsptransform.solvers.models.scholz_graph import (
     ScholzGraph,
     Vertex,
 )
+from tsptransform.solvers.models.terms import Decoder, Term, Values
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

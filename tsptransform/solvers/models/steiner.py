@@ -9,9 +9,10 @@ from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.exact.states import ONCE, TWICE, UNUSED
 from tsptransform.solvers.exact.walks import euler_walk
 from tsptransform.solvers.models import scope
-from tsptransform.solvers.models.base import Decoder, ModelSolver, Values
+from tsptransform.solvers.models.base import ModelSolver
 from tsptransform.solvers.models.corridors import Corridors
 from tsptransform.solvers.models.flows import net_inflows, outflows, send_commodity
+from tsptransform.solvers.models.terms import Decoder, Values
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

@@ -7,8 +7,9 @@ from tsptransform.problems import Problem
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.assignment import cycle, require_one_successor
-from tsptransform.solvers.models.base import Decoder, ModelSolver
+from tsptransform.solvers.models.base import ModelSolver
 from tsptransform.solvers.models.pieces import small_pieces
+from tsptransform.solvers.models.terms import Decoder
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program
