@@ -1,5 +1,6 @@
 import ast
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -9,32 +10,46 @@ from tsptransform import solvers, transforms
 
 PACKAGE = Path(tt.__file__).parent
 DOCS = Path(__file__).parents[1] / "docs"
+TERMS_OF_THE_FIELD = {"reduced_cost_fixing", "set_partitioning"}
 
 
 def layers():
-    """From the top down, as the architecture page lists them."""
+    """Each part's rank from the top, as the architecture page lists them."""
     rows = re.findall(r"^\| (`.*?) \|", (DOCS / "architecture.md").read_text("utf-8"), re.MULTILINE)
-    return [name for row in rows for name in re.findall(r"`(\w+)`", row)]
+    shared = {path.stem: len(rows) - 1 for path in PACKAGE.glob("*.py")}
+    listed = {name: rank for rank, row in enumerate(rows) for name in re.findall(r"`(\w+)`", row)}
+    return shared | listed | {"__main__": -1, "__init__": listed["cli"] + 0.5}
 
 
-def imported_by(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+def module_name(path):
+    parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")
+
+
+@cache
+def imports():
+    """The modules of ours that each one imports, also inside functions and for types alone."""
+    paths = {module_name(path): path for path in PACKAGE.rglob("*.py")}
+    found = {module: set() for module in paths}
+    for module, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                found[module] |= {alias.name for alias in node.names} & paths.keys()
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import"
+                names = (f"{node.module}.{alias.name}" for alias in node.names)
+                found[module] |= {n if n in paths else node.module for n in names} & paths.keys()
+    return found
 
 
 def test_imports_point_one_way():
-    order = ["__main__", "cli", "__init__", *layers()[1:]]
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for name in imported_by(path):
-            package, *below = name.split(".")
-            if package == "tsptransform":
-                layer = below[0] if below and below[0] in order else "__init__"
-                assert order.index(layer) >= order.index(own), f"{path} imports {name}"
+    ranks = layers()
+
+    def rank(module):
+        return ranks[[*module.split("."), "__init__"][1]]
+
+    upwards = [(a, b) for a, imported in imports().items() for b in imported if rank(b) < rank(a)]
+    assert upwards == []
 
 
 @pytest.mark.parametrize("module", [tt, transforms, solvers])

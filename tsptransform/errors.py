@@ -6,7 +6,11 @@ from contextlib import contextmanager
 
 
 class TspTransformError(Exception):
-    """Base of all our errors. `exit_status` is what the command line exits with."""
+    """Base of all our errors.
+
+    Attributes:
+        exit_status: What the command line exits with.
+    """
 
     exit_status = 2
 
@@ -17,6 +21,10 @@ class InputError(TspTransformError, ValueError):
 
 class SizeError(InputError):
     """The input is beyond a stated size limit."""
+
+
+class FrozenError(InputError, AttributeError, TypeError):
+    """A problem or layout was to be changed in place."""
 
 
 class TourError(InputError):

@@ -7,10 +7,13 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from tsptransform.errors import InputError
 
+_Value = TypeVar("_Value")
 _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
@@ -26,7 +29,7 @@ def finite(value: object, what: str) -> float:
             number = int(value) if isinstance(value, numbers.Integral) else float(value)
             if math.isfinite(number):
                 return number
-        except OverflowError:
+        except (OverflowError, ValueError):
             pass
     raise InputError(f"{what} must be a finite number, not {shown(value)}")
 
@@ -57,13 +60,20 @@ def text(value: object, what: str) -> str:
 
 
 def flag(value: object, what: str) -> bool:
-    if value not in (True, False):
+    if not isinstance(value, numbers.Real | np.bool_) or value not in (True, False):
         raise InputError(f"{what} must be true or false, not {shown(value)}")
     return bool(value)
 
 
+def instance(value: _Value, kind: Any, what: str, described: str) -> _Value:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be {described}, not {shown(value)}")
+    return value
+
+
 def items(value: object, what: str) -> list[Any]:
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+    single = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", 1) == 0
+    if single or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, not {shown(value)}")
     return list(value)
 

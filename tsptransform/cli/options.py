@@ -24,7 +24,11 @@ split = click.option(
     type=click.Choice(SPLIT_NAMES),
     help="How the chain splits demands of several pieces.  [default: best]",
 )
-plain = click.option("--plain", is_flag=True, help="The chain exactly as published.")
+plain = click.option(
+    "--plain",
+    is_flag=True,
+    help="The chain with the penalties of Wildt et al. and none of our additions.",
+)
 seed = click.option("--seed", type=int, default=0, show_default=True, help="The random seed.")
 runs = click.option("--runs", type=int, metavar="N", help="Independent runs of a heuristic.")
 time_limit = click.option(

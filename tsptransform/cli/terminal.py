@@ -2,18 +2,15 @@
 
 import json
 import sys
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 import click
 
-from tsptransform.pipeline.api import Progress
 from tsptransform.plots import plot, sheet
 from tsptransform.problems import AnyProblem, Problem, Route
+from tsptransform.progress import counted
 
-_QUIET_SECONDS = 1.0
 _Item = TypeVar("_Item")
 
 
@@ -50,33 +47,4 @@ def _described(problem: AnyProblem, route: Route) -> str:
 
 def with_bar(items: Iterable[_Item], total: int, unit: str) -> Iterable[_Item]:
     """On a terminal, a bar shows how far a loop has come."""
-    if not sys.stderr.isatty():
-        return items
-    from tqdm import tqdm
-
-    bar: Iterable[_Item] = tqdm(items, total=total, unit=f" {unit}", leave=False)
-    return bar
-
-
-@contextmanager
-def progress_line() -> Iterator[Progress | None]:
-    """On a terminal, a line that shows how a long run is doing."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    began, shown = time.monotonic(), 0.0
-
-    def show(length: float | None, bound: float | None) -> None:
-        nonlocal shown
-        seconds = time.monotonic() - began
-        if seconds > max(_QUIET_SECONDS, shown + 0.1):
-            shown = seconds
-            figures = {"best": length, "lower bound": bound}
-            known = "".join(f", {key} {value}" for key, value in figures.items() if value)
-            click.echo(f"\r\x1b[K{seconds:.0f} s{known} (Ctrl-C stops)", err=True, nl=False)
-
-    try:
-        yield show
-    finally:
-        if shown:
-            click.echo("\r\x1b[K", err=True, nl=False)
+    return counted(items, total, unit, sys.stderr.isatty())

@@ -1,5 +1,6 @@
 """What every layout can tell: its locations, and the ways between them."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -7,18 +8,23 @@ from typing import Any
 from tsptransform import values
 from tsptransform.arrays import IntArray
 from tsptransform.errors import InputError
+from tsptransform.frozen import Frozen
 from tsptransform.lengths import UNREACHABLE, from_ticks
 
 Ends = str | Sequence[str] | None
 
 
-class Layout(ABC):
-    """A warehouse's geometry. `start` and `end` are the defaults of problems on it.
+class Layout(Frozen, ABC):
+    """A warehouse's geometry. `location in layout` tells whether it knows a location.
 
-    Distances inside the library are whole ticks of 10**-`decimals` of the user's unit.
+    A layout cannot be changed. `layout.replace(start=...)` makes a changed copy.
+
+    Attributes:
+        start: Where problems on it start by default, or None.
+        end: The locations where they may end by default.
     """
 
-    decimals: int
+    decimals: int  # distances inside the library are whole ticks of 10**-decimals
     start: str | None = None
     end: tuple[str, ...] = ()
 
@@ -30,12 +36,27 @@ class Layout(ABC):
         return True
 
     def distance(self, source: str, target: str) -> float:
-        """The length of the shortest way, in the user's unit; infinite if there is none."""
+        """Measure the shortest way between two locations.
+
+        Args:
+            source: Where it begins.
+            target: Where it ends.
+
+        Returns:
+            Its length in the layout's unit, or infinity if there is no way.
+
+        Raises:
+            InputError: A location is unknown.
+        """
         ticks = self.legs([self.require(source, "source"), self.require(target, "target")])[0]
         return float("inf") if ticks >= UNREACHABLE else from_ticks(ticks, self.decimals)
 
     def to_dict(self) -> dict[str, Any]:
-        """The contents of a layout file."""
+        """Describe the layout in plain values.
+
+        Returns:
+            The contents of a layout file.
+        """
         described = self._describe()
         if self.start is not None:
             described["start"] = self.start
@@ -59,6 +80,10 @@ class Layout(ABC):
         if not ends:
             raise InputError("end lists no location")
         return tuple(dict.fromkeys(self.require(name, "end") for name in ends))
+
+    def _arguments(self) -> dict[str, Any]:
+        given = {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        return given | {"end": self.end or None}
 
     def _set_terminals(self, start: str | None, end: Ends) -> None:
         self.start = None if start is None else self.require(start, "start")

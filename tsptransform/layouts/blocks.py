@@ -8,6 +8,7 @@ from typing import Any
 from tsptransform import values
 from tsptransform.arrays import IntArray
 from tsptransform.errors import InputError
+from tsptransform.frozen import FrozenDict, thawed
 from tsptransform.layouts.aisles.base import AisleLayout, Codes
 from tsptransform.layouts.aisles.codes import JUNCTION
 from tsptransform.layouts.aisles.traffic import Stretch, Traffic
@@ -22,9 +23,32 @@ DEPOT = "depot"
 
 
 class Blocks(AisleLayout):
-    """Locations are `AISLE-CELL` or the user's `codes`; junctions are `Xk-AISLE`.
+    """Parallel aisles, cut into blocks by cross aisles.
 
-    docs/layouts.md explains each argument.
+    Cells are named `AISLE-CELL`, both from 1. `Xk-AISLE` is where cross aisle k meets an aisle.
+
+    Args:
+        aisles: The number of aisles.
+        cells: The number of cells along a whole aisle.
+        blocks: The number of blocks. There is one cross aisle more.
+        aisle_pitch: The distance from the centre of one aisle to the next.
+        cell_pitch: The distance from the centre of one cell to the next.
+        end_gap: The distance from a cross aisle's centre line to the next cell.
+        front_gap: The same at the first cross aisle. The default is `end_gap`.
+        back_gap: The same at the last cross aisle. The default is `end_gap`.
+        depot: Such as `{"at": "X1-3", "distance": 2}`, which adds the location "depot" on a spur.
+        cross_cells: The number of cells in each cross aisle between two aisles.
+        closed: Closed stretches: "3" is an aisle, "3/2" its part in block 2, "X2" a cross aisle,
+            and "X2/3" its part right of aisle 3.
+        one_way: Stretches with their direction: "to-back", "to-front", "to-right" or "to-left".
+        codes: Your own location codes: a pattern such as "A-{aisle}-{cell}-{level}", or a mapping
+            with `pattern`, `aisles`, `first_aisle`, `first_cell`, `cells_from` and
+            `codes_per_cell`.
+        start: Where problems on this layout start by default.
+        end: Where they end by default: a location, or several of which any one will do.
+
+    Raises:
+        InputError: A value is malformed or beyond a limit, or a location is unknown.
     """
 
     def __init__(
@@ -54,11 +78,13 @@ class Blocks(AisleLayout):
         self.front_gap = self._gap(front_gap, "front_gap")
         self.back_gap = self._gap(back_gap, "back_gap")
         self.cross_cells = values.whole(cross_cells, "cross_cells", 0, 1000)
-        self.depot = None
         if depot is not None:
-            self.depot = dict(values.record(depot, "depot", ("at", "distance")))
-            self.depot["distance"] = values.non_negative(depot["distance"], "the depot's distance")
+            values.record(depot, "depot", ("at", "distance"))
+            spur = values.non_negative(depot["distance"], "the depot's distance")
+            depot = FrozenDict(depot, distance=spur)
+        self.depot = depot
         self._traffic = Traffic(self.numbering, self.blocks, closed, one_way)
+        self.closed, self.one_way = self._traffic.closed, self._traffic.one_way
         self._measure()
         #: Whether it is a full two-way grid with cells only in the aisles.
         self.is_plain_grid = not (self.cross_cells or self._traffic.is_restricted)
@@ -76,13 +102,10 @@ class Blocks(AisleLayout):
         blocks = values.whole(blocks, "blocks", 1)
         if blocks != self.blocks and self._traffic.is_restricted:
             raise InputError("a layout with closed or one-way aisles cannot be cut anew")
-        settings: dict[str, Any] = self._describe() | {"blocks": blocks}
-        del settings["kind"]
-        if self.depot:
-            settings["depot"] = self.depot | {"at": self.renamed(self.depot["at"], blocks)}
+        depot = self.depot and {**self.depot, "at": self.renamed(self.depot["at"], blocks)}
         start = self.start and self.renamed(self.start, blocks)
         end = [self.renamed(name, blocks) for name in self.end] or None
-        return Blocks(**settings, start=start, end=end)
+        return self.replace(blocks=blocks, depot=depot, start=start, end=end)
 
     def renamed(self, location: str, blocks: int) -> str:
         """A location's name once the layout is cut into `blocks`."""
@@ -172,6 +195,13 @@ class Blocks(AisleLayout):
     def _find(self, location: str) -> object:
         return self.grid_point(location) if self.is_regular else self.spot(location)
 
+    def _arguments(self) -> dict[str, Any]:
+        """A gap that equals `end_gap` goes on following it."""
+        given = super()._arguments()
+        return given | {
+            key: None for key in ("front_gap", "back_gap") if given[key] == self.end_gap
+        }
+
     def _gap(self, gap: float | None, what: str) -> float:
         return self.end_gap if gap is None else values.non_negative(gap, what)
 
@@ -248,5 +278,7 @@ class Blocks(AisleLayout):
         for name in ("front_gap", "back_gap"):
             if getattr(self, name) != self.end_gap:
                 described[name] = getattr(self, name)
-        extras = {"depot": self.depot, "cross_cells": self.cross_cells, **self._traffic.given}
-        return described | {name: value for name, value in extras.items() if value}
+        extras = {
+            name: getattr(self, name) for name in ("depot", "cross_cells", "closed", "one_way")
+        }
+        return described | {name: thawed(value) for name, value in extras.items() if value}

@@ -128,14 +128,48 @@ class _Diagonal(AisleLayout):
 
 
 class FlyingV(_Diagonal):
-    """Parallel aisles crossed by a V that starts at the depot."""
+    """Parallel aisles crossed by a V that starts at the location "depot".
+
+    Args:
+        aisles: The number of aisles.
+        cells: The number of cells along a whole aisle.
+        aisle_pitch: The distance from the centre of one aisle to the next.
+        cell_pitch: The distance from the centre of one cell to the next.
+        end_gap: The distance from a cross aisle's centre line to the next cell.
+        diagonal: The length of a diagonal step for each unit of its width.
+        codes: Your own location codes: a pattern such as "A-{aisle}-{cell}-{level}", or a mapping
+            with `pattern`, `aisles`, `first_aisle`, `first_cell`, `cells_from` and
+            `codes_per_cell`.
+        start: Where problems on this layout start by default.
+        end: Where they end by default: a location, or several of which any one will do.
+
+    Raises:
+        InputError: A value is malformed or beyond a limit, or a location is unknown.
+    """
 
     _kind = "flying-v"
     _turns_front_racks = False
 
 
 class Fishbone(_Diagonal):
-    """A flying-V whose racks ahead of the V are mirrored, so that their aisles run sideways."""
+    """A flying-V whose racks ahead of the V are mirrored, so that their aisles run sideways.
+
+    Args:
+        aisles: The number of aisles.
+        cells: The number of cells along a whole aisle.
+        aisle_pitch: The distance from the centre of one aisle to the next.
+        cell_pitch: The distance from the centre of one cell to the next.
+        end_gap: The distance from a cross aisle's centre line to the next cell.
+        diagonal: The length of a diagonal step for each unit of its width.
+        codes: Your own location codes: a pattern such as "A-{aisle}-{cell}-{level}", or a mapping
+            with `pattern`, `aisles`, `first_aisle`, `first_cell`, `cells_from` and
+            `codes_per_cell`.
+        start: Where problems on this layout start by default.
+        end: Where they end by default: a location, or several of which any one will do.
+
+    Raises:
+        InputError: A value is malformed or beyond a limit, or a location is unknown.
+    """
 
     _kind = "fishbone"
     _turns_front_racks = True

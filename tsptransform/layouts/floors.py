@@ -5,6 +5,7 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.frozen import FrozenDict
 from tsptransform.layouts.base import Ends
 from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.layouts.network.edges import EdgeLike, checked_edges
@@ -15,9 +16,18 @@ _MARGIN = 0.15  # between floors drawn side by side, as a share of a floor's wid
 
 
 class Floors(CorridorLayout):
-    """Locations are `FLOOR:LOCATION`, or a code that only one floor knows.
+    """Several layouts joined by stairs or lifts.
 
-    `links` are edges between junctions of the floors.
+    Locations are named `FLOOR:LOCATION`. A code that only one floor knows needs no prefix.
+
+    Args:
+        floors: Each floor's name and layout. A `Matrix` cannot be a floor.
+        links: Edges between junctions of the floors, as in a `Graph`.
+        start: Where problems on this layout start by default.
+        end: Where they end by default: a location, or several of which any one will do.
+
+    Raises:
+        InputError: A value is malformed or beyond a limit, or a location is unknown.
     """
 
     def __init__(
@@ -28,7 +38,7 @@ class Floors(CorridorLayout):
         start: str | None = None,
         end: Ends = None,
     ) -> None:
-        self.floors = dict(values.mapping(floors, "floors"))
+        self.floors = FrozenDict(values.mapping(floors, "floors"))
         for name, floor in self.floors.items():
             if ":" in values.text(name, "a floor's name"):
                 raise InputError(f"a floor's name must have no colon, unlike {name!r}")
@@ -46,7 +56,7 @@ class Floors(CorridorLayout):
         grains = [10.0**-floor.decimals for floor in self.floors.values()]
         self.decimals = choose_decimals(self._link_lengths + grains, total)
         self._firsts: dict[str, tuple[int, int]] = {}  # a floor's first node and first line
-        self.drawing = self._draw()
+        _ = self.drawing  # now, since drawing checks the links
         self._set_terminals(start, end)
 
     def floor_of(self, location: str) -> tuple[str, str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
+from tsptransform.frozen import FrozenDict
 from tsptransform.layouts.base import Ends
 from tsptransform.layouts.network.attachment import attach
 from tsptransform.layouts.network.corridors import CorridorLayout
@@ -18,10 +19,19 @@ _ATTACHED_DECIMALS = 3  # at least, so that a location between two nodes is plac
 
 
 class Graph(CorridorLayout):
-    """Edges are `(from, to, length)`, `(from, to, length, one_way)` or the file's objects.
+    """Any floor plan, as named nodes and the edges between them. Every node is a location.
 
-    `nodes` gives coordinates, from which a missing length is measured. `locations` are further
-    codes with coordinates; each attaches to its nearest edge, if that is within `reach`.
+    Args:
+        edges: Each is `(from, to, length)`, `(from, to, length, one_way)`, or a mapping with
+            those keys and `storage`. A missing length is measured between the nodes.
+        nodes: The coordinates of nodes, which pictures and `locations` need.
+        locations: Further codes with their coordinates. Each attaches to its nearest edge.
+        reach: How far from an edge a location may lie.
+        start: Where problems on this layout start by default.
+        end: Where they end by default: a location, or several of which any one will do.
+
+    Raises:
+        InputError: A value is malformed or beyond a limit, or a location is unknown.
     """
 
     def __init__(
@@ -106,4 +116,4 @@ def _checked_points(points: object, what: str) -> dict[str, Point]:
             if max(abs(x), abs(y)) > MAX_TICKS:
                 raise InputError(f"coordinates must be within {MAX_TICKS:.0e} of 0")
             checked[values.text(name, "the name")] = (x, y)
-    return checked
+    return FrozenDict(checked)

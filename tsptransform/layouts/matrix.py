@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from tsptransform import values
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.errors import InputError, warn
+from tsptransform.frozen import locked
 from tsptransform.layouts.base import Ends, Layout
 from tsptransform.lengths import choose_decimals, from_ticks, to_ticks
 from tsptransform.limits import MAX_NODES, require_at_most
@@ -18,9 +19,18 @@ _NUMPY_IS_QUICKER_UP_TO = 150  # locations, given the time that importing scipy 
 
 
 class Matrix(Layout):
-    """Distances between named locations; row = from. They may be asymmetric.
+    """Distances between named locations, which may be asymmetric.
 
     Where a way through another listed location is shorter, it is used, with one warning.
+
+    Args:
+        locations: The names of the locations.
+        distances: A square matrix, with a row for each origin.
+        start: Where problems on this layout start by default.
+        end: Where they end by default: a location, or several of which any one will do.
+
+    Raises:
+        InputError: A value is malformed or beyond a limit, or a location is unknown.
     """
 
     def __init__(
@@ -44,6 +54,11 @@ class Matrix(Layout):
         self._shortest, self._before = _close(self._direct)
         self._warn_of_shortcuts()
         self._set_terminals(start, end)
+
+    @property
+    def distances(self) -> FloatArray:
+        """The distances as they were given."""
+        return locked(self._direct / 10**self.decimals)
 
     def storage(self) -> list[str]:
         return list(self.locations)

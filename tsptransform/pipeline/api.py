@@ -1,9 +1,11 @@
 """`solve`: the one call."""
 
 import dataclasses
+import logging
 import math
+import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from tsptransform import values
@@ -12,15 +14,18 @@ from tsptransform.lengths import from_ticks
 from tsptransform.pipeline.splits import SPLIT_NAMES, solve_by_splits
 from tsptransform.pipeline.tours import believed_bound, solve_tour_problem
 from tsptransform.problems import AnyProblem, Problem, Route, TourProblem
+from tsptransform.problems.checks import require_problem
 from tsptransform.problems.route import tour_route
 from tsptransform.problems.tours import checked_nodes
 from tsptransform.problems.walks import route_through
+from tsptransform.processes.interrupts import cancellable
+from tsptransform.progress import Progress, incumbents
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.registry import SolverLike, chain_solver, find_solver
 from tsptransform.solvers.runner import run_solver
 from tsptransform.transforms.solver_chain import TOUR_KINDS
 
-Progress = Callable[[float | None, float | None], None]
+_log = logging.getLogger(__name__)
 
 
 def solve(
@@ -33,45 +38,68 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     parameters: Mapping[str, Any] | None = None,
-    progress: Progress | None = None,
+    progress: bool | Progress | None = None,
+    cancel: threading.Event | None = None,
 ) -> Route:
-    """Route a problem.
+    """Find the best route for a problem.
 
-    `solver` is a name, a `Solver` or a function from a matrix to a tour. The default is "auto";
-    with `split` or `plain`, which ask for the chain, it is "lkh" if installed and else "highs".
-    `time_limit` is in seconds, for the whole call. `parameters` go to the solver. `progress` is
-    called now and then with the best length and the lower bound so far; either may be None.
+    Args:
+        problem: A picking problem, GTSP, CTSP, ATSP or TSP.
+        solver: A solver's name, a `Solver`, or a function from a matrix to a tour. The default
+            is "auto", or a TSP solver if `split` or `plain` ask for the chain.
+        split: How the chain splits demands of several pieces: "no", "sku", "position", "full"
+            or "best".
+        plain: Run the chain or the model without our additions to the published method.
+        runs: The number of independent runs of a heuristic.
+        time_limit: Seconds for the whole call.
+        seed: The random seed.
+        parameters: The solver's own settings, by name.
+        progress: True shows a line on standard error during a long call. A function is called
+            now and then with the best length so far and the lower bound; either may be None.
+        cancel: An event that another thread may set. It acts like Ctrl-C: the best route so far
+            is returned, marked as `interrupted`.
+
+    Returns:
+        A route that has been checked and measured anew.
+
+    Raises:
+        InputError: An argument is malformed, or the problem is beyond a size limit.
+        InfeasibleError: There is no route, or none under the chosen split.
+        MissingSolverError: The solver is unknown or not installed.
+        UnsuitableSolverError: The problem is outside the solver's scope.
+        SolverError: The solver failed, or had no route when time ran out or it was cancelled.
     """
     began = time.monotonic()
-    if not isinstance(problem, Problem | TourProblem):
-        raise InputError(
-            f"solve takes a problem, such as `read` gives, not {values.shown(problem)}"
-        )
+    require_problem(problem, "solve")
     decimals = problem.layout.decimals if isinstance(problem, Problem) else problem.decimals
     if time_limit is not None and values.finite(time_limit, "the time limit") <= 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
-    options = Options(
-        runs=values.whole(1 if runs is None else runs, "runs", 1, 10**9),
-        seed=values.whole(seed, "the seed", 0, 2**63 - 1),
-        plain=values.flag(plain, "plain"),
-        deadline=None if time_limit is None else began + float(time_limit),
-        parameters=dict(values.mapping(parameters or {}, "parameters")),
-        progress=progress and _in_units(progress, decimals),
-    )
-    if split is not None:
-        values.choice(split, "split", SPLIT_NAMES)
-    if solver is None:
-        solver = chain_solver() if split or plain else "auto"
-    chosen = find_solver(solver)
-    _check_parameters(chosen, options)
-    if isinstance(problem, Problem):
-        route, ticks, answer = _solve_picking(problem, chosen, split, options)
-    else:
-        route, ticks, answer = _solve_tour(problem, chosen, options)
-    bound = answer.lower_bound
-    if bound is not None and bound > ticks:
-        warn(f"{chosen.name} gave a lower bound above the length of a route, so it is ignored")
-        bound = None
+    with cancellable(cancel), incumbents(progress) as report:
+        options = Options(
+            runs=values.whole(1 if runs is None else runs, "runs", 1, 10**9),
+            seed=values.whole(seed, "the seed", 0, 2**63 - 1),
+            plain=values.flag(plain, "plain"),
+            deadline=None if time_limit is None else began + float(time_limit),
+            parameters=dict(values.mapping({} if parameters is None else parameters, "parameters")),
+            progress=report and _in_units(report, decimals),
+        )
+        if split is not None:
+            values.choice(split, "split", SPLIT_NAMES)
+        if solver is None:
+            solver = chain_solver() if split or plain else "auto"
+        chosen = find_solver(solver)
+        _check_parameters(chosen, options)
+        _log.info("solving %r with %s", problem, chosen.name)
+        if isinstance(problem, Problem):
+            route, ticks, answer = _solve_picking(problem, chosen, split, options)
+        else:
+            route, ticks, answer = _solve_tour(problem, chosen, options)
+        bound = answer.lower_bound
+        if bound is not None and bound > ticks:
+            warn(f"{chosen.name} gave a lower bound above the length of a route, so it is ignored")
+            bound = None
+        if options.progress and not answer.interrupted:
+            options.progress(ticks, bound)
     details = dict(answer.details)
     return dataclasses.replace(
         route,

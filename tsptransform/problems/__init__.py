@@ -1,7 +1,8 @@
 """The five kinds of problem, and the route that answers them."""
 
-from tsptransform.problems.problem import Problem, Shortage, Stock
+from tsptransform.problems.problem import Problem
 from tsptransform.problems.route import Route, Stop
+from tsptransform.problems.stock import Shortage, Stock
 from tsptransform.problems.tours import ATSP, CTSP, GTSP, TSP, TourProblem
 
 AnyProblem = Problem | TourProblem

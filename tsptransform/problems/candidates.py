@@ -1,6 +1,6 @@
 """A pick list in numbers, as the transformers and solvers see it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,31 +11,31 @@ from tsptransform.errors import SizeError
 from tsptransform.layouts import Layout
 from tsptransform.lengths import UNREACHABLE
 from tsptransform.problems.matrices import filled
+from tsptransform.problems.stock import PickLine
 
 
 class Candidates:
-    """Node 0 is the depot; each other node is a wanted SKU at a location.
+    """Node 0 is the depot; each other node is a pick line at one of its locations.
 
+    Solvers call a line a SKU, though two lines may have one name in `sku_names`.
     The depot counts as SKU 0, with one piece held and wanted. Nodes are grouped by SKU, in the
     layout's split order, and hold their `quantity` uncapped.
     """
 
     def __init__(
-        self,
-        layout: Layout,
-        start: str,
-        ends: Sequence[str],
-        stock: Iterable[tuple[str, str, int]],
-        demand: Mapping[str, int],
+        self, layout: Layout, start: str, ends: Sequence[str], lines: Sequence[PickLine]
     ) -> None:
-        number = {sku: index for index, sku in enumerate(demand, 1)}
-        rows = sorted(stock, key=lambda row: (number[row[1]], layout.split_order(row[0])))
+        rows = [
+            (sku, *held)
+            for sku, line in enumerate(lines, 1)
+            for held in sorted(line.bins, key=lambda held: layout.split_order(held[0]))
+        ]
         self._layout, self._ends = layout, ends
-        self.locations = [start, *(row[0] for row in rows)]
-        self.sku_names = ["", *demand]
-        self.sku = np.array([0, *(number[row[1]] for row in rows)], np.int64)
+        self.locations = [start, *(row[1] for row in rows)]
+        self.sku_names = ["", *(line.sku for line in lines)]
+        self.sku = np.array([0, *(row[0] for row in rows)], np.int64)
         self.quantity = np.array([1, *(row[2] for row in rows)], np.int64)
-        self.demand = np.array([1, *demand.values()], np.int64)
+        self.demand = np.array([1, *(line.quantity for line in lines)], np.int64)
         #: The nodes of SKU s are `first[s]` up to `first[s + 1]`.
         self.first = np.searchsorted(self.sku, np.arange(len(self.demand) + 1)).astype(np.int64)
 

@@ -5,40 +5,64 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from tsptransform.errors import TourError, located
+from tsptransform import values
+from tsptransform.errors import InputError, TourError, located
 from tsptransform.lengths import UNREACHABLE, from_ticks
 from tsptransform.problems.problem import Problem
 from tsptransform.problems.route import Route, Stop
+from tsptransform.problems.shares import shares
 from tsptransform.problems.tours import TourProblem
 
 
-def check(problem: Problem | TourProblem, route: Route) -> float:
-    """Verify a route and return its length measured anew; `TourError` says what is wrong.
+def require_problem(problem: object, taker: str) -> None:
+    if not isinstance(problem, Problem | TourProblem):
+        shown = values.shown(problem)
+        raise InputError(f"{taker} takes a problem, such as `read` gives, not {shown}")
 
-    Whether it is optimal is not verified.
+
+def check(problem: Problem | TourProblem, route: Route) -> float:
+    """Verify a route against its problem. Whether it is optimal is not verified.
+
+    Args:
+        problem: A picking problem, GTSP, CTSP, ATSP or TSP.
+        route: A route from `solve` or `read_route`.
+
+    Returns:
+        The route's length, measured anew.
+
+    Raises:
+        TourError: The route does not serve the problem, or claims a wrong figure.
+        InputError: An argument is of the wrong type, or a location is unknown.
     """
     length = remeasure(problem, route)
-    if not math.isclose(length, route.length, rel_tol=1e-12):
+    if not math.isclose(length, values.finite(route.length, "the length"), rel_tol=1e-12):
         raise TourError(f"the route claims a length of {route.length}, but measures {length}")
-    if route.lower_bound is not None and route.lower_bound > route.length:
+    if (
+        route.lower_bound is not None
+        and values.finite(route.lower_bound, "the bound") > route.length
+    ):
         raise TourError(f"the route is shorter than its lower bound of {route.lower_bound}")
     return length
 
 
 def remeasure(problem: Problem | TourProblem, route: Route) -> float:
     """Like `check`, but blind to the figures that the route claims."""
+    require_problem(problem, "check")
+    values.instance(route, Route, "the route", "a Route, such as `solve` or `read_route` gives")
     if isinstance(problem, TourProblem):
         if route.tour is None:
             raise TourError(f"a route for a {problem.kind.upper()} needs a tour, not stops")
-        return problem.length(node - 1 for node in route.tour)
+        return problem.length(route.tour)
     if route.tour is not None:
         raise TourError("a route for a picking problem needs stops, not a tour")
     layout = problem.layout
-    for name in route.walk:
+    for name in values.items(route.walk, "the walk"):
         layout.require(name, "in the walk, location")
-    for number, stop in enumerate(route.stops, 1):
+    for number, stop in enumerate(values.items(route.stops, "stops"), 1):
         with located(f"stop {number}"):
-            layout.require(stop.location, "location")
+            layout.require(values.instance(stop, Stop, "it", "a Stop").location, "location")
+            values.text(stop.sku, "sku")
+            values.whole(stop.quantity, "quantity")
     stations = [problem.start, *(stop.location for stop in route.stops)]
     walk = route.walk or to_nearest_end(problem, stations)
     return from_ticks(measure(problem, route.stops, walk), layout.decimals)
@@ -89,3 +113,5 @@ def _check_quantities(problem: Problem, stops: Sequence[Stop]) -> None:
     for sku in {**demand, **picked}:
         if picked[sku] != (wanted := demand.get(sku, 0)):
             raise TourError(f"the route picks {picked[sku]} of SKU {sku!r}, not {wanted}")
+    if len(problem.lines) > len(demand):
+        shares(problem.lines, stops)

@@ -1,47 +1,45 @@
 """The picking problem: a layout, its stock, and a pick list."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from types import MappingProxyType
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from tsptransform import values
-from tsptransform.errors import InfeasibleError, InputError, located, warn
+from tsptransform.errors import InfeasibleError, InputError, warn
+from tsptransform.frozen import Frozen, FrozenDict
 from tsptransform.layouts import Blocks, Fishbone, FlyingV, Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.lengths import UNREACHABLE
-from tsptransform.limits import MAX_NODES, MAX_QUANTITY, require_at_most
+from tsptransform.limits import MAX_NODES, require_at_most
 from tsptransform.problems.candidates import Candidates
+from tsptransform.problems.stock import PickLine, Shortage, checked_demand, checked_stock
 
 
-class Stock(NamedTuple):
-    """Pieces of one SKU at one location."""
-
-    location: str
-    sku: str
-    quantity: int
-
-
-class Shortage(NamedTuple):
-    """A SKU of which fewer pieces are available than wanted."""
-
-    sku: str
-    wanted: int
-    available: int
-
-    def __str__(self) -> str:
-        missing = self.wanted - self.available
-        return (
-            f"SKU {self.sku!r} is {missing} short "
-            f"({self.wanted} wanted, {self.available} available)"
-        )
-
-
-class Problem:
+class Problem(Frozen):
     """Pick `demand` from `stock`, on a walk from `start` to any one of the locations in `end`.
 
-    Stock rows are `(location, sku, quantity)` or objects with those keys; repeated rows add up.
-    Short stock raises `InfeasibleError`. With `partial`, `demand` is cut to what there is, and
-    `shortages` tells the rest.
+    A problem cannot be changed. `problem.replace(demand=...)` makes a changed copy.
+
+    Args:
+        layout: The warehouse.
+        stock: Rows of `(location, sku, quantity)`, or mappings with those keys. Repeated rows
+            add up.
+        demand: The quantity wanted of each SKU.
+        start: Where the picker starts. The default is the layout's start.
+        end: A location, or several of which any one will do. The default is the layout's end,
+            and else the start.
+        partial: Where stock is short, pick what there is.
+
+    Attributes:
+        layout: The warehouse.
+        stock: A tuple of `Stock` rows, one for each location and SKU.
+        demand: The quantity to pick of each SKU, which `partial` cuts to what there is.
+        start: Where the picker starts.
+        end: A tuple of the locations where the route may end.
+        shortages: A `Shortage` for each SKU that `partial` has cut.
+
+    Raises:
+        InputError: A value is malformed, a location is unknown, or there is no start.
+        InfeasibleError: Stock is short, or no end can be reached.
     """
 
     kind: ClassVar[str] = "picking"
@@ -56,43 +54,62 @@ class Problem:
         *,
         partial: bool = False,
     ) -> None:
-        if not isinstance(layout, Layout):
-            raise InputError(f"layout must be a layout, not {values.shown(layout)}")
+        self.layout = values.instance(layout, Layout, "layout", "a layout")
         if start is None and layout.start is None:
             raise InputError("'start' is missing: neither the problem nor its layout has one")
-        self.layout = layout
         self.start = layout.require(layout.start if start is None else start, "start")
-        self.end = layout.require_ends(end) or layout.end or (self.start,)
-        self.stock = _checked_stock(layout, stock)
-        wanted = _checked_demand(demand)
-        usable = [row for row in self.stock if row.quantity and row.sku in wanted]
-        require_at_most(len(usable) + 1, MAX_NODES, "candidate positions for one pick list")
-        usable, cut_off = (usable, []) if layout.is_connected else self._reachable(usable)
-        self.shortages = _shortages(wanted, usable)
-        _report(() if partial else self.shortages, cut_off)
-        wanted |= {shortage.sku: shortage.available for shortage in self.shortages}
-        self._demand = {sku: quantity for sku, quantity in wanted.items() if quantity}
-        self.candidates = Candidates(layout, self.start, self.end, usable, self._demand)
-
-    @property
-    def demand(self) -> Mapping[str, int]:
-        return MappingProxyType(self._demand)
+        ends = layout.require_ends(end)
+        self.end = ends or layout.end or (self.start,)
+        self.partial = values.flag(partial, "partial")
+        self.stock = checked_stock(layout, stock)
+        self._wanted, self._terminals = checked_demand(demand), (start, ends or None)
+        self.lines, self.shortages = self._served(self._wanted_lines())
+        positions = sum(len(line.bins) for line in self.lines)
+        require_at_most(positions + 1, MAX_NODES, "candidate positions for one pick list")
+        cut = self._wanted | {shortage.sku: shortage.available for shortage in self.shortages}
+        self.demand: Mapping[str, int] = FrozenDict(item for item in cut.items() if item[1])
+        self.candidates = Candidates(layout, self.start, self.end, self.lines)
 
     def with_blocks(self, blocks: int) -> "Problem":
-        """The same problem with its block layout cut into another number of blocks."""
+        """Cut the problem's block layout anew.
+
+        Args:
+            blocks: The number of blocks.
+
+        Returns:
+            The same stock and demand in that layout.
+
+        Raises:
+            InputError: It is no block layout, or the number does not fit it.
+        """
         old = self._block_layout()
+        layout = old.with_blocks(blocks)
         stock = [(old.renamed(row.location, blocks), row.sku, row.quantity) for row in self.stock]
-        end = [old.renamed(name, blocks) for name in self.end]
-        return self._moved(old.with_blocks(blocks), stock, old.renamed(self.start, blocks), end)
+        start, *end = (old.renamed(name, blocks) for name in (self.start, *self.end))
+        return self.replace(layout=layout, stock=stock, start=start, end=end)
 
     def converted(self, kind: str) -> "Problem":
-        """The same problem in a `flying-v` or `fishbone` layout, from and to its central depot."""
+        """Move the racks of the problem's block layout into a layout with diagonal cross aisles.
+
+        Args:
+            kind: "flying-v" or "fishbone".
+
+        Returns:
+            The same stock and demand in that layout, from and to its central depot.
+
+        Raises:
+            InputError: The kind is unknown, or the layout is no plain block layout.
+        """
         kinds: dict[str, type[FlyingV | Fishbone]] = {"flying-v": FlyingV, "fishbone": Fishbone}
         layout = kinds[values.choice(kind, "layout kind", kinds)].from_blocks(self._block_layout())
-        return self._moved(layout, self.stock, None, None)
+        return self.replace(layout=layout, start=None, end=None)
 
     def to_dict(self) -> dict[str, Any]:
-        """The contents of a problem file."""
+        """Describe the problem in plain values.
+
+        Returns:
+            The contents of a problem file.
+        """
         layout = {k: v for k, v in self.layout.to_dict().items() if k not in ("start", "end")}
         end = {} if self.end == (self.start,) else {"end": list(self.end)}
         return {
@@ -101,82 +118,63 @@ class Problem:
             "start": self.start,
             **end,
             "stock": [row._asdict() for row in self.stock],
-            "demand": self._wanted(),
+            "demand": dict(self._wanted),
         }
 
     def __repr__(self) -> str:
-        sizes = f"{len(self._demand)} SKUs at {len(self.candidates) - 1} positions"
+        sizes = f"{len(self.demand)} SKUs at {len(self.candidates) - 1} positions"
         return f"<Problem: {sizes} in {type(self.layout).__name__}>"
 
-    def _wanted(self) -> dict[str, int]:
-        return self._demand | {shortage.sku: shortage.wanted for shortage in self.shortages}
-
-    def _moved(
-        self, layout: Layout, stock: Iterable[Sequence[Any]], start: str | None, end: Ends
-    ) -> "Problem":
-        return Problem(layout, stock, self._wanted(), start, end, partial=bool(self.shortages))
+    def _arguments(self) -> dict[str, Any]:
+        """The start and the end as they were given, so that a round trip moves with its start."""
+        start, end = self._terminals
+        given = {"stock": self.stock, "demand": self._wanted, "start": start, "end": end}
+        return {"layout": self.layout, **given, "partial": self.partial}
 
     def _block_layout(self) -> Blocks:
         if not isinstance(self.layout, Blocks):
             raise InputError("only a block layout can be cut anew or converted")
         return self.layout
 
-    def _reachable(self, rows: list[Stock]) -> tuple[list[Stock], list[Stock]]:
+    def _wanted_lines(self) -> list[PickLine]:
+        bins: dict[str, list[tuple[str, int]]] = {sku: [] for sku in self._wanted}
+        for location, sku, quantity in self.stock:
+            if quantity and sku in bins:
+                bins[sku].append((location, quantity))
+        return [PickLine(sku, wanted, tuple(bins[sku])) for sku, wanted in self._wanted.items()]
+
+    def _served(self, lines: list[PickLine]) -> tuple[tuple[PickLine, ...], tuple[Shortage, ...]]:
+        """The lines cut to the stock within reach. Stock out of reach is no error by itself."""
+        cut_off = self._cut_off(lines)
+        served, shortages, lost = [], [], []
+        for sku, wanted, bins in lines:
+            usable = tuple(held for held in bins if held[0] not in cut_off) if cut_off else bins
+            available = sum([quantity for _, quantity in usable])
+            if available < wanted:
+                shortages.append(Shortage(sku, wanted, available))
+                lost += [location for location, _ in bins if location in cut_off]
+            if available:
+                served.append(PickLine(sku, min(wanted, available), usable))
+        if shortages and not self.partial:
+            cause = f"; unreachable: {_listed(lost)}" if lost else ""
+            raise InfeasibleError(f"short stock: {'; '.join(map(str, shortages))}{cause}")
+        if cut_off:
+            warn(f"stock at unreachable locations is left out: {_listed(cut_off)}")
+        return tuple(served), tuple(shortages)
+
+    def _cut_off(self, lines: list[PickLine]) -> dict[str, None]:
+        """The locations that lie on no way from the start to an end."""
+        if self.layout.is_connected:
+            return {}
         if self.layout.ticks([self.start], self.end).min() >= UNREACHABLE:
             ends = " or ".join(map(repr, self.end))
             raise InfeasibleError(f"the end {ends} is unreachable from the start {self.start!r}")
-        locations = [row.location for row in rows]
+        locations = [location for line in lines for location, _ in line.bins]
         there = self.layout.ticks([self.start], locations)[0]
-        back = self.layout.ticks(locations, self.end).min(axis=1)
-        parts: tuple[list[Stock], list[Stock]] = ([], [])
-        for row, ticks in zip(rows, (there + back).tolist(), strict=True):
-            parts[ticks >= UNREACHABLE].append(row)
-        return parts
+        trips = there + self.layout.ticks(locations, self.end).min(axis=1)
+        return {name: None for name, t in zip(locations, trips, strict=True) if t >= UNREACHABLE}
 
 
-def _checked_stock(layout: Layout, stock: object) -> tuple[Stock, ...]:
-    held: dict[tuple[str, str], int] = {}
-    for number, row in enumerate(values.items(stock, "stock"), 1):
-        with located(f"stock row {number}"):
-            if isinstance(row, Mapping):
-                fields = values.record(row, "it", Stock._fields)
-                row = [fields[key] for key in Stock._fields]
-            elif not isinstance(row, tuple | list) or len(row) != len(Stock._fields):
-                raise InputError(f"expected location, sku and quantity, not {values.shown(row)}")
-            key = (layout.require(row[0], "location"), values.text(row[1], "sku"))
-            what = f"the quantity of {key[1]!r} at {key[0]!r}"
-            held[key] = held.get(key, 0) + values.whole(row[2], what, 0, MAX_QUANTITY)
-    return tuple(Stock(location, sku, quantity) for (location, sku), quantity in held.items())
-
-
-def _checked_demand(demand: object) -> dict[str, int]:
-    wanted = {}
-    for sku, quantity in values.mapping(demand, "demand").items():
-        name = values.text(sku, "a SKU in demand")
-        if pieces := values.whole(quantity, f"the demand for {name!r}", 0, MAX_QUANTITY):
-            wanted[name] = pieces
-    return wanted
-
-
-def _shortages(wanted: dict[str, int], rows: list[Stock]) -> tuple[Shortage, ...]:
-    available = dict.fromkeys(wanted, 0)
-    for row in rows:
-        available[row.sku] += row.quantity
-    short = (sku for sku in wanted if available[sku] < wanted[sku])
-    return tuple(Shortage(sku, wanted[sku], available[sku]) for sku in short)
-
-
-def _report(shortages: tuple[Shortage, ...], cut_off: list[Stock]) -> None:
-    """Unreachable stock is an error only where the rest does not suffice."""
-    if shortages:
-        short = {shortage.sku for shortage in shortages}
-        lost = [row for row in cut_off if row.sku in short]
-        cause = f"; unreachable: {_listed(lost)}" if lost else ""
-        raise InfeasibleError(f"short stock: {'; '.join(map(str, shortages))}{cause}")
-    if cut_off:
-        warn(f"stock at unreachable locations is left out: {_listed(cut_off)}")
-
-
-def _listed(rows: list[Stock]) -> str:
-    names = list(dict.fromkeys(repr(row.location) for row in rows))
+def _listed(locations: Iterable[str]) -> str:
+    names = list(dict.fromkeys(map(repr, locations)))
     return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

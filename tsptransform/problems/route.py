@@ -6,12 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsptransform.problems.problem import Shortage
-from tsptransform.problems.tours import TourProblem
+from tsptransform import values
+from tsptransform.problems.stock import Shortage
+from tsptransform.problems.tours import NodeNumber, TourProblem
 
 
 class Stop(NamedTuple):
-    """Pieces of one SKU taken at one location."""
+    """A quantity of one SKU taken at one location.
+
+    Attributes:
+        location: The location's code.
+        sku: The article.
+        quantity: How much of it is taken.
+    """
 
     location: str
     sku: str
@@ -22,8 +29,22 @@ class Stop(NamedTuple):
 class Route:
     """A checked route, measured in the user's unit.
 
-    A picking problem gets `stops` and `walk`. The others get `tour`, whose nodes count from 1 as
-    in TSPLIB files.
+    A picking problem gets `stops` and `walk`, and the other problems get `tour`.
+
+    Attributes:
+        length: The length of the walk or tour.
+        optimal: Whether it is proven that no route is better.
+        lower_bound: No route is better than this. None where no bound is known.
+        solver: The name of the solver that ran.
+        seconds: How long the call took.
+        stops: What to take where, in walking order.
+        walk: Every junction and stop passed, from the start to the end.
+        tour: The nodes in order, counted from 1 as in TSPLIB files. They remember that, so
+            `problem.length(route.tour)` is right. `node - 1` is an index into `weights`.
+        baseline: The length with bins taken and walked in the order of their codes.
+        shortages: The SKUs of which a `partial` problem picks less than wanted.
+        interrupted: Whether Ctrl-C or `cancel` cut the solver short.
+        details: What the solver adds, such as its model's size. The keys may change.
     """
 
     length: float
@@ -34,10 +55,15 @@ class Route:
     stops: tuple[Stop, ...] = ()
     walk: tuple[str, ...] = ()
     tour: tuple[int, ...] | None = None
-    baseline: float | None = None  # the length with bins taken and walked in code order
+    baseline: float | None = None
     shortages: tuple[Shortage, ...] = ()
-    interrupted: bool = False  # Ctrl-C cut the solver short
+    interrupted: bool = False
     details: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.tour is not None:
+            nodes = (values.whole(n, "a node of the tour") for n in values.items(self.tour, "tour"))
+            object.__setattr__(self, "tour", tuple(map(NodeNumber, nodes)))
 
     @property
     def saving(self) -> float | None:
@@ -47,7 +73,11 @@ class Route:
         return 1 - self.length / self.baseline if self.baseline else 0.0
 
     def to_dict(self) -> dict[str, Any]:
-        """The contents of a route file."""
+        """Describe the route in plain values.
+
+        Returns:
+            The contents of a route file.
+        """
         written: dict[str, Any] = {
             "version": 1,
             "length": self.length,
@@ -57,7 +87,7 @@ class Route:
             "seconds": round(self.seconds, 6),
         }
         if self.tour is not None:
-            written["tour"] = list(self.tour)
+            written["tour"] = list(map(int, self.tour))
         else:
             written["stops"] = [stop._asdict() for stop in self.stops]
             written["walk"] = list(self.walk)

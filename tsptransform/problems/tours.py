@@ -12,20 +12,28 @@ from numpy.typing import ArrayLike, NDArray
 from tsptransform import values
 from tsptransform.arrays import IntArray
 from tsptransform.errors import InputError, TourError
+from tsptransform.frozen import Frozen, locked
 from tsptransform.lengths import choose_decimals, from_ticks, to_ticks
 from tsptransform.limits import MAX_NODES, require_at_most
 
 
-class TourProblem:
-    """`weights[i, j]` leads from node i to node j, counted from 0. The diagonal is ignored.
+class NodeNumber(int):
+    """A node of `Route.tour`, which counts from 1. Arithmetic on it gives a plain `int`."""
 
-    Weights are integers where all are whole, else floats.
+    __slots__ = ()
+
+
+class TourProblem(Frozen):
+    """A matrix of weights, which are integers where all are whole, else floats.
+
+    It cannot be changed, but for its name. `problem.replace(weights=...)` makes a changed copy.
     """
 
     kind: ClassVar[str]
+    _changeable = ("name",)
 
     def __init__(self, weights: ArrayLike, *, name: str = "") -> None:
-        self.name = name
+        self.name = values.instance(name, str, "name", "text")
         self.weights: NDArray[Any] = _checked_weights(weights)
 
     def __len__(self) -> int:
@@ -35,7 +43,17 @@ class TourProblem:
         return f"<{type(self).__name__}: {len(self)} nodes>"
 
     def length(self, tour: Iterable[int]) -> float:
-        """The length of a tour, which is checked first."""
+        """Check a tour and measure it.
+
+        Args:
+            tour: Nodes counted from 0, or those of a `Route.tour` as they are.
+
+        Returns:
+            The sum of its weights, back to its first node.
+
+        Raises:
+            TourError: It is no tour of this problem.
+        """
         nodes = self.checked(tour)
         legs = self.weights[nodes, np.roll(nodes, -1)]
         ticks = to_ticks(legs, self.decimals) if self.decimals else legs
@@ -71,10 +89,15 @@ class TourProblem:
 
     def with_weights(self, weights: IntArray) -> Self:
         twin = copy.copy(self)
-        twin.weights = _checked_weights(weights)
+        vars(twin)["weights"] = _checked_weights(weights)
         for cached in ("decimals", "is_symmetric"):
             vars(twin).pop(cached, None)
         return twin
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            key: vars(self)[key] for key in ("weights", "clusters", "name") if key in vars(self)
+        }
 
     def _next_options(self, node: int, free: NDArray[np.bool_]) -> IntArray:
         free[node] = False
@@ -82,13 +105,31 @@ class TourProblem:
 
 
 class ATSP(TourProblem):
-    """Visit every node once."""
+    """Visit every node once.
+
+    Args:
+        weights: A square matrix of numbers that are not negative. `weights[i, j]` leads from
+            node i to node j, counted from 0. The diagonal is ignored.
+        name: The name in a TSPLIB file.
+
+    Raises:
+        InputError: The weights are malformed, or too many.
+    """
 
     kind = "atsp"
 
 
 class TSP(ATSP):
-    """Visit every node once; the weights are symmetric."""
+    """Visit every node once; the weights are symmetric.
+
+    Args:
+        weights: A square matrix of numbers that are not negative. `weights[i, j]` leads from
+            node i to node j, counted from 0. The diagonal is ignored.
+        name: The name in a TSPLIB file.
+
+    Raises:
+        InputError: The weights are malformed, too many, or not symmetric.
+    """
 
     kind = "tsp"
 
@@ -110,14 +151,27 @@ class ClusteredProblem(TourProblem):
     ) -> None:
         super().__init__(weights, name=name)
         self.clusters = tuple(
-            tuple(values.whole(node, f"a node of cluster {number}") for node in cluster)
+            tuple(
+                values.whole(node, f"a node of cluster {number}")
+                for node in values.items(cluster, f"cluster {number}")
+            )
             for number, cluster in enumerate(values.items(clusters, "clusters"), 1)
         )
-        self.cluster_of = _cluster_of(self.clusters, len(self))
+        self.cluster_of = locked(_cluster_of(self.clusters, len(self)))
 
 
 class GTSP(ClusteredProblem):
-    """Visit exactly one node of each cluster."""
+    """Visit exactly one node of each cluster.
+
+    Args:
+        weights: A square matrix of numbers that are not negative. `weights[i, j]` leads from
+            node i to node j, counted from 0. The diagonal is ignored.
+        clusters: Lists of nodes, counted from 0. Each node is in exactly one.
+        name: The name in a TSPLIB file.
+
+    Raises:
+        InputError: The weights or the clusters are malformed.
+    """
 
     kind = "gtsp"
 
@@ -138,7 +192,17 @@ class GTSP(ClusteredProblem):
 
 
 class CTSP(ClusteredProblem):
-    """Visit every node once, and the nodes of each cluster in one stretch."""
+    """Visit every node once, and the nodes of each cluster in one stretch.
+
+    Args:
+        weights: A square matrix of numbers that are not negative. `weights[i, j]` leads from
+            node i to node j, counted from 0. The diagonal is ignored.
+        clusters: Lists of nodes, counted from 0. Each node is in exactly one.
+        name: The name in a TSPLIB file.
+
+    Raises:
+        InputError: The weights or the clusters are malformed.
+    """
 
     kind = "ctsp"
 
@@ -182,7 +246,10 @@ def checked_nodes(tour: Iterable[int], size: int) -> IntArray:
     seen = set()
     for step, node in enumerate(nodes, 1):
         if not 0 <= node < size:
-            raise TourError(f"entry {step} of the tour is not one of the problem's {size} nodes")
+            raise TourError(
+                f"entry {step} of the tour is not one of the problem's {size} nodes"
+                + ("; here they count from 0" if node == size else "")
+            )
         if node in seen:
             raise TourError(f"entry {step} of the tour repeats an earlier node")
         seen.add(node)
@@ -190,6 +257,8 @@ def checked_nodes(tour: Iterable[int], size: int) -> IntArray:
 
 
 def _node_number(node: Any) -> int:
+    if type(node) is NodeNumber:
+        return node - 1
     return int(node) if isinstance(node, float) and node.is_integer() else operator.index(node)
 
 
@@ -211,9 +280,7 @@ def _checked_weights(weights: Any) -> NDArray[Any]:
             "weights must be finite, not negative and below 2**63"
         )
     whole = matrix.dtype.kind != "f" or np.array_equal(matrix, np.rint(matrix))
-    matrix = matrix.astype(np.int64 if whole else np.float64, order="C", copy=False)
-    matrix.flags.writeable = False
-    return matrix
+    return locked(matrix.astype(np.int64 if whole else np.float64, order="C", copy=False))
 
 
 def _cluster_of(clusters: Sequence[Sequence[int]], size: int) -> IntArray:

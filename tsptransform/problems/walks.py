@@ -73,10 +73,11 @@ def _stops(problem: Problem, nodes: Iterable[int]) -> tuple[Stop, ...]:
     for sku in skus:
         firsts.append(min(1, missing[sku]))
         missing[sku] -= firsts[-1]
-    stops = []
+    taken: dict[tuple[str, str], int] = {}  # lines of one SKU share their stop at a location
     for node, sku, quantity, first in zip(order, skus, held, firsts, strict=True):
         more = min(quantity - first, missing[sku])
         missing[sku] -= more
         if first:
-            stops.append(Stop(candidates.locations[node], candidates.sku_names[sku], first + more))
-    return tuple(stops)
+            stop = candidates.locations[node], candidates.sku_names[sku]
+            taken[stop] = taken.get(stop, 0) + first + more
+    return tuple(Stop(*stop, quantity) for stop, quantity in taken.items())

@@ -5,37 +5,52 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib.util import find_spec
 from typing import Any, Literal
+
+from tsptransform.extras import is_installed as is_installed
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The caller's wishes. `deadline` is on the clock of `time.monotonic`."""
+    """What the caller of `solve` wishes of a solver.
+
+    Attributes:
+        runs: The number of independent runs of a heuristic.
+        seed: The random seed.
+        plain: Whether to work as published, without our additions.
+        deadline: When to be done, on the clock of `time.monotonic`. None without a time limit.
+        parameters: The solver's own settings, by name.
+        progress: None, or a function to call now and then with the incumbent's length and the
+            lower bound, in the solver's unit.
+        start: A good tour to begin from, where the chain knows one. A solver may ignore it.
+    """
 
     runs: int = 1
     seed: int = 0
     plain: bool = False
     deadline: float | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    #: Called now and then with the best length and the lower bound so far, in the solver's unit.
     progress: Callable[[float | None, float | None], None] | None = None
+    start: Sequence[int] | None = None
 
     @property
     def seconds_left(self) -> float:
-        """Infinite without a time limit, and never negative."""
+        """The time until the deadline: infinite without one, and never negative."""
         return math.inf if self.deadline is None else max(0.0, self.deadline - time.monotonic())
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A tour of the problem that the solver was given, with nodes counted from 0.
+    """A tour of the problem that the solver was given.
 
-    A proof is `optimal`, or a `lower_bound` that reaches the tour's length. Both are believed only
-    of a solver that `proves`.
-
-    Solvers of the picking problem itself answer with its candidate nodes and in ticks, and may
-    give the stations of their own `walk`.
+    Attributes:
+        tour: Its nodes, counted from 0. For a picking problem they are its candidate nodes.
+        optimal: Whether no tour is shorter. It is believed only of a solver that `proves`.
+        lower_bound: No tour is shorter than this, in the unit of the weights. It too is believed
+            only of a solver that `proves`.
+        details: Anything worth adding to `Route.details`.
+        walk: For a picking problem, the stations passed, if not on shortest ways between stops.
+        interrupted: Whether Ctrl-C or `cancel` cut the work short.
     """
 
     tour: Sequence[int]
@@ -47,41 +62,65 @@ class Answer:
 
 
 class Solver(ABC):
-    """Set the attributes, and write `solve`. See docs/plug-ins.md."""
+    """The base of all solvers. A subclass sets the attributes and writes `solve`.
+
+    Attributes:
+        name: What routes and messages call it.
+        accepts: The kinds of problem that it takes: "gtsp", "ctsp", "atsp" or "tsp".
+        proves: Whether its claims of optimality and its lower bounds are to be believed.
+        licence: Its licence, as `tsptransform solvers` shows it.
+        requires: The modules that it needs.
+        install: How to get them.
+        parameters: The names that it takes in `Options.parameters`, or None for any.
+        uses_all_time: Whether it searches until the time limit, which several splits then share.
+        takes_start: Whether it begins from `Options.start`. The chain then runs it in rounds.
+        isolation: When it runs in a process of its own: "always", "never", or "timed", which is
+            whenever there is a time limit.
+    """
 
     name: str = "custom"
-    #: The kinds of problem it takes: "gtsp", "ctsp", "atsp" or "tsp".
     accepts: tuple[str, ...] = ("atsp",)
     proves: bool = False
     licence: str = "not stated"
-    #: Modules it needs, and how to get them.
     requires: tuple[str, ...] = ()
     install: str = ""
-    #: The names it takes in `Options.parameters`; None for any.
     parameters: tuple[str, ...] | None = ()
-    #: Whether it searches until the time limit, which several splits must then share.
     uses_all_time: bool = False
-    #: When `solve` runs in a process of its own: "timed" is whenever there is a time limit.
+    takes_start: bool = False
     isolation: Literal["always", "timed", "never"] = "timed"
 
     @abstractmethod
     def solve(self, problem: Any, options: Options) -> Answer | Iterator[Answer]:
-        """Return an answer, or yield better and better ones, of which the last counts.
+        """Find a tour.
 
-        Tour problems come with whole weights within `max_weight`, and at least three nodes.
+        Args:
+            problem: Of a kind in `accepts`. A tour problem has at least three nodes, and whole
+                weights within `max_weight`.
+            options: The deadline, the seed and the caller's other wishes.
+
+        Returns:
+            An answer, or an iterator of better and better ones, of which the last counts.
+
+        Raises:
+            UnsuitableSolverError: The problem is outside the solver's scope.
+            SolverError: The solver failed. Any other exception is turned into one.
         """
 
     def max_weight(self, nodes: int) -> int:
-        """The largest weight it handles safely. Heavier problems are scaled down."""
+        """Tell how heavy a problem may be. Heavier ones are scaled down.
+
+        Args:
+            nodes: The problem's number of nodes.
+
+        Returns:
+            The largest weight that the solver handles safely.
+        """
         return 2**53 // nodes
 
     def is_available(self) -> bool:
+        """Tell whether the solver can run here.
+
+        Returns:
+            By default, whether every module in `requires` is installed.
+        """
         return all(map(is_installed, self.requires))
-
-
-def is_installed(module: str) -> bool:
-    """Whether a module's package can be found, without importing it."""
-    try:
-        return find_spec(module.partition(".")[0]) is not None
-    except (ImportError, ValueError):
-        return False

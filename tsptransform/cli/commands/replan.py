@@ -1,5 +1,6 @@
 """The command `replan`."""
 
+import sys
 from typing import Any
 
 import click
@@ -7,7 +8,7 @@ import click
 import tsptransform as tt
 from tsptransform.cli import options
 from tsptransform.cli.inputs import load
-from tsptransform.cli.terminal import print_route, progress_line
+from tsptransform.cli.terminal import print_route
 from tsptransform.errors import InputError, located
 from tsptransform.plots.api import require_drawable
 
@@ -47,8 +48,7 @@ def replan(
         rest = tt.replan(problem, walked, stop, found, partial=partial)
     if plot is not None:
         require_drawable(rest, plot)
-    with progress_line() as progress:
-        onward = tt.solve(rest, progress=progress, **settings)
+    onward = tt.solve(rest, progress=sys.stderr.isatty(), **settings)
     if output is not None:
         tt.write(rest, output)
     print_route(rest, onward, as_json, plot)

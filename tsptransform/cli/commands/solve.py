@@ -1,5 +1,6 @@
 """The command `solve`."""
 
+import sys
 from typing import Any
 
 import click
@@ -7,7 +8,7 @@ import click
 import tsptransform as tt
 from tsptransform.cli import options
 from tsptransform.cli.inputs import load
-from tsptransform.cli.terminal import print_route, progress_line
+from tsptransform.cli.terminal import print_route
 from tsptransform.plots.api import require_drawable
 from tsptransform.solvers import CommandSolver
 from tsptransform.transforms.solver_chain import TOUR_KINDS
@@ -50,6 +51,5 @@ def solve(
     if plot is not None:
         options.refuse_overwriting(plot, file)
         require_drawable(problem, plot)
-    with progress_line() as progress:
-        route = tt.solve(problem, progress=progress, **settings)
+    route = tt.solve(problem, progress=sys.stderr.isatty(), **settings)
     print_route(problem, route, as_json, plot)

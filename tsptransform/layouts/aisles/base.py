@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tsptransform import values
+from tsptransform.frozen import thawed
 from tsptransform.layouts.aisles.codes import Numbering
 from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.limits import MAX_CELLS, MAX_JUNCTIONS, MAX_LISTED, require_at_most
@@ -27,6 +28,7 @@ class AisleLayout(CorridorLayout):
         self.cell_pitch = values.non_negative(cell_pitch, "cell_pitch")
         self.end_gap = values.non_negative(end_gap, "end_gap")
         self.numbering = Numbering(self.aisles, self.cells, codes)
+        self.codes = self.numbering.given
 
     def storage(self) -> list[str]:
         require_at_most(self.aisles * self.cells, MAX_LISTED, "cells to list")
@@ -44,4 +46,4 @@ class AisleLayout(CorridorLayout):
         """The constructor's arguments that all these layouts have."""
         names = ("aisles", "cells", "aisle_pitch", "cell_pitch", "end_gap")
         found = {name: getattr(self, name) for name in names}
-        return found | {"codes": self.numbering.given} if self.numbering.given else found
+        return found | {"codes": thawed(self.codes)} if self.codes else found

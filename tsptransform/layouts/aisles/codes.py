@@ -6,6 +6,7 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.frozen import FrozenDict, FrozenList
 
 JUNCTION = re.compile(r"X([1-9][0-9]{0,8})-(.+?)(?:\+([1-9][0-9]{0,8}))?")
 _FIELD = re.compile(r"\{(\w+)(?::([1-9][0-9]?))?\}")
@@ -29,8 +30,8 @@ class Numbering:
     def __init__(self, aisles: int, cells: int, codes: str | Mapping[str, Any] | None) -> None:
         if isinstance(codes, str):
             codes = {"pattern": codes}
-        self.given = dict(values.record({} if codes is None else codes, "codes", (), _DEFAULTS))
-        settings = _DEFAULTS | self.given
+        given = dict(values.record({} if codes is None else codes, "codes", (), _DEFAULTS))
+        settings = _DEFAULTS | given
         self._aisles, self._cells = aisles, cells
         self._pattern = values.text(settings["pattern"], "the pattern of codes")
         self._first_aisle = values.whole(settings["first_aisle"], "first_aisle")
@@ -39,6 +40,7 @@ class Numbering:
         side = values.choice(settings["cells_from"], "cells_from", ("front", "back"))
         self._from_back = side == "back"
         self._labels = _checked_labels(settings["aisles"], aisles)
+        self.given = FrozenDict(given | {"aisles": self._labels} if self._labels else given)
         self._labelled = {label: index for index, label in enumerate(self._labels)}
         self._regex = self._compile()
         for aisle in range(len(self._labels) or 1):
@@ -128,4 +130,4 @@ def _checked_labels(labels: object, aisles: int) -> list[str]:
     listed = [values.text(label, "an aisle's label") for label in values.items(labels, "aisles")]
     if len(listed) != aisles or len(set(listed)) != aisles:
         raise InputError(f"codes must list {aisles} different aisles, from left to right")
-    return listed
+    return FrozenList(listed)

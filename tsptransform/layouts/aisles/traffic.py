@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.frozen import FrozenDict, FrozenList
 from tsptransform.layouts.aisles.codes import Numbering
 from tsptransform.layouts.network.lines import Drawing, Spot
 
@@ -61,7 +62,7 @@ class Traffic:
         names = [str(name) for name in values.items(closed, "closed")]
         given = values.mapping({} if one_way is None else one_way, "one_way")
         directions = {str(name): direction for name, direction in given.items()}
-        self.given = {"closed": names, "one_way": directions}
+        self.closed, self.one_way = FrozenList(names), FrozenDict(directions)
         self._rules: dict[_Key, Rule] = {}
         for name, direction in directions.items():
             key = self._key(name, "one_way")

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.frozen import FrozenList
 
 EdgeLike = Mapping[str, Any] | Sequence[Any]
 _KEYS = ("from", "to", "length", "one_way", "storage")
@@ -24,7 +25,7 @@ class Edge(NamedTuple):
 
 def checked_edges(edges: Iterable[EdgeLike], noun: str) -> list[Edge]:
     listed = values.items(edges, f"{noun}s")
-    return [_checked_edge(edge, f"{noun} {number}") for number, edge in enumerate(listed, 1)]
+    return FrozenList(_checked_edge(edge, f"{noun} {n}") for n, edge in enumerate(listed, 1))
 
 
 def _checked_edge(edge: object, what: str) -> Edge:

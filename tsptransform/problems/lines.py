@@ -1,0 +1,37 @@
+"""A picking problem in which several lines may want one SKU, each from its own stock."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from tsptransform.layouts import Layout
+from tsptransform.layouts.base import Ends
+from tsptransform.problems.problem import Problem
+from tsptransform.problems.stock import PickLine
+
+__all__ = ["LineProblem", "PickLine"]
+
+
+class LineProblem(Problem):
+    """This is how a stock rule such as FEFO binds every solver: old lots get a line of their own.
+
+    A line owns the pieces that it lists, so two lines with one location hold different pieces
+    there. Each has a quantity above 0, and lists a location once. `stock`, `demand` and `to_dict`
+    give the sums over the lines.
+    """
+
+    def __init__(
+        self, layout: Layout, lines: Iterable[PickLine], start: str | None = None, end: Ends = None
+    ) -> None:
+        self._lines = list(lines)
+        demand: Counter[str] = Counter()
+        for line in self._lines:
+            demand[line.sku] += line.quantity
+        stock = [(place, sku, held) for sku, _, bins in self._lines for place, held in bins]
+        super().__init__(layout, stock, demand, start, end)
+
+    def _wanted_lines(self) -> list[PickLine]:
+        return self._lines
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"layout": self.layout, "lines": self._lines, "start": self.start, "end": self.end}
