@@ -65,6 +65,10 @@ class Layout(Frozen, ABC):
         return described
 
     def require(self, location: object, what: str) -> str:
+        """The `location` if it is known, or an `InputError` that calls it `what`.
+
+        :meta private:
+        """
         name = values.text(location, what)
         try:
             self._find(name)
@@ -74,6 +78,10 @@ class Layout(Frozen, ABC):
         return name
 
     def require_ends(self, end: Ends) -> tuple[str, ...]:
+        """The known locations that `end` lists, each once.
+
+        :meta private:
+        """
         if end is None:
             return ()
         ends = [end] if isinstance(end, str) else values.items(end, "end")
@@ -90,28 +98,46 @@ class Layout(Frozen, ABC):
         self.end = self.require_ends(end)
 
     def split_order(self, location: str) -> Any:
-        """Sort key of the order in which the splits deal out positions."""
+        """Sort key of `location` in the order in which the splits deal out positions.
+
+        :meta private:
+        """
         return values.code_order(location)
 
     @abstractmethod
     def storage(self) -> list[str]:
-        """A location for each place where stock may be put."""
+        """A location for each place where stock may be put.
+
+        :meta private:
+        """
 
     @abstractmethod
     def ticks(self, sources: Sequence[str], targets: Sequence[str]) -> IntArray:
-        """Shortest distances, a row for each source; `UNREACHABLE` where there is no way."""
+        """Shortest distances from `sources` (rows) to `targets`; `UNREACHABLE` without a way.
+
+        :meta private:
+        """
 
     @abstractmethod
     def legs(self, stations: Sequence[str]) -> list[int]:
-        """The distance in ticks from each station to the next."""
+        """The distance in ticks from each of the `stations` to the next.
+
+        :meta private:
+        """
 
     @abstractmethod
     def path(self, source: str, target: str) -> list[str]:
-        """The junctions on a shortest way. It may repeat `source` and `target` at its ends."""
+        """The junctions on a shortest way. It may repeat `source` and `target` at its ends.
+
+        :meta private:
+        """
 
     @property
     def is_connected(self) -> bool:
-        """Whether every location is known to reach every other."""
+        """Whether every location is known to reach every other.
+
+        :meta private:
+        """
         return True
 
     @abstractmethod

@@ -98,7 +98,10 @@ class Blocks(AisleLayout):
         self._set_terminals(start, end)
 
     def with_blocks(self, blocks: int) -> "Blocks":
-        """The same racks, cut into another number of blocks."""
+        """The same racks, cut into another number of `blocks`.
+
+        :meta private:
+        """
         blocks = values.whole(blocks, "blocks", 1)
         if blocks != self.blocks and self._traffic.is_restricted:
             raise InputError("a layout with closed or one-way aisles cannot be cut anew")
@@ -108,7 +111,10 @@ class Blocks(AisleLayout):
         return self.replace(blocks=blocks, depot=depot, start=start, end=end)
 
     def renamed(self, location: str, blocks: int) -> str:
-        """A location's name once the layout is cut into `blocks`."""
+        """The name of a `location` once the layout is cut into `blocks`.
+
+        :meta private:
+        """
         match = JUNCTION.fullmatch(location)
         if (
             not match
@@ -122,10 +128,17 @@ class Blocks(AisleLayout):
         return f"X{blocks + 1}{location[match.end(1) :]}"
 
     def junction_name(self, cross: int, aisle: int) -> str:
+        """The name of the junction of `cross` and `aisle`, both counted from 0.
+
+        :meta private:
+        """
         return f"X{cross + 1}-{self.numbering.aisle_label(aisle)}"
 
     def grid_point(self, location: str) -> GridPoint:
-        """Where a cell or junction lies, or `LookupError` with the reason."""
+        """Where the `location` of a cell or junction lies, or `LookupError` with the reason.
+
+        :meta private:
+        """
         point = self._points.get(location)
         if point is None:
             try:
@@ -139,6 +152,10 @@ class Blocks(AisleLayout):
         return point
 
     def cell_point(self, aisle: int, cell: int) -> GridPoint:
+        """Where a `cell` of an `aisle` lies, both counted from 0.
+
+        :meta private:
+        """
         size, spare = divmod(self.cells, self.blocks)
         block = cell // (size + 1) if cell < spare * (size + 1) else (cell - spare) // size
         behind = cell - block * size - min(block, spare)
@@ -190,6 +207,10 @@ class Blocks(AisleLayout):
         return self.grid.corridor_graph(self.grid_points(locations), terminals)
 
     def grid_points(self, locations: Sequence[str]) -> list[GridPoint]:
+        """Where each of the `locations` lies.
+
+        :meta private:
+        """
         return [self._points.get(name) or self.grid_point(name) for name in locations]
 
     def _find(self, location: str) -> object:

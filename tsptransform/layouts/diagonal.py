@@ -57,7 +57,10 @@ class _Diagonal(AisleLayout):
 
     @classmethod
     def from_blocks(cls, layout: Blocks) -> Self:
-        """The same racks and codes, with diagonal cross aisles and the depot in the middle."""
+        """The racks and codes of `layout`, with diagonal cross aisles and a central depot.
+
+        :meta private:
+        """
         if not layout.is_plain_grid:
             raise InputError(f"only a plain block layout converts to a {cls._kind} layout")
         return cls(**layout.dimensions())

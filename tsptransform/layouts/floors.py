@@ -60,7 +60,10 @@ class Floors(CorridorLayout):
         self._set_terminals(start, end)
 
     def floor_of(self, location: str) -> tuple[str, str]:
-        """A location's floor and its name there, or `LookupError` with the reason."""
+        """The floor of a `location` and its name there, or `LookupError` with the reason.
+
+        :meta private:
+        """
         name, colon, rest = location.partition(":")
         if colon and name in self.floors:
             return name, rest

@@ -60,14 +60,20 @@ class TourProblem(Frozen):
         return from_ticks(sum(ticks.tolist()), self.decimals)
 
     def checked(self, tour: Iterable[int]) -> IntArray:
-        """The tour as an array, without a closing repeat of its first node; or `TourError`."""
+        """The `tour` as an array, without a closing repeat of its first node; or `TourError`.
+
+        :meta private:
+        """
         nodes = checked_nodes(tour, len(self))
         if len(nodes) != len(self):
             raise TourError(f"the tour has {len(nodes)} nodes, but the problem has {len(self)}")
         return nodes
 
     def quick_tour(self) -> list[int]:
-        """A nearest-neighbour tour: poor, but enough to size penalties by."""
+        """A nearest-neighbour tour: poor, but enough to size penalties by.
+
+        :meta private:
+        """
         free = np.ones(len(self), bool)
         tour = [0]
         while (options := self._next_options(tour[-1], free)).size:
@@ -76,18 +82,33 @@ class TourProblem(Frozen):
 
     @cached_property
     def is_symmetric(self) -> bool:
+        """Whether each weight equals its mirror.
+
+        :meta private:
+        """
         return bool(np.array_equal(self.weights, self.weights.T))
 
     @cached_property
     def decimals(self) -> int:
+        """The number of decimals that the weights have.
+
+        :meta private:
+        """
         whole = self.weights.dtype == np.int64
         return 0 if whole else choose_decimals(self.weights, self.weights.max())
 
     def in_ticks(self) -> Self:
-        """The same problem with whole weights, in units of 10**-`decimals`."""
+        """The same problem with whole weights, in units of 10**-`decimals`.
+
+        :meta private:
+        """
         return self.with_weights(to_ticks(self.weights, self.decimals)) if self.decimals else self
 
     def with_weights(self, weights: IntArray) -> Self:
+        """The same problem with other `weights`, without checking its clusters again.
+
+        :meta private:
+        """
         twin = copy.copy(self)
         vars(twin)["weights"] = _checked_weights(weights)
         for cached in ("decimals", "is_symmetric"):
@@ -217,14 +238,20 @@ class CTSP(ClusteredProblem):
         return nodes
 
     def gathered(self, tour: Iterable[int]) -> IntArray:
-        """Any order of all nodes made a tour, by moving each node up to its cluster's first."""
+        """A `tour` of all nodes made valid, by moving each node up to its cluster's first.
+
+        :meta private:
+        """
         nodes = super().checked(tour)
         nodes = np.roll(nodes, -int((nodes == self.entries(nodes)[0]).argmax()))
         first_seen = np.unique(self.cluster_of[nodes], return_index=True)[1]
         return nodes[np.argsort(first_seen[self.cluster_of[nodes]], kind="stable")]
 
     def entries(self, nodes: IntArray) -> IntArray:
-        """The nodes at which a tour enters a cluster."""
+        """Those of a tour's `nodes` at which it enters a cluster.
+
+        :meta private:
+        """
         clusters = self.cluster_of[nodes]
         entering: IntArray = nodes[clusters != np.roll(clusters, 1)]
         return entering if entering.size else nodes[:1]

@@ -36,14 +36,20 @@ class AisleLayout(CorridorLayout):
         return [code(aisle, cell) for aisle in range(self.aisles) for cell in range(self.cells)]
 
     def split_order(self, location: str) -> Any:
-        """Front to back along each aisle, aisles from left to right; other locations last."""
+        """A `location` sorts front to back along its aisle, and aisles from left to right.
+
+        :meta private:
+        """
         try:
             return self.numbering.cell(location), location
         except LookupError:
             return (self.aisles, 0), location
 
     def dimensions(self) -> dict[str, Any]:
-        """The constructor's arguments that all these layouts have."""
+        """The constructor's arguments that all these layouts have.
+
+        :meta private:
+        """
         names = ("aisles", "cells", "aisle_pitch", "cell_pitch", "end_gap")
         found = {name: getattr(self, name) for name in names}
         return found | {"codes": thawed(self.codes)} if self.codes else found

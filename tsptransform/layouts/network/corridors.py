@@ -25,14 +25,24 @@ class CorridorLayout(Layout):
 
     @abstractmethod
     def spot(self, location: str) -> Spot:
-        """Where a location lies on the drawing, or `LookupError` with the reason."""
+        """Where a `location` lies on the drawing, or `LookupError` with the reason.
+
+        :meta private:
+        """
 
     @cached_property
     def drawing(self) -> Drawing:
+        """The nodes and lines.
+
+        :meta private:
+        """
         return self._draw()
 
     def point(self, location: str) -> Point | None:
-        """Where the picker stands at a location, if the layout has coordinates."""
+        """Where the picker stands at a `location`, if the layout has coordinates.
+
+        :meta private:
+        """
         return self.drawing.point(self.spot(location))
 
     @property
@@ -41,6 +51,10 @@ class CorridorLayout(Layout):
 
     @property
     def has_one_way(self) -> bool:
+        """Whether any corridor is one-way.
+
+        :meta private:
+        """
         return any(corridor.one_way for corridor in self._skeleton.corridors)
 
     def ticks(self, sources: Sequence[str], targets: Sequence[str]) -> IntArray:
@@ -56,7 +70,10 @@ class CorridorLayout(Layout):
     def corridor_graph(
         self, locations: Sequence[str], start: str, ends: Sequence[str]
     ) -> CorridorGraph:
-        """A graph that keeps the distances among these locations, if none is one-way."""
+        """A two-way graph that keeps the distances among `locations`, `start` and `ends`.
+
+        :meta private:
+        """
         terminals = (start, *ends)
         swept = self._sweeps.get(terminals)
         if swept is None:
