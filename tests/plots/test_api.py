@@ -87,3 +87,9 @@ def test_mixed_up_arguments_are_refused(problem, route, tmp_path):
         tt.plot(problem, "route.png")
     with pytest.raises(tt.InputError, match="not both"):
         tt.plot(problem, route, tmp_path / "route.png", ax=Figure().add_subplot())
+
+
+@pytest.mark.parametrize("wrong", [{"path": 3}, {"path": b"a.svg"}, {"ax": "left"}])
+def test_wrong_types_are_refused(problem, wrong):
+    with pytest.raises(tt.InputError, match=f"{next(iter(wrong))} must be"):
+        tt.plot(problem, **wrong)

@@ -36,7 +36,7 @@ def test_decode_draws_the_route(tmp_path):
     [
         ("order.json", "route.jpg", "must end in .png, .svg or .html"),
         ("order.json", "nowhere/route.svg", "folder does not exist"),
-        ("order.json", "route.png", "needs matplotlib"),
+        ("order.json", "route.png", "needs the package matplotlib"),
         ("matrix.json", "route.svg", ".html still gives the pick sheet"),
         ("order.atsp", "route.html", "only a picking problem"),
         ("order.svg", "order.svg", "would overwrite an input"),

@@ -1,10 +1,12 @@
 """`plot`: a picture or a pick sheet, as the file's suffix says."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.extras import import_extra
 from tsptransform.output import PathLike, require_writable, write_lines
 from tsptransform.plots.floor_plan import lack_of_coordinates
 from tsptransform.plots.key import with_key
@@ -13,7 +15,6 @@ from tsptransform.plots.picture import picture
 from tsptransform.plots.svg import svg
 from tsptransform.problems import Problem, Route
 from tsptransform.problems.checks import remeasure
-from tsptransform.solvers.base import is_installed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,13 +30,26 @@ def plot(
 ) -> "Axes | None":
     """Draw the racks, the positions of the wanted SKUs and, if given, the route.
 
-    `path` ends in .png, .svg or .html; the last is a pick sheet that steps through the route.
-    Without a path, the picture goes on the matplotlib axes `ax` or on new ones, which are returned.
+    Args:
+        problem: A picking problem.
+        route: A route that serves it.
+        path: The file to write. Its name ends in .png or .svg for a picture, or in .html for a
+            pick sheet that steps through the route. Without it, matplotlib draws the picture.
+        ax: The matplotlib axes to draw on, in place of new ones. The key is then left out.
+        title: The heading.
+
+    Returns:
+        The axes that were drawn on, or None if a file was written.
+
+    Raises:
+        InputError: An argument is of the wrong type, the file cannot be written, or the picture
+            needs coordinates or matplotlib, which are missing.
+        TourError: The route does not serve the problem.
     """
     if path is not None and ax is not None:
         raise InputError("give a path or ax, not both; ax.figure.savefig saves a figure")
-    if route is not None and not isinstance(route, Route):
-        raise InputError(f"route must be a route, such as `solve` gives, not {values.shown(route)}")
+    values.instance(route, Route | None, "route", "a route, such as `solve` gives")
+    values.instance(path, str | os.PathLike | None, "path", "a file's name")
     require_drawable(problem, path)
     if route is not None:
         remeasure(problem, route)
@@ -49,12 +63,12 @@ def plot(
     if path is not None and _suffix(path) == ".svg":
         write_lines(path, [svg(scene)])
         return None
-    from tsptransform.plots import figure
+    from tsptransform.plots import axes
 
     if path is not None:
-        figure.save(scene, path)
+        axes.save(scene, path)
         return None
-    return figure.show(scene) if ax is None else figure.draw(scene, ax, title)
+    return axes.show(scene) if ax is None else axes.draw(scene, ax, title)
 
 
 def require_drawable(problem: object, path: PathLike | None) -> None:
@@ -66,10 +80,8 @@ def require_drawable(problem: object, path: PathLike | None) -> None:
         raise InputError(f"only a picking problem can be drawn, not a {type(problem).__name__}")
     if suffix != ".html" and (lack := lack_of_coordinates(problem.layout)):
         raise InputError(f"nothing can be drawn, since {lack}; .html still gives the pick sheet")
-    if suffix in (None, ".png") and not is_installed("matplotlib"):
-        raise InputError(
-            "this picture needs matplotlib: pip install matplotlib, or write .svg or .html"
-        )
+    if suffix in (None, ".png"):
+        import_extra("matplotlib", "plot", "a picture other than .svg or .html")
 
 
 def _suffix(path: PathLike) -> str:

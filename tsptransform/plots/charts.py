@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from tsptransform.errors import InputError
+from tsptransform.extras import import_extra
 from tsptransform.output import PathLike, replacing, require_writable
-from tsptransform.solvers.base import is_installed
 
 _MOST_PANELS = 12
 
@@ -17,8 +17,7 @@ def require_chart(path: PathLike) -> None:
     if Path(path).suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{path}: a chart's name must end in .png or .svg")
     require_writable(path)
-    if not is_installed("matplotlib"):
-        raise InputError("a chart needs matplotlib: pip install matplotlib")
+    import_extra("matplotlib", "plot", "a chart")
 
 
 def cross_aisle_chart(

@@ -40,7 +40,7 @@ class Position(NamedTuple):
 
 
 @dataclass
-class Plan:
+class FloorPlan:
     locate: Callable[[str], Position]
     corridors: list[Corridor] = field(default_factory=list)
     corridor_width: float = 0
@@ -71,7 +71,7 @@ def lack_of_coordinates(layout: Layout) -> str | None:
     return None
 
 
-def floor_plan(layout: Layout) -> Plan:
+def floor_plan(layout: Layout) -> FloorPlan:
     assert isinstance(layout, CorridorLayout)
     if isinstance(layout, Floors):
         return _side_by_side(layout)
@@ -81,7 +81,7 @@ def floor_plan(layout: Layout) -> Plan:
         picker = layout.point(location) or ()
         return Position(complex(*picker), complex(*shelves.get(location, picker)))
 
-    drawing, plan = layout.drawing, Plan(locate)
+    drawing, plan = layout.drawing, FloorPlan(locate)
     names, points = list(drawing.nodes), [complex(*point or ()) for point in drawing.points]
     plan.corridors = [
         Corridor(points[tail], points[head], one_way, names[tail].startswith(CLOSED_PREFIX))
@@ -103,7 +103,7 @@ def floor_plan(layout: Layout) -> Plan:
     return plan
 
 
-def _add_aisles(plan: Plan, layout: Blocks | FlyingV | Fishbone) -> None:
+def _add_aisles(plan: FloorPlan, layout: Blocks | FlyingV | Fishbone) -> None:
     plan.corridor_width = min(racks.aisle_width(layout), layout.end_gap)
     if isinstance(layout, Blocks):
         plan.racks += racks.block_racks(layout)
@@ -116,7 +116,7 @@ def _add_aisles(plan: Plan, layout: Blocks | FlyingV | Fishbone) -> None:
         plan.signs.append(Sign(at, layout.numbering.aisle_label(aisle), 1j))
 
 
-def _side_by_side(layout: Floors) -> Plan:
+def _side_by_side(layout: Floors) -> FloorPlan:
     plans = {name: floor_plan(floor) for name, floor in layout.floors.items()}
     boxes = {name: plan.corners() for name, plan in plans.items()}
     gap = _BETWEEN_FLOORS * max(abs(high - low) for low, high in boxes.values()) or 1
@@ -126,7 +126,7 @@ def _side_by_side(layout: Floors) -> Plan:
         name, local = layout.floor_of(location)
         return Position(*(point + shifts[name] for point in plans[name].locate(local)))
 
-    whole, left = Plan(locate), 0.0
+    whole, left = FloorPlan(locate), 0.0
     whole.corridor_width = min(plan.corridor_width for plan in plans.values())
     for name, plan in plans.items():
         low, high = boxes[name]

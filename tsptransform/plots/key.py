@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsptransform.plots import floor, marks
-from tsptransform.plots.lines import arrowheads
+from tsptransform.plots import backdrop, marks
+from tsptransform.plots.arrows import arrowheads
 from tsptransform.plots.scene import INK, MUTED, Item, Layer, Scene, Shapes, Text
 from tsptransform.plots.sheet import counted, rounded, shortened
 from tsptransform.problems import Problem, Route
@@ -69,12 +69,12 @@ def _pick_list(problem: Problem, route: Route | None) -> list[list[Item]]:
 def _legend(scene: Scene, route: Route | None) -> Iterator[list[Item]]:
     line = np.array([[0j, 2 * marks.RADIUS]])
     symbols: dict[str, tuple[Item, str]] = {
-        "closed": (Shapes(line, floor.CLOSED), "closed"),
+        "closed": (Shapes(line, backdrop.CLOSED), "closed"),
         "one-way": (
-            Shapes(arrowheads(4 * line - 3 * marks.RADIUS, 99, 8), floor.ONE_WAY),
+            Shapes(arrowheads(4 * line - 3 * marks.RADIUS, 99, 8), backdrop.ONE_WAY),
             "one way",
         ),
-        "stairs": (Shapes(line, floor.STAIRS), "stairs or lift"),
+        "stairs": (Shapes(line, backdrop.STAIRS), "stairs or lift"),
     }
     if route is not None:
         symbols["candidates"] = (marks.rings([marks.RADIUS], MUTED), "in stock, but not chosen")

@@ -7,10 +7,10 @@ import numpy as np
 
 from tsptransform.layouts import Layout
 from tsptransform.plots import marks
-from tsptransform.plots.floor import floor_layers, sign_layer
-from tsptransform.plots.floor_plan import Plan, floor_plan
-from tsptransform.plots.lines import arrowheads, keeping_right
-from tsptransform.plots.room import Room
+from tsptransform.plots.arrows import arrowheads, keeping_right
+from tsptransform.plots.backdrop import floor_layers, sign_layer
+from tsptransform.plots.floor_plan import FloorPlan, floor_plan
+from tsptransform.plots.label_space import LabelSpace
 from tsptransform.plots.scene import (
     INK,
     Discs,
@@ -39,17 +39,17 @@ _DETOURS = sorted(
 
 
 def picture(problem: Problem, route: Route | None) -> Scene:
-    plan, room = floor_plan(problem.layout), Room()
+    plan, space = floor_plan(problem.layout), LabelSpace()
     low, high = plan.corners()
     scale = _fitting(plan, high - low)
     walked = [] if route is None else steps(problem, route)
     radius = marks.RADIUS * float(np.clip((25 / max(len(walked), 1)) ** 0.25, 0.7, 1))
     ends = problem.end if route is None else [walked[-1].location]
-    terminals = _terminals(plan, scale, room, problem.start, list(ends))
-    stops = list(_stops(problem, plan, scale, room, walked, radius))
+    terminals = _terminals(plan, scale, space, problem.start, list(ends))
+    stops = list(_stops(problem, plan, scale, space, walked, radius))
     layers = [
         *floor_layers(plan, scale),
-        sign_layer(plan, scale, room),
+        sign_layer(plan, scale, space),
         *_legs(problem.layout, plan, scale, walked),
         _candidates(problem, plan, scale, walked),
         terminals,
@@ -66,7 +66,7 @@ def _is_visible(item: Item) -> bool:
     return isinstance(item, Text) or len(item[0]) > 0
 
 
-def _fitting(plan: Plan, extent: complex) -> Scale:
+def _fitting(plan: FloorPlan, extent: complex) -> Scale:
     """True to scale, unless the plan is so slender that its racks would run together."""
     width, height = extent.real, extent.imag
     even = 1 / (max(width / _WIDTH, height / _HEIGHT) or 1)
@@ -85,16 +85,18 @@ def _fitting(plan: Plan, extent: complex) -> Scale:
     )
 
 
-def _terminals(plan: Plan, scale: Scale, room: Room, start: str, ends: list[str]) -> Layer:
+def _terminals(
+    plan: FloorPlan, scale: Scale, space: LabelSpace, start: str, ends: list[str]
+) -> Layer:
     items: list[Item] = []
     for name, location in [("start", start), *(("end", end) for end in ends if end != start)]:
         at = complex(scale([plan.locate(location).picker])[0])
-        free = next((y for y in (0, -20j, 20j) if room.take(at + y, 38, 18)), 0)
+        free = next((y for y in (0, -20j, 20j) if space.take(at + y, 38, 18)), 0)
         items += marks.terminal(at + free, name)
     return Layer("terminals", items)
 
 
-def _candidates(problem: Problem, plan: Plan, scale: Scale, walked: list[Step]) -> Layer:
+def _candidates(problem: Problem, plan: FloorPlan, scale: Scale, walked: list[Step]) -> Layer:
     found, colours = problem.candidates, marks.sku_colours(problem)
     chosen = {(step.location, step.sku) for step in walked}
     by_colour: dict[str, list[complex]] = {}
@@ -108,7 +110,12 @@ def _candidates(problem: Problem, plan: Plan, scale: Scale, walked: list[Step]) 
 
 
 def _stops(
-    problem: Problem, plan: Plan, scale: Scale, room: Room, walked: list[Step], radius: float
+    problem: Problem,
+    plan: FloorPlan,
+    scale: Scale,
+    space: LabelSpace,
+    walked: list[Step],
+    radius: float,
 ) -> Iterator[Layer]:
     """Numbers step aside for each other, on a thread; with no room left, a stop is a dot."""
     colours, size = marks.sku_colours(problem), 2 * radius
@@ -119,7 +126,7 @@ def _stops(
         for number, (_, shelf) in enumerate(places, 1):
             spots = (shelf + (size + 2) * detour for detour in detours)
             if number not in numbers:
-                free = next((at for at in spots if room.take(at, 0.9 * size, 0.9 * size)), None)
+                free = next((at for at in spots if space.take(at, 0.9 * size, 0.9 * size)), None)
                 if free is not None:
                     numbers[number] = free
     threads, discs = [], []
@@ -136,7 +143,7 @@ def _stops(
     yield from threads + discs
 
 
-def _legs(layout: Layout, plan: Plan, scale: Scale, walked: list[Step]) -> Iterator[Layer]:
+def _legs(layout: Layout, plan: FloorPlan, scale: Scale, walked: list[Step]) -> Iterator[Layer]:
     thin = len(walked) > 100
     style = marks.WALK._replace(width=1.1) if thin else marks.WALK
     end = None
@@ -148,7 +155,7 @@ def _legs(layout: Layout, plan: Plan, scale: Scale, walked: list[Step]) -> Itera
         yield Layer("leg", [Shapes([joined], style), Shapes(arrows, Style(INK))], number)
 
 
-def _way(layout: Layout, plan: Plan, stations: tuple[str, ...]) -> Points:
+def _way(layout: Layout, plan: FloorPlan, stations: tuple[str, ...]) -> Points:
     # A route from another program may leave out junctions.
     names = [stations[0]]
     for source, target in pairwise(stations):

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import Collection, LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
+from tsptransform import values
 from tsptransform.arrays import FloatArray
 from tsptransform.output import PathLike, replacing
 from tsptransform.plots.scene import PAPER, Discs, Points, Scene, Shapes, Style, Text
@@ -34,6 +35,7 @@ def show(scene: Scene) -> Axes:
 
 def draw(scene: Scene, ax: Axes, title: str = "") -> Axes:
     """The axes' data are in the layout's unit, so that callers can add to the picture."""
+    values.instance(ax, Axes, "ax", "matplotlib axes")
     (left, bottom), (right, top) = _in_data(scene, np.array([scene.low, scene.high]))
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect=scene.scale.y / scene.scale.x)
     ax.set_axis_off()

@@ -2,17 +2,17 @@
 
 from itertools import product
 
-_GRAIN = 2  # points
+_GRID = 2  # points
 
 
-class Room:
+class LabelSpace:
     def __init__(self) -> None:
         self._taken: set[tuple[int, int]] = set()
 
     def take(self, centre: complex, width: float, height: float) -> bool:
         """Claim a box, unless a part of it is taken."""
         spans = [
-            range(round((middle - size / 2) / _GRAIN), round((middle + size / 2) / _GRAIN))
+            range(round((middle - size / 2) / _GRID), round((middle + size / 2) / _GRID))
             for middle, size in ((centre.real, width), (centre.imag, height))
         ]
         if not self._taken.isdisjoint(product(*spans)):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tsptransform.plots.floor_plan import Plan
-from tsptransform.plots.lines import arrowheads
-from tsptransform.plots.room import Room
+from tsptransform.plots.arrows import arrowheads
+from tsptransform.plots.floor_plan import FloorPlan
+from tsptransform.plots.label_space import LabelSpace
 from tsptransform.plots.scene import (
     INK,
     MUTED,
@@ -27,7 +27,7 @@ _SMALLEST_CELL = 3.5  # points; finer dividers would only blur the racks
 _WIDEST_CORRIDOR = 26
 
 
-def floor_layers(plan: Plan, scale: Scale) -> list[Layer]:
+def floor_layers(plan: FloorPlan, scale: Scale) -> list[Layer]:
     ends = scale(np.array([corridor[:2] for corridor in plan.corridors]).reshape(-1, 2))
     closed = np.array([corridor.closed for corridor in plan.corridors], bool)
     one_way = np.array([corridor.one_way for corridor in plan.corridors], bool)
@@ -50,17 +50,19 @@ def floor_layers(plan: Plan, scale: Scale) -> list[Layer]:
     ]
 
 
-def sign_layer(plan: Plan, scale: Scale, room: Room) -> Layer:
+def sign_layer(plan: FloorPlan, scale: Scale, space: LabelSpace) -> Layer:
     """As many of the names as there is room for."""
     points = scale([sign.at for sign in plan.signs]).tolist()
     texts = [
         Text(at + 20 * side, shortened(text, 16), 9 + 3 * bold, INK if bold else MUTED, bold=bold)
         for at, (_, text, side, bold) in zip(points, plan.signs, strict=True)
     ]
-    return Layer("signs", [text for text in texts if room.take(text.at, text.width + 6, text.size)])
+    return Layer(
+        "signs", [text for text in texts if space.take(text.at, text.width + 6, text.size)]
+    )
 
 
-def _dividers(plan: Plan, scale: Scale) -> Points:
+def _dividers(plan: FloorPlan, scale: Scale) -> Points:
     """The outlines of the cells, where they are large enough to be seen."""
     racks = np.array(plan.racks, np.complex128).reshape(-1, 4)
     sides = scale(racks[:, :3])
