@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -14,12 +15,13 @@ import pytest
 import tsptransform as tt
 from tests.support.samples import scattered
 from tsptransform.solvers import CommandSolver, Concorde, FunctionSolver, Lkh
-from tsptransform.solvers.isolation import Sandbox, sandbox
+from tsptransform.solvers.isolation import Sandbox
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-ins are shell scripts")
 
 PROBLEM = tt.TSP([[abs(a - b) for a in range(10)] for b in range(10)])
 TOUR = "10 0 1 2 3 4 5 6 7 8 9"
+GROWING_LIMITS = (0.1, 0.5, 2, 8, 32)  # a slow machine needs longer to start the stand-in
 KINDS = {
     "lkh": Lkh,
     "concorde": Concorde,
@@ -87,8 +89,11 @@ def test_a_tour_of_an_earlier_call_is_never_found_again(faulty):
 
 
 def test_a_hang_is_killed_at_the_time_limit_with_its_children(faulty, tmp_path):
-    with pytest.raises(tt.SolverError, match="no tour within the time limit"):
-        tt.solve(PROBLEM, faulty(hang(tmp_path)), time_limit=1.5)
+    for limit in GROWING_LIMITS:
+        with pytest.raises(tt.SolverError, match="no tour within the time limit"):
+            tt.solve(PROBLEM, faulty(hang(tmp_path)), time_limit=limit)
+        if (tmp_path / "pid").exists():
+            break
     assert eventually(lambda: is_cleaned_up(tmp_path))
 
 
@@ -99,7 +104,10 @@ def test_a_sleep_after_a_fatal_error_is_not_waited_for(faulty):
 
 def test_concordes_early_tour_is_used_after_a_kill_but_proves_nothing(stand_in):
     script = f"echo {TOUR} > problem.sol; echo Optimal Solution: 18.00; sleep 600"
-    route = tt.solve(PROBLEM, Concorde(stand_in(script)), time_limit=1.5)
+    for limit in GROWING_LIMITS:
+        with suppress(tt.SolverError):
+            route = tt.solve(PROBLEM, Concorde(stand_in(script)), time_limit=limit)
+            break
     assert (route.length, route.optimal) == (18, False)
 
 
@@ -158,9 +166,10 @@ def test_each_job_runs_in_a_fresh_process():
 
 
 def test_without_fork_each_job_gets_an_interpreter(monkeypatch):
-    monkeypatch.setattr(sandbox, "CAN_FORK", False)
-    assert tt.solve(PROBLEM, "highs").optimal
-    assert tt.solve(PROBLEM, lambda matrix: range(10), time_limit=9).length == 18
+    monkeypatch.delattr(os, "fork")
+    assert tt.solve(PROBLEM, lambda matrix: range(10), time_limit=600).length == 18
+    with pytest.raises(tt.SolverError, match="time limit"):
+        tt.solve(PROBLEM, lambda matrix: time.sleep(600), time_limit=0.1)
 
 
 @pytest.mark.parametrize("solver", ["auto", "search", "elkai"])

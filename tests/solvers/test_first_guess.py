@@ -1,4 +1,5 @@
 import math
+import threading
 
 import pytest
 from hypothesis import assume, given
@@ -9,7 +10,6 @@ from tests.support.brute_force import picking_optimum
 from tests.support.samples import scattered
 from tsptransform.problems import matrices
 from tsptransform.problems.walks import route_through
-from tsptransform.solvers.native import base, monitor
 from tsptransform.solvers.native.first_guess import first_guess
 
 
@@ -20,20 +20,13 @@ def test_it_is_a_route_no_longer_than_the_usual_practice(problem):
     assert tt.check(problem, route) <= route.baseline
 
 
-def test_it_stands_in_while_the_engine_compiles(monkeypatch):
-    monkeypatch.setattr(base, "kernels_ready", lambda _: False)
-    with pytest.warns(tt.TspTransformWarning, match="while the engine was compiled"):
-        route = tt.solve(scattered(30, 90, aisles=10, cells=40), time_limit=1)
-    assert (route.solver, route.optimal) == ("first guess", False)
-    assert route.length < route.baseline
-
-
 def test_it_stands_in_where_there_is_no_time_for_the_distances(monkeypatch):
     monkeypatch.setattr(matrices, "SMALL", 10)
-    monkeypatch.setattr(monitor, "_GRACE_SECONDS", 0)
+    cancel = threading.Event()
+    cancel.set()
     problem = scattered(30, 90, aisles=10, cells=40)
     with pytest.warns(tt.TspTransformWarning, match="while the distances were measured"):
-        route = tt.solve(problem, "search", time_limit=1e-9)
+        route = tt.solve(problem, "search", cancel=cancel)
     assert tt.check(problem, route) == route.baseline
 
 

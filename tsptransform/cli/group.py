@@ -1,10 +1,11 @@
 """The top command, which turns errors into one line and an exit status."""
 
+import logging
 import pkgutil
 import signal
 import sys
-import threading
 import warnings
+from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -12,8 +13,28 @@ import click
 
 from tsptransform.cli import commands
 from tsptransform.errors import TspTransformError, TspTransformWarning
+from tsptransform.processes.interrupts import sigterm_unwinds
 
 _INTERRUPTED = 128 + signal.SIGINT
+
+
+def _show_log(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted and not ctx.meta.get(__name__):
+        ctx.meta[__name__] = True  # it may stand both before and after the command's name
+        logger, handler = logging.getLogger("tsptransform"), logging.StreamHandler()
+        ctx.call_on_close(partial(logger.setLevel, logger.level))
+        ctx.call_on_close(partial(logger.removeHandler, handler))
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+
+
+_VERBOSE = click.Option(
+    ["-v", "--verbose"],
+    is_flag=True,
+    expose_value=False,
+    callback=_show_log,
+    help="Show the log, with the incumbent and the bound over time.",
+)
 
 
 class _Group(click.Group):
@@ -27,16 +48,14 @@ class _Group(click.Group):
             return None
         name = cmd_name.replace("-", "_")
         command: click.Command = getattr(import_module(f"{commands.__name__}.{name}"), name)
+        if _VERBOSE not in command.params:
+            command.params.append(_VERBOSE)
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
-        if threading.current_thread() is threading.main_thread():
-            # Unwinding removes solvers' processes and folders, and half-written files.
-            previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, previous))
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="backslashreplace")  # any SKU prints on any terminal
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), sigterm_unwinds():
             warnings.simplefilter("default", TspTransformWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             try:
@@ -53,7 +72,9 @@ class _Group(click.Group):
                 _fail("interrupted", _INTERRUPTED)
 
 
-@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Group, params=[_VERBOSE], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="tsptransform", prog_name="tsptransform")
 def main() -> None:
     """Route order pickers through scattered-storage warehouses.

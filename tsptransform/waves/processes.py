@@ -18,11 +18,11 @@ from contextlib import suppress
 from typing import IO, Any
 
 from tsptransform.errors import InputError, SolverError, warn
-from tsptransform.solvers.isolation.job import ending
-from tsptransform.solvers.isolation.workers import python_command
+from tsptransform.processes.child import ending
 from tsptransform.waves.pool import Pool, WorkerLost
 from tsptransform.waves.router import Outcome, Request, Router
 
+_CODE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _SECONDS_TO_TIDY_UP = 2
 _STAYS_HERE = (
     "the solver or layout cannot be sent to other processes ({}); define it in a module that they "
@@ -80,7 +80,7 @@ class _Worker:
         self._unsent = packed_router
         try:
             self.process = subprocess.Popen(
-                python_command(__name__, "serve()"),
+                [sys.executable, "-c", _CODE, *map(os.path.abspath, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},

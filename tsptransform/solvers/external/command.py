@@ -20,10 +20,20 @@ _NO_TIME_LIMIT = 1_000_000
 
 
 class CommandSolver(Solver):
-    """Runs `template` without a shell, as in `"mytsp --seed {seed} {problem} {tour}"`.
+    """Any executable that reads TSPLIB, as a solver. No shell runs it.
 
-    `{runs}` and `{time_limit}` are filled in too. Without `{tour}`, the tour is read from its
-    standard output. Say that it `proves` only if every tour of a finished run is optimal.
+    Args:
+        template: The command, as text or as a list of words, such as
+            `"mytsp --seed {seed} {problem} {tour}"`. `{runs}` and `{time_limit}` are filled in
+            too. Without `{tour}`, the tour is read from its standard output.
+        accepts: The kind of file that it reads: "gtsp", "ctsp", "atsp" or "tsp".
+        proves: Whether every tour of a finished run is optimal.
+        max_weight: The largest weight that it handles. Heavier problems are scaled down.
+        name: What routes call it. The default is the executable's name.
+
+    Raises:
+        InputError: An argument has the wrong type, or the template lacks `{problem}` or has an
+            unknown placeholder.
     """
 
     isolation = "never"  # it isolates the program itself
@@ -37,10 +47,7 @@ class CommandSolver(Solver):
         max_weight: int = 10**7,
         name: str | None = None,
     ) -> None:
-        try:
-            words = shlex.split(template) if isinstance(template, str) else list(map(str, template))
-        except ValueError as error:
-            raise InputError(f"the command cannot be split into words: {error}") from None
+        words = _words(template)
         self._fields = {field for word in words for field in _PLACEHOLDER.findall(word)}
         for field in sorted(self._fields):
             values.choice(field, "placeholder in the command", _PLACEHOLDERS)
@@ -50,9 +57,9 @@ class CommandSolver(Solver):
         # It runs in another folder, where relative paths such as a script's would fail.
         self._words = [os.path.abspath(w) if os.path.isfile(w) else w for w in words[1:]]
         self._max_weight = values.whole(max_weight, "max_weight", 1)
-        self.name = name or os.path.basename(words[0])
+        self.name = values.text(name or os.path.basename(words[0]), "name")
         self.accepts = (values.choice(accepts, "kind of problem", TOUR_KINDS),)
-        self.proves = proves
+        self.proves = values.flag(proves, "proves")
         self.install = f"{words[0]!r} is not an executable file, here or on the PATH"
 
     def is_available(self) -> bool:
@@ -79,3 +86,12 @@ class CommandSolver(Solver):
             # Told of a time limit, it may have stopped short of its proof.
             hurried = "time_limit" in self._fields and options.deadline is not None
             return Answer(tour, optimal=not (sandbox.timed_out or hurried))
+
+
+def _words(template: object) -> list[str]:
+    if not isinstance(template, str):
+        return list(map(str, values.items(template, "a command that is not text")))
+    try:
+        return shlex.split(template)
+    except ValueError as error:
+        raise InputError(f"the command cannot be split into words: {error}") from None

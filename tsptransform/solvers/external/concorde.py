@@ -53,7 +53,15 @@ class PyConcorde(Solver):
 
 
 class Concorde(PyConcorde):
-    """The `executable`, or that in TSPTRANSFORM_CONCORDE or on the PATH; else pyconcorde."""
+    """Concorde, which proves symmetric tours optimal. It is for academic use only.
+
+    Args:
+        executable: Its path. The default is that in TSPTRANSFORM_CONCORDE, then `concorde` on the
+            PATH, and then the package pyconcorde.
+
+    Raises:
+        InputError: `executable` is no path.
+    """
 
     name = "concorde"
     install = f"put concorde on the PATH or in TSPTRANSFORM_CONCORDE, or {_PYCONCORDE_HINT}"

@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Sequence
 
+from tsptransform import values
 from tsptransform.errors import InputError, SolverError
 from tsptransform.problems import TourProblem
 from tsptransform.solvers.base import Options, Solver
@@ -17,6 +18,8 @@ TOUR_FILE = "result.tour"
 
 
 def configured(given: str | os.PathLike[str] | None, variable: str) -> str | None:
+    if given is not None and not isinstance(given, str | os.PathLike):
+        raise InputError(f"the executable must be a path, not {values.shown(given)}")
     return os.fspath(given) if given else os.environ.get(variable) or None
 
 

@@ -3,20 +3,20 @@
 import os
 import pickle
 import shutil
-import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+import cloudpickle
+
 from tsptransform.errors import SolverError, TspTransformError
+from tsptransform.processes.interrupts import raise_if_cancelled
 from tsptransform.solvers.isolation import job
 from tsptransform.solvers.isolation.forks import Fork
-from tsptransform.solvers.isolation.workers import Worker, python_command
+from tsptransform.solvers.isolation.workers import Worker
 
-CAN_FORK = hasattr(os, "fork")
 _GRACE = 0.4  # seconds past the deadline, for a solver that minds the clock to hand in
 _POLL = 0.05
 _ALARM = "FATAL ERROR"  # Concorde prints this after a crash, and then sleeps for an hour
@@ -48,22 +48,19 @@ class Sandbox:
     ) -> Any:
         """What the function returned, or last yielded before the deadline; else None.
 
-        It runs in a worker that has imported `preload`, or if it must `inherit` objects that
-        cannot be pickled, in a fork of this process.
+        It runs in a worker that has imported `preload`. One that should `inherit` the state of
+        this process runs in a fork of it, where that is safe.
         """
-        if inherit and not CAN_FORK:
-            result = function(*arguments)
-            return [None, *result][-1]
         process = self._start((function, arguments), preload, inherit)
         try:
-            status = self._supervise(process, deadline)
+            death = self._supervise(process, deadline)
         finally:
             process.close()
         error = self._load(job.ERROR)
         if isinstance(error, TspTransformError):
             raise error
-        if status:
-            raise self._failure(error or job.ending(status))
+        if error or death:
+            raise self._failure(error or death)
         return self._load(job.RESULT)
 
     def read(self, name: str) -> str:
@@ -86,23 +83,23 @@ class Sandbox:
         lines = [line.strip() for line in self.output().splitlines() if line.strip()]
         return " / ".join(lines[-3:])[-300:]
 
-    def _start(
-        self, task: job.Job, preload: tuple[str, ...], inherit: bool
-    ) -> "Fork | Worker | _Program":
-        if inherit:
-            return Fork(partial(job.run_job, str(self.folder), task))
+    def _start(self, task: job.Job, preload: tuple[str, ...], inherit: bool) -> Fork | Worker:
+        if inherit and (fork := Fork.if_safe(task)):
+            fork.begin((str(self.folder), None))
+            return fork
         with open(self.folder / job.JOB, "wb") as file:
-            pickle.dump(task, file, pickle.HIGHEST_PROTOCOL)
-        return Worker.start(str(self.folder), preload) if CAN_FORK else _Program(self.folder)
+            cloudpickle.dump(task, file)
+        return Worker.start(str(self.folder), preload)
 
-    def _supervise(self, process: "Fork | Worker | _Program", deadline: float | None) -> int:
-        while (status := process.wait(_POLL)) is None:
+    def _supervise(self, process: Fork | Worker, deadline: float | None) -> str:
+        while (death := process.wait(_POLL)) is None:
+            raise_if_cancelled()
             if _ALARM in self.output():
                 raise self._failure("it crashed")
             if deadline is not None and time.monotonic() > deadline + _GRACE:
                 self.timed_out = True
-                return 0
-        return status
+                return ""
+        return death
 
     def _load(self, name: str) -> Any:
         path = self.folder / name
@@ -111,24 +108,3 @@ class Sandbox:
     def _failure(self, reason: str) -> SolverError:
         words = self.last_words()
         return SolverError(f"{self._name} failed: {reason}{words and '; it printed: '}{words}")
-
-
-class _Program:
-    """Where there is no fork, each job gets a new interpreter."""
-
-    def __init__(self, folder: Path) -> None:
-        command = python_command(job.__name__, f"run_job({str(folder)!r})")
-        self._process = subprocess.Popen(command, stdin=subprocess.DEVNULL)
-
-    def wait(self, seconds: float) -> int | None:
-        try:
-            return self._process.wait(seconds)
-        except subprocess.TimeoutExpired:
-            return None
-
-    def close(self) -> None:
-        if os.name == "nt" and self._process.poll() is None:
-            tree = ["taskkill", "/F", "/T", "/PID", str(self._process.pid)]
-            subprocess.run(tree, capture_output=True, check=False)
-        self._process.kill()
-        self._process.wait()

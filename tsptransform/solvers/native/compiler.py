@@ -5,17 +5,20 @@ import hashlib
 import os
 import platform
 import shutil
-import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from tsptransform.processes.child import Child
+from tsptransform.processes.interrupts import raise_if_cancelled
 from tsptransform.solvers.base import Options
-from tsptransform.solvers.isolation.workers import python_command
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _KERNEL_PACKAGES = ("exact", "search")
@@ -24,7 +27,7 @@ _NOTICE = "tsptransform: compiling the routing engine, once; this takes about 20
 
 _lock = threading.Lock()
 _ready = threading.Event()
-_compilers: dict[str, "subprocess.Popen[bytes]"] = {}
+_compilers: dict[str, Child] = {}
 
 
 def kernel(function: _Function) -> _Function:
@@ -52,20 +55,19 @@ def kernels_ready(options: Options) -> bool:
     if not _ready.is_set():
         with _lock:
             _start_compilers()
-        try:
-            for compiler in _compilers.values():
-                compiler.wait(None if options.deadline is None else options.seconds_left)
-        except subprocess.TimeoutExpired:
-            return False
+        while any(compiler.is_alive() for compiler in _compilers.values()):
+            raise_if_cancelled()
+            if not options.seconds_left:
+                return False
+            time.sleep(0.02)
         # Should a compiler have failed, Numba compiles in this process at the first call.
         _ready.set()
     return True
 
 
-def compile_package(package: str) -> None:
-    from tsptransform.solvers.native.warm_up import WARM_UPS
-
-    WARM_UPS[package]()
+def compile_package(parent: Connection) -> None:
+    package = parent.recv()
+    import_module(f"tsptransform.solvers.{package}.warm_up").warm_up()
     if folder := _cache_folder():
         (folder / package).touch()
 
@@ -77,10 +79,9 @@ def _start_compilers() -> None:
     if missing and not _compilers and not _ready.is_set():
         print(_NOTICE, file=sys.stderr, flush=True)
         for package in missing if folder else ():
-            quiet = subprocess.DEVNULL
-            command = python_command(__name__, f"compile_package({package!r})")
-            _compilers[package] = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
-            atexit.register(_compilers[package].kill)
+            _compilers[package] = Child(compile_package, quiet=True)
+            _compilers[package].send(package)
+            atexit.register(_compilers[package].close, 0)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""A problem just large enough to make every kernel compile."""
+"""A problem just large enough to reach every kernel of this package."""
 
 import math
 
@@ -9,19 +9,11 @@ from tsptransform.solvers.exact.methods import prove
 from tsptransform.solvers.exact.subsets import best_tour
 from tsptransform.solvers.native.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
-from tsptransform.solvers.search.annealer import Annealer
 
 _STOCK = [("1-3", "a", 1), ("2-2", "a", 1), ("2-4", "b", 1), ("3-1", "b", 1)]
 _PROBLEM = Problem(Blocks(3, 4), _STOCK, {"a": 1, "b": 1}, "X1-1")
 
 
-def _exact() -> None:
+def warm_up() -> None:
     prove(_PROBLEM, Monitor(Options()), math.inf, stops_at_work=False)
     best_tour(Task(_PROBLEM), lambda: True)
-
-
-def _search() -> None:
-    Annealer(Task(_PROBLEM), Monitor(Options())).cool(1)
-
-
-WARM_UPS = {"exact": _exact, "search": _search}
