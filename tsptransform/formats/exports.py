@@ -23,6 +23,7 @@ from tsptransform.formats.route_json import parse_route
 from tsptransform.output import PathLike, replacing, write_lines
 from tsptransform.pipeline.splits import SPLIT_NAMES, one_split
 from tsptransform.problems import AnyProblem, Problem, Route, TourProblem
+from tsptransform.problems.checks import require_problem
 from tsptransform.problems.route import tour_route
 from tsptransform.transforms import Step
 from tsptransform.transforms.solver_chain import TOUR_KINDS, fitted, links_to
@@ -63,8 +64,7 @@ def export(
         InfeasibleError: If the split cannot serve the demand.
         UnsuitableSolverError: If the penalties alone exceed `max_weight`.
     """
-    if not isinstance(problem, Problem | TourProblem):
-        raise InputError(f"export takes a problem, not {values.shown(problem)}")
+    require_problem(problem, "export")
     companion_path, plain = _companion_path(path), values.flag(plain, "plain")
     split = values.choice("best" if split is None else split, "split", SPLIT_NAMES)
     values.choice(to, "kind of problem", TOUR_KINDS)
