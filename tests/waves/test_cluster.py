@@ -1,12 +1,9 @@
-import socket
-import sys
 
 import pytest
 from distributed import Client, LocalCluster
 
 import tsptransform as tt
 from tests.waves.samples import LAYOUT, Moody, contended, timeless, with_trouble
-from tsptransform.waves import cluster as cluster_module
 
 
 @pytest.fixture(scope="module")
@@ -37,18 +34,3 @@ def test_a_worker_killed_on_the_way_changes_nothing(cluster, tmp_path):
     assert (tmp_path / "died").exists()
     assert "trouble" in there.routes
     assert timeless(there) == timeless(tt.wave(LAYOUT, stock, lines, solver=Moody(tmp_path)))
-
-
-def test_a_scheduler_that_does_not_answer(monkeypatch):
-    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.2)
-    with socket.socket() as ours:
-        ours.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{ours.getsockname()[1]}"
-        with pytest.raises(tt.SolverError, match=f"no Dask scheduler answers at {address}"):
-            tt.wave(LAYOUT, *contended(6), scheduler=address)
-
-
-def test_a_missing_extra_is_named(cluster, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(tt.InputError, match='the extra "dask"'):
-        tt.wave(LAYOUT, *contended(6), scheduler=cluster.scheduler_address)

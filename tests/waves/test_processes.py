@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -56,16 +57,11 @@ def test_a_workers_warning_reaches_the_caller(tmp_path):
         tt.wave(LAYOUT, *with_trouble("warn"), solver=Moody(tmp_path), jobs=2)
 
 
-def test_a_solver_that_cannot_travel_is_explained(monkeypatch):
-    def in_order(matrix):
-        return range(len(matrix))
-
+def test_a_local_function_travels_and_a_solver_that_cannot_is_explained():
+    lock = threading.Lock()
+    assert tt.wave(LAYOUT, *contended(6), solver=lambda m: range(len(m)), jobs=2).routes
     with pytest.raises(tt.InputError, match="jobs=1"):
-        tt.wave(LAYOUT, *contended(6), solver=in_order, jobs=2)
-    in_order.__module__, in_order.__qualname__ = "__main__", "in_order"  # as in a notebook
-    monkeypatch.setattr(sys.modules["__main__"], "in_order", in_order, raising=False)
-    with pytest.raises(tt.InputError, match="jobs=1"):
-        tt.wave(LAYOUT, *contended(6), solver=in_order, jobs=2)
+        tt.wave(LAYOUT, *contended(6), solver=lambda m: lock and range(len(m)), jobs=2)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])

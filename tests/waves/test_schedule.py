@@ -1,25 +1,29 @@
 import random
 from collections import Counter
 from concurrent.futures import Future
-from types import SimpleNamespace
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsptransform as tt
 from tests.waves.samples import LAYOUT, contended, timeless
-from tsptransform.waves import api, schedule
-from tsptransform.waves.pool import Pool, WorkerLost
+from tsptransform.formats.tables.orders import read_orders
+from tsptransform.formats.tables.stock import read_stock
+from tsptransform.processes.pool import WorkerLost
+from tsptransform.waves.inventory import Inventory
+from tsptransform.waves.results import Books
+from tsptransform.waves.router import Router
+from tsptransform.waves.schedule import Schedule
 
 
-class Shuffled(Pool):
+class Shuffled:
     """Many workers in make-believe, which finish in a random order and may die once."""
 
-    most_per_batch = 4
+    has_workers = True
 
     def __init__(self, router, workers, seed=0, deaths=0):
-        super().__init__(router)
-        self.workers, self.random, self.deaths = workers, random.Random(seed), deaths
+        self.router, self.workers = router, workers
+        self.random, self.deaths = random.Random(seed), deaths
         self.routed = self.busiest = 0
 
     def size(self):
@@ -27,39 +31,39 @@ class Shuffled(Pool):
 
     def submit(self, requests):
         self.routed += len(requests)
+        future = Future()
         if self.deaths and self.random.random() < 0.2:
             self.deaths -= 1
-            future = Future()
             future.set_exception(WorkerLost())
-            return future
-        return super().submit(requests)
+        else:
+            future.set_result(self.router.route_all(requests))
+        return future
 
-    def wait(self, running, *_):
+    def finished(self, running):
         self.busiest = max(self.busiest, len(running))
-        return SimpleNamespace(done=[self.random.choice(list(running))])
+        return {self.random.choice(list(running))}
+
+    def result(self, future):
+        return future.result()
 
 
-def shuffled_wave(monkeypatch, stock, lines, partial=False, **manner):
-    pools = []
-
-    def pool_for(router, *_):
-        pools.append(Shuffled(router, **manner))
-        patch.setattr(schedule, "wait", pools[0].wait)
-        return pools[0]
-
-    with monkeypatch.context() as patch:
-        patch.setattr(api, "_pool", pool_for)
-        return tt.wave(LAYOUT, stock, lines, partial=partial), pools[0]
+def shuffled_wave(stock, lines, partial=False, **manner):
+    router = Router(tt.Problem(LAYOUT, (), {}), {"solver": None, "time_limit": None})
+    inventory, orders = Inventory(read_stock(tt.Table(stock), LAYOUT)), read_orders(tt.Table(lines))
+    pool = Shuffled(router, **manner)
+    settled = dict(Schedule(list(orders.values()), inventory, partial, pool).run())
+    results = {name: settled[index] for index, name in enumerate(orders)}
+    return tt.Wave(results, router, Books(inventory)), pool
 
 
 @settings(max_examples=40)
 @given(st.integers(1, 9), st.integers(2, 12), st.integers(0, 999), st.booleans(), st.integers(0, 2))
 def test_any_timing_gives_the_routes_of_one_order_after_another(
-    monkeypatch, workers, skus, seed, partial, deaths
+    workers, skus, seed, partial, deaths
 ):
     stock, lines = contended(18, skus, seed)
     manner = {"workers": workers, "seed": seed, "deaths": deaths}
-    wave, _ = shuffled_wave(monkeypatch, stock, lines, partial, **manner)
+    wave, _ = shuffled_wave(stock, lines, partial, **manner)
     left, expected = Counter(), []
     for location, sku, quantity in stock:
         left[location, sku] += quantity
@@ -71,15 +75,15 @@ def test_any_timing_gives_the_routes_of_one_order_after_another(
     assert timeless(wave) == expected
 
 
-def test_a_fight_over_the_same_bins_routes_no_order_more_than_twice(monkeypatch):
+def test_a_fight_over_the_same_bins_routes_no_order_more_than_twice():
     stock = [(f"{aisle}-{cell}", "A", 2) for aisle in range(1, 5) for cell in range(1, 9)]
     lines = [(order, "A", 2) for order in range(32)]
-    wave, pool = shuffled_wave(monkeypatch, stock, lines, workers=8)
+    wave, pool = shuffled_wave(stock, lines, workers=8)
     assert len({route.stops for route in wave.routes.values()}) == 32
     assert pool.routed <= 2 * 32
 
 
-def test_orders_that_share_ample_stock_keep_all_workers_busy_and_are_routed_once(monkeypatch):
+def test_orders_that_share_ample_stock_keep_all_workers_busy_and_are_routed_once():
     lines = [(order, "A", 1) for order in range(50)]
-    _, pool = shuffled_wave(monkeypatch, [("1-1", "A", 99)], lines, workers=4)
+    _, pool = shuffled_wave([("1-1", "A", 99)], lines, workers=4)
     assert (pool.busiest, pool.routed) == (4, 50)

@@ -1,3 +1,4 @@
+import threading
 from collections import Counter
 from itertools import permutations, product
 
@@ -132,6 +133,27 @@ def test_lost_zeros_are_pointed_out():
         assert not tt.wave(LAYOUT, [("1-1", "00123", 1)], [("o", 123, 1)]).routes
 
 
+def test_progress_may_be_a_function():
+    told = []
+    tt.wave(LAYOUT, STOCK, ORDERS, progress=lambda *figures: told.append(figures))
+    assert told == [(1, 3), (2, 3), (3, 3)]
+
+
+def test_an_event_cancels_the_wave():
+    cancel = threading.Event()
+    with pytest.raises(tt.SolverError, match="cancelled"):
+        tt.wave(LAYOUT, *contended(20), cancel=cancel, progress=lambda *_: cancel.set())
+
+
+def test_a_number_finds_the_order_of_that_name():
+    wave = tt.wave(LAYOUT, STOCK, {1: {"A": 1}})
+    assert wave.problem(1).demand == {"A": 1}
+    assert list(wave.replan(1, 1, partial=True).routes) == ["1"]
+    for wrong in (lambda: wave.write(3), lambda: wave.replan(1, 1, partial="no")):
+        with pytest.raises(tt.InputError):
+            wrong()
+
+
 def test_a_progress_bar_counts_the_orders(capsys):
     tt.wave(LAYOUT, STOCK, ORDERS, progress=True)
     assert "/3" in capsys.readouterr().err
@@ -143,6 +165,9 @@ def test_a_progress_bar_counts_the_orders(capsys):
         ({"solver": "exakt"}, tt.MissingSolverError, "did you mean 'exact'"),
         ({"time_limit": 0}, tt.InputError, "time limit"),
         ({"rule": "lifo"}, tt.InputError, "unknown rule"),
+        ({"skip_unknown": "no"}, tt.InputError, "true or false"),
+        ({"progress": "no"}, tt.InputError, "true or false"),
+        ({"cancel": True}, tt.InputError, "threading.Event"),
         ({"jobs": 0}, tt.InputError, "jobs must be at least 1"),
         ({"jobs": 2, "scheduler": "x"}, tt.InputError, "not both"),
         ({"start": "9-9"}, tt.InputError, "start '9-9' is unknown"),

@@ -1,8 +1,8 @@
 """`wave`: many orders against one stock."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
-from contextlib import closing
+import threading
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from tsptransform import values
@@ -15,18 +15,17 @@ from tsptransform.layouts import Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.output import PathLike
 from tsptransform.problems import Problem
+from tsptransform.processes.interrupts import cancellable
+from tsptransform.processes.jobs import checked_jobs, default_jobs, open_pool
+from tsptransform.progress import checked_progress, counted
 from tsptransform.solvers.registry import SolverLike
-from tsptransform.waves.cluster import Cluster
 from tsptransform.waves.inventory import Inventory, reachable
 from tsptransform.waves.outcomes import Refusal, RoutedOrder
-from tsptransform.waves.pool import Pool
-from tsptransform.waves.processes import Processes
 from tsptransform.waves.results import Books, Wave
 from tsptransform.waves.router import Router
 from tsptransform.waves.schedule import Schedule
 
 _ORDERS_WORTH_A_PROCESS = 200
-_MOST_JOBS = 1024
 
 
 def wave(
@@ -42,7 +41,8 @@ def wave(
     end: Ends = None,
     jobs: int | None = None,
     scheduler: Any = None,
-    progress: bool = False,
+    progress: bool | Callable[[int, int], Any] | None = False,
+    cancel: threading.Event | None = None,
     solver: SolverLike | None = None,
     split: str | None = None,
     plain: bool = False,
@@ -53,21 +53,40 @@ def wave(
 ) -> Wave:
     """Route each order against the stock that the orders before it have left.
 
-    `stock` and `orders` are files, pandas frames, lists of rows or `Table`s. `rule` is "fefo" or
-    "fifo". `partial` lets a short order pick what there is. `pickable` lists the statuses of stock
-    that may be picked, and `skip_unknown` leaves out stock at locations that the layout lacks.
+    Args:
+        layout: A layout, or the path of its file.
+        stock: The stock table: a file, a pandas frame, a list of rows, or a `Table`.
+        orders: The table of order lines, likewise; or a dict of each order's demand.
+        rule: "fefo" or "fifo", to pick older lots first.
+        partial: Let a short order pick what there is.
+        pickable: The statuses of stock that may be picked.
+        skip_unknown: Leave out stock at locations that the layout lacks.
+        start: Where each walk starts, if not where the layout says.
+        end: Where it ends: a location, or several to choose from.
+        jobs: The number of processes. By default, one for each core if the wave is large.
+        scheduler: The address or client of a Dask cluster, in place of `jobs`.
+        progress: True for a bar, or a function that is told the orders done and their total.
+        cancel: An event that another thread may set to stop the wave.
+        solver: As for `solve`, for each order.
+        split: As for `solve`.
+        plain: As for `solve`.
+        runs: As for `solve`.
+        time_limit: Seconds for each order.
+        seed: As for `solve`.
+        parameters: As for `solve`.
 
-    The work is done by `jobs` processes, by default one for each core if the wave is large, or by
-    the Dask cluster whose address or client is `scheduler`. `progress` shows a bar. The arguments
-    from `solver` on go to `solve`, for each order.
+    Returns:
+        The route or the error of each order. An order that fails loses no other.
+
+    Raises:
+        InputError: A table, the layout or an argument is malformed.
+        SolverError: The solver is missing, the cluster failed, or the wave was cancelled.
     """
-    if jobs is not None:
-        jobs = values.whole(jobs, "jobs", 1, _MOST_JOBS)
-        if scheduler is not None:
-            raise InputError("give either jobs or a scheduler, not both")
+    jobs, progress = checked_jobs(jobs, scheduler), checked_progress(progress)
     if pickable is not None:
         pickable = [pickable] if isinstance(pickable, str) else values.items(pickable, "pickable")
     partial = values.flag(partial, "partial")
+    skip_unknown = values.flag(skip_unknown, "skip_unknown")
     if isinstance(layout, str | os.PathLike):
         layout = read_layout(layout)
     settings = {
@@ -85,35 +104,19 @@ def wave(
     demands = {name: demand for name, demand in wanted.items() if isinstance(demand, dict)}
     _mind_near_misses({sku for demand in demands.values() for sku in demand}, lots)
     inventory = Inventory(reachable(lots, router.site))
-    router.prepare()  # once, so that the workers need not each compile the engine
-    with closing(_pool(router, len(demands), jobs, scheduler)) as pool:
-        settled = Schedule(list(demands.values()), inventory, partial, pool).run()
-        by_index = dict(_with_bar(settled, len(demands)) if progress else settled)
+    if jobs is None and scheduler is None and isinstance(solver, str | None):
+        jobs = default_jobs(len(demands) // _ORDERS_WORTH_A_PROCESS)
+    with cancellable(cancel):
+        router.prepare()  # once, so that the workers need not each compile the engine
+        with open_pool(router.route_all, min(jobs or 1, len(demands)), scheduler) as pool:
+            settled = Schedule(list(demands.values()), inventory, partial, pool).run()
+            by_index = dict(counted(settled, len(demands), "orders", progress))
     in_order = (by_index[index] for index in range(len(demands)))
     results: dict[str, RoutedOrder | Refusal] = {
         name: Refusal(demand) if isinstance(demand, InputError) else next(in_order)
         for name, demand in wanted.items()
     }
     return Wave(results, router, Books(inventory))
-
-
-def _pool(router: Router, orders: int, jobs: int | None, scheduler: Any) -> Pool:
-    if scheduler is not None:
-        return Cluster(router, scheduler)
-    if jobs is None and isinstance(router.settings["solver"], str | None):
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        jobs = min(cores or 1, orders // _ORDERS_WORTH_A_PROCESS)
-    count = min(jobs or 1, orders)
-    return Processes(router, count) if count > 1 else Pool(router)
-
-
-def _with_bar(settled: Iterable[Any], total: int) -> Iterable[Any]:
-    from tqdm import tqdm
-
-    with tqdm(total=total, unit=" orders", leave=False) as bar:
-        for item in settled:
-            yield item
-            bar.update()
 
 
 def _mind_near_misses(ordered: set[str], stocked: Collection[str]) -> None:

@@ -11,10 +11,21 @@ from tsptransform.problems.checks import remeasure
 def replan(
     problem: Problem, route: Route, stop: int, found: int = 0, *, partial: bool = False
 ) -> Problem:
-    """The problem that is left when stop number `stop`, counted from 1, held only `found` pieces.
+    """Give the problem that is left when a stop held fewer pieces than planned.
 
-    The earlier stops are done and those pieces are taken. The new problem starts at that stop and
-    keeps the end. `partial` picks what there is if the other stock does not suffice.
+    Args:
+        problem: The problem that was being picked.
+        route: Its route. The stops before `stop` are done.
+        stop: The number of the stop, counted from 1.
+        found: The pieces that were there, and have been taken.
+        partial: Pick what there is if the other stock does not suffice.
+
+    Returns:
+        A problem that starts at that stop and keeps the end.
+
+    Raises:
+        InputError: The route does not fit the problem, or has no such stop or shortfall.
+        InfeasibleError: The other stock does not suffice.
     """
     if not isinstance(problem, Problem) or not isinstance(route, Route):
         raise InputError("only a picking problem and its route can be planned anew")

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import warn
-from tsptransform.formats.tables.stock import Lot
+from tsptransform.formats.tables.stock import StockRow
 from tsptransform.lengths import UNREACHABLE
 from tsptransform.problems import Problem, Shortage, Stop
 
-Lots = tuple[Lot, ...]  # of one SKU, the oldest first; never changed, so that offers can share it
+Rows = tuple[
+    StockRow, ...
+]  # of one SKU, the oldest first; never changed, so that offers can share it
 
 
 class Line(NamedTuple):
@@ -18,9 +20,9 @@ class Line(NamedTuple):
 
     sku: str
     wanted: int
-    lots: Lots
+    lots: Rows
 
-    def eligible(self) -> tuple[Lots, Lots]:
+    def eligible(self) -> tuple[Rows, Rows]:
         """The older lots, which must be emptied, and the equals among which a route may choose."""
         lots = self.lots
         if not lots or lots[0].date == lots[-1].date:
@@ -39,7 +41,7 @@ Offer = tuple[Line, ...]
 
 
 class Inventory:
-    def __init__(self, lots: Mapping[str, Iterable[Lot]]) -> None:
+    def __init__(self, lots: Mapping[str, Iterable[StockRow]]) -> None:
         self._lots = {sku: _merged(some) for sku, some in lots.items()}
         self._found_empty: set[tuple[str, str]] = set()
 
@@ -47,11 +49,11 @@ class Inventory:
         """Sorted, so that the order of a table's rows cannot change a route."""
         return tuple(Line(sku, demand[sku], self._lots.get(sku, ())) for sku in sorted(demand))
 
-    def take(self, stops: Sequence[Stop]) -> tuple[Lots, ...]:
+    def take(self, stops: Sequence[Stop]) -> tuple[Rows, ...]:
         """Take the stops' pieces, at each location the oldest first, and tell their lots."""
         return tuple(self._take(*stop) for stop in stops)
 
-    def revised(self, returned: Iterable[tuple[Stop, Lots]], empty: Stop) -> "Inventory":
+    def revised(self, returned: Iterable[tuple[Stop, Rows]], empty: Stop) -> "Inventory":
         """A copy with the lots of some stops put back, and without the bin of another."""
         copy = Inventory({})
         copy._lots = dict(self._lots)
@@ -62,22 +64,22 @@ class Inventory:
             copy._lots[stop.sku] = _merged(real)
         return copy
 
-    def _take(self, location: str, sku: str, missing: int) -> Lots:
+    def _take(self, location: str, sku: str, missing: int) -> Rows:
         taken, left = [], []
         for lot in self._lots[sku]:
             if missing and lot.location == location:
                 pieces = min(missing, lot.quantity)
                 missing -= pieces
-                taken.append(Lot(*lot[:3], pieces))
+                taken.append(lot._replace(quantity=pieces))
                 if pieces < lot.quantity:
-                    left.append(Lot(*lot[:3], lot.quantity - pieces))
+                    left.append(lot._replace(quantity=lot.quantity - pieces))
             else:
                 left.append(lot)
         self._lots[sku] = tuple(left)
         return tuple(taken)
 
 
-def pieces_in(lots: Lots) -> int:
+def pieces_in(lots: Rows) -> int:
     return sum([lot.quantity for lot in lots])
 
 
@@ -86,7 +88,7 @@ def shortages(offer: Offer) -> tuple[Shortage, ...]:
     return tuple(shortage for shortage in found if shortage.available < shortage.wanted)
 
 
-def reachable(lots: dict[str, list[Lot]], site: Problem) -> dict[str, list[Lot]]:
+def reachable(lots: dict[str, list[StockRow]], site: Problem) -> dict[str, list[StockRow]]:
     """The lots that lie on some way from the start to an end."""
     layout = site.layout
     if layout.is_connected:
@@ -100,11 +102,11 @@ def reachable(lots: dict[str, list[Lot]], site: Problem) -> dict[str, list[Lot]]
     return {sku: [lot for lot in lots[sku] if lot.location not in cut_off] for sku in lots}
 
 
-def _merged(lots: Iterable[Lot]) -> Lots:
+def _merged(lots: Iterable[StockRow]) -> Rows:
     """Lots without a date go last."""
-    merged: list[Lot] = []
-    for lot in sorted(lots, key=lambda lot: (not lot.date, lot.date, lot)):
-        if merged and merged[-1][:3] == lot[:3]:
-            lot = Lot(*lot[:3], lot.quantity + merged.pop().quantity)
+    merged: list[StockRow] = []
+    for lot in sorted(lots, key=lambda lot: (not lot.date, lot.date, lot.location, lot.lot)):
+        if merged and merged[-1][3:] == lot[3:] and merged[-1].location == lot.location:
+            lot = lot._replace(quantity=lot.quantity + merged.pop().quantity)
         merged.append(lot)
     return tuple(merged)

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 from tsptransform.errors import InfeasibleError, TspTransformError
 from tsptransform.problems import Problem, Route, Shortage, Stop
-from tsptransform.waves.inventory import Inventory, Lots, Offer
+from tsptransform.waves.inventory import Inventory, Offer, Rows
 from tsptransform.waves.router import Outcome
 
 
 class RoutedOrder(NamedTuple):
     route: Route
-    taken: tuple[Lots, ...]  # at each stop
+    taken: tuple[Rows, ...]  # at each stop
     offer: Offer
 
     @property
     def shortages(self) -> tuple[Shortage, ...]:
         return self.route.shortages
 
-    def stops_with_lots(self) -> list[tuple[Stop, Lots]]:
+    def stops_with_lots(self) -> list[tuple[Stop, Rows]]:
         return list(zip(self.route.stops, self.taken, strict=True))
 
     def problem(self, site: Problem) -> Problem:

@@ -1,6 +1,7 @@
 """A wave as JSON lines and as tables."""
 
 import json
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from tsptransform.errors import InputError
 from tsptransform.extras import import_extra
 from tsptransform.formats.json_text import VERSION
-from tsptransform.formats.tables.stock import Lot
+from tsptransform.formats.tables.stock import StockRow
 from tsptransform.formats.tables.writer import write_csv, write_xlsx
 from tsptransform.output import PathLike, require_writable, write_lines
 from tsptransform.waves.outcomes import Refusal, RoutedOrder
@@ -30,7 +31,7 @@ def documents(results: Results) -> Iterator[dict[str, Any]]:
         else:
             document |= result.route.to_dict()
             for stop, lots in zip(document["stops"], result.taken, strict=True):
-                if any(lot.name or lot.date for lot in lots):
+                if any(lot.lot or lot.date for lot in lots):
                     stop["lots"] = list(map(_lot_fields, lots))
         yield document
 
@@ -50,6 +51,8 @@ def pick_rows(results: Results) -> Iterator[dict[str, Any]]:
 
 def report_suffix(path: PathLike) -> str:
     """The suffix of a file that `write` would not refuse."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a wave is written to a path, not to {path!r}")
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         raise InputError(f"{path}: a wave's file must end in .jsonl, .csv or .xlsx")
@@ -83,5 +86,5 @@ def _figures(result: RoutedOrder | Refusal) -> tuple[Any, ...]:
     return route.length, route.baseline, route.saving and round(route.saving, 4), None
 
 
-def _lot_fields(lot: Lot) -> dict[str, Any]:
-    return {"lot": lot.name or None, "date": lot.date or None, "quantity": lot.quantity}
+def _lot_fields(lot: StockRow) -> dict[str, Any]:
+    return {"lot": lot.lot or None, "date": lot.date or None, "quantity": lot.quantity}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
@@ -13,7 +14,7 @@ from tsptransform.plots import plot
 from tsptransform.problems import Problem, Route
 from tsptransform.waves import reports
 from tsptransform.waves.empty_bins import still_wanted
-from tsptransform.waves.inventory import Inventory, shortages
+from tsptransform.waves.inventory import Inventory, Rows, shortages
 from tsptransform.waves.outcomes import Refusal, RoutedOrder, refusal_of, settle
 from tsptransform.waves.router import Router, request_for
 from tsptransform.waves.sheets import with_lots_named
@@ -30,61 +31,130 @@ class Books:
 class Wave:
     """The result of `wave`. Each order is either in `routes` or in `errors`.
 
-    `length` is the total of all routes. `baseline` and `saving` compare it with code order.
+    An order's name is text. Methods also take a whole number, so that 1 finds order "1".
     """
 
     def __init__(self, results: reports.Results, router: Router, books: Books) -> None:
+        """:meta private:"""
         self._results, self._router, self._books = results, router, books
         self._routes = {n: r.route for n, r in results.items() if isinstance(r, RoutedOrder)}
         self._errors = {n: r.error for n, r in results.items() if isinstance(r, Refusal)}
 
     @property
     def routes(self) -> Mapping[str, Route]:
+        """The route of each order that was served, by its name."""
         return MappingProxyType(self._routes)
 
     @property
     def errors(self) -> Mapping[str, TspTransformError]:
+        """The error of each order that was not."""
         return MappingProxyType(self._errors)
 
     @property
     def length(self) -> float:
+        """The total length of all routes."""
         return self._total([route.length for route in self._routes.values()])
 
     @property
     def baseline(self) -> float | None:
+        """The total with bins taken and walked in code order, if every route has one."""
         known = [route.baseline for route in self._routes.values() if route.baseline is not None]
         return self._total(known) if len(known) == len(self._routes) else None
 
     @property
     def saving(self) -> float | None:
+        """The share of `baseline` that the routes save."""
         return Route(length=self.length, baseline=self.baseline).saving
 
     def to_dicts(self) -> Iterator[dict[str, Any]]:
-        """For each order, its line of JSON."""
+        """Give the lines of JSON.
+
+        Returns:
+            A dict for each order.
+        """
         return reports.documents(self._results)
 
     def picks(self) -> Iterator[dict[str, Any]]:
-        """The rows of the CSV file, as `pandas.DataFrame` takes them."""
+        """Give the rows of the CSV file.
+
+        Returns:
+            A dict for each lot of each stop and for each shortage, as `pandas.DataFrame` takes.
+        """
         return reports.pick_rows(self._results)
 
     def write(self, path: PathLike) -> None:
-        """Write .jsonl, .csv or .xlsx, whole or not at all."""
+        """Write the wave to a file, whole or not at all.
+
+        Args:
+            path: It ends in .jsonl, .csv or .xlsx.
+
+        Raises:
+            InputError: The suffix is unknown, or the file cannot be written.
+        """
         reports.write(self._results, path)
 
-    def problem(self, order: str) -> Problem:
-        """An order with the stock that it could choose from, for `check` or `export`."""
+    def problem(self, order: str | int) -> Problem:
+        """Give an order as a problem, for `check` or `export`.
+
+        Args:
+            order: Its name.
+
+        Returns:
+            Its demand, with the stock that it could choose from.
+
+        Raises:
+            InputError: The order is unknown or has no route.
+        """
         return self._plan(order).problem(self._router.site)
 
-    def plot(self, order: str, path: PathLike) -> None:
-        """Write an order's pick sheet as .html, or its picture as .png or .svg."""
-        plot(*self._sheet(order), path, title=f"Order {order}")
+    def lots(self, order: str | int) -> tuple[Rows, ...]:
+        """Tell which stock an order takes.
 
-    def replan(self, order: str, stop: int, found: int = 0, *, partial: bool = False) -> "Wave":
-        """The rest of an order whose stop number `stop` held only `found` pieces.
+        Args:
+            order: Its name.
 
-        The result is a wave of that one order, which starts at that stop. It obeys this wave's
-        rule, and takes no piece that is meant for another order. An error changes nothing.
+        Returns:
+            For each stop, a named tuple for each lot, with its `quantity`, `lot` and `date`.
+
+        Raises:
+            InputError: The order is unknown or has no route.
         """
+        return self._plan(order).taken
+
+    def plot(self, order: str | int, path: PathLike) -> None:
+        """Write an order's pick sheet or picture.
+
+        Args:
+            order: Its name.
+            path: It ends in .html for the sheet, or in .png or .svg for the picture.
+
+        Raises:
+            InputError: The order is unknown or has no route, or the file cannot be written.
+        """
+        sheet = with_lots_named(self.problem(order), self._plan(order).route, self.lots(order))
+        plot(*sheet, path, title=f"Order {order}")
+
+    def replan(
+        self, order: str | int, stop: int, found: int = 0, *, partial: bool = False
+    ) -> "Wave":
+        """Route the rest of an order, one of whose stops held fewer pieces than planned.
+
+        It obeys this wave's rules, and takes no piece that is meant for another order.
+
+        Args:
+            order: Its name.
+            stop: The number of the stop, counted from 1. The stops before it are done.
+            found: The pieces that were there, and have been taken.
+            partial: Pick what there is if the other stock does not suffice.
+
+        Returns:
+            A wave of that one order, which starts at that stop.
+
+        Raises:
+            InputError: There is no such order, stop or shortfall, or the route is outdated.
+            InfeasibleError: The other stock does not suffice. Nothing has changed then.
+        """
+        order, partial = _name(order), values.flag(partial, "partial")
         plan, books, site = self._plan(order), self._books, self._router.site
         with located(f"order {order!r}"):
             if books.latest.get(order, plan) is not plan:
@@ -105,11 +175,8 @@ class Wave:
     def __repr__(self) -> str:
         return f"<Wave: {len(self._routes)} routed, {len(self._errors)} not, length {self.length}>"
 
-    def _sheet(self, order: str) -> tuple[Problem, Route]:
-        return with_lots_named(self._plan(order), self._router.site)
-
-    def _plan(self, order: str) -> RoutedOrder:
-        result = self._results.get(values.text(order, "the order"))
+    def _plan(self, order: str | int) -> RoutedOrder:
+        result = self._results.get(_name(order))
         if result is None:
             raise InputError(f"the wave has no order {order!r}")
         if isinstance(result, Refusal):
@@ -119,3 +186,7 @@ class Wave:
     def _total(self, lengths: list[float]) -> float:
         total = round(math.fsum(lengths), self._router.site.layout.decimals)
         return int(total) if total.is_integer() else total
+
+
+def _name(order: object) -> str:
+    return str(order) if isinstance(order, Integral) else values.text(order, "the order")

@@ -1,39 +1,33 @@
 """Routes one order, wherever that is done: here, in another process, or on a cluster."""
 
-import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tsptransform.errors import SolverError, TspTransformError
 from tsptransform.pipeline import solve
 from tsptransform.pipeline.warm_up import warm_up
-from tsptransform.problems import Problem, Route, Stop
+from tsptransform.problems import Problem, Route
+from tsptransform.problems.lines import LineProblem, PickLine
+from tsptransform.processes.interrupts import signals_unswallowed
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.native.base import CompiledSolver
 from tsptransform.solvers.native.compiler import kernels_ready
 from tsptransform.solvers.registry import find_solver
-from tsptransform.waves.inventory import Lots, Offer, pieces_in
-from tsptransform.waves.signals import signals_unswallowed
+from tsptransform.waves.inventory import Offer, Rows, pieces_in
 
-#: All that a route depends on: each SKU, the pieces to pick, and the pieces at each location.
-Request = tuple[tuple[str, int, tuple[tuple[str, int], ...]], ...]
+Request = tuple[PickLine, ...]  # all that a route depends on
 Outcome = Route | TspTransformError
-
-# A SKU's older lots pose as a SKU of their own that is wanted whole, so that every solver, and the
-# baseline, obeys FEFO unawares. No true SKU ends in a space.
-_OLDER = " "
 
 
 def request_for(offer: Offer) -> Request:
+    """A SKU's older lots are a line of their own, so that every solver obeys the rule."""
     parts = []
     for line in offer:
         older, equals = line.eligible()
         first = pieces_in(older)
-        rest = min(line.wanted - first, pieces_in(equals))
-        if first:
-            parts.append((line.sku + _OLDER, first, _bins(older, first)))
-        if rest:
-            parts.append((line.sku, rest, _bins(equals, rest)))
+        for rows, wanted in ((older, first), (equals, min(line.wanted - first, pieces_in(equals)))):
+            if wanted:
+                parts.append(PickLine(line.sku, wanted, _bins(rows, wanted)))
     return tuple(parts)
 
 
@@ -68,26 +62,16 @@ class Router:
                 return SolverError(f"routing failed: {type(error).__name__}: {error}")
 
     def _route(self, request: Request) -> Route:
-        stock = [(place, sku, pieces) for sku, _, bins in request for place, pieces in bins]
-        demand = {sku: wanted for sku, wanted, _ in request}
-        problem = Problem(self.site.layout, stock, demand, self.site.start, self.site.end)
+        problem = LineProblem(self.site.layout, request, self.site.start, self.site.end)
         route = solve(problem, **self.settings)
         if route.interrupted:
             raise KeyboardInterrupt
-        return dataclasses.replace(route, stops=_rejoined(route.stops))
+        return route
 
 
-def _bins(lots: Lots, wanted: int) -> tuple[tuple[str, int], ...]:
+def _bins(lots: Rows, wanted: int) -> tuple[tuple[str, int], ...]:
     """Capped at what is wanted, so that most picks by other orders leave a request as it is."""
     held: dict[str, int] = {}
-    for location, _, _, quantity in lots:
-        held[location] = min(wanted, held.get(location, 0) + quantity)
+    for row in lots:
+        held[row.location] = min(wanted, held.get(row.location, 0) + row.quantity)
     return tuple(held.items())
-
-
-def _rejoined(stops: Iterable[Stop]) -> tuple[Stop, ...]:
-    taken: dict[tuple[str, str], int] = {}
-    for location, sku, quantity in stops:
-        key = (location, sku.removesuffix(_OLDER))
-        taken[key] = taken.get(key, 0) + quantity
-    return tuple(Stop(*key, quantity) for key, quantity in taken.items())

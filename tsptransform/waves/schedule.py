@@ -9,31 +9,32 @@ still the same when its turn comes. So no order is routed more than twice.
 import heapq
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 
 from tsptransform.errors import SolverError
+from tsptransform.processes.pool import Pool, WorkerLost
 from tsptransform.waves.inventory import Inventory, shortages
 from tsptransform.waves.outcomes import Refusal, RoutedOrder, refusal_of, settle
-from tsptransform.waves.pool import Pool, WorkerLost
 from tsptransform.waves.router import Outcome, Request, request_for
 
+Workers = Pool[Sequence[Request], list[Outcome]]
 _Batch = list[tuple[int, Request]]
 _MOST_LOSSES = 3  # workers that may die over one order
-_WAKE_SECONDS = 0.5
+_MOST_PER_TASK = 32  # orders sent to a worker at once
 
 
 class Schedule:
     """Orders are known by their index in `demands`, which is their priority."""
 
     def __init__(
-        self, demands: Sequence[Mapping[str, int]], inventory: Inventory, partial: bool, pool: Pool
+        self,
+        demands: Sequence[Mapping[str, int]],
+        inventory: Inventory,
+        partial: bool,
+        pool: Workers,
     ) -> None:
-        self._demands, self._inventory, self._partial, self._pool = (
-            demands,
-            inventory,
-            partial,
-            pool,
-        )
+        self._demands, self._inventory, self._partial = demands, inventory, partial
+        self._pool, self._most = pool, _MOST_PER_TASK if pool.has_workers else 1
         self._followers, self._awaited = _precedence(demands)
         self._due = [order for order, count in enumerate(self._awaited) if not count]  # a heap
         self._unsettled = set(range(len(demands)))
@@ -55,7 +56,7 @@ class Schedule:
             yield from self._settled
             self._settled.clear()
             if self._unsettled:
-                for future in wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done:
+                for future in self._pool.finished(running):
                     self._receive(future, running.pop(future))
 
     def _due_batch(self, workers: int) -> _Batch:
@@ -64,7 +65,7 @@ class Schedule:
         while self._due:
             order = self._due[0]
             alone = self._losses and not self._losses.keys().isdisjoint([order, *batch])
-            room = min(self._pool.most_per_batch, (len(self._due) + len(batch)) / (2 * workers))
+            room = min(self._most, (len(self._due) + len(batch)) / (2 * workers))
             if batch and (alone or len(batch) >= room):
                 break
             heapq.heappop(self._due)
@@ -92,7 +93,7 @@ class Schedule:
         return None
 
     def _guesses(self, workers: int) -> _Batch:
-        most = self._pool.most_per_batch
+        most = self._most
         self._trust = min(self._trust, 2 * most * workers)
         allowed = workers - 1 + self._trust - len(self._guessed)
         batch: _Batch = []

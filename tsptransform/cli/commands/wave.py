@@ -18,6 +18,7 @@ from tsptransform.output import made_folder
 from tsptransform.plots.api import require_drawable
 from tsptransform.plots.sheet import counted, printable
 from tsptransform.waves.reports import report_suffix
+from tsptransform.waves.sheets import with_lots_named
 
 _MOST_ERRORS_SHOWN = 10
 _LONGEST_NAME = 60
@@ -96,9 +97,10 @@ def _print(result: tt.Wave, as_json: bool, in_full: bool) -> None:
         for document in result.to_dicts():
             click.echo(json.dumps(document))
     elif in_full:
-        for order in result.routes:
+        for order, route in result.routes.items():
             click.echo(f"Order {printable(order)}")
-            print_route(*result._sheet(order), False, None)
+            sheet = with_lots_named(result.problem(order), route, result.lots(order))
+            print_route(*sheet, False, None)
             click.echo()
     click.echo(_totals(result), err=as_json)
 

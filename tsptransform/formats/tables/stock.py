@@ -20,13 +20,14 @@ _SOUNDS_BLOCKED = re.compile(
 )
 
 
-class Lot(NamedTuple):
+class StockRow(NamedTuple):
     """Pieces of one SKU at one location that are alike."""
 
     location: str
-    date: str  # in ISO form; empty if there is none, or no rule that asks for it
-    name: str
+    sku: str
     quantity: int
+    lot: str
+    date: str  # in ISO form; empty if there is none, or no rule that asks for it
 
 
 def read_stock(
@@ -35,7 +36,7 @@ def read_stock(
     rule: str | None = None,
     pickable: Collection[str] | None = None,
     skip_unknown: bool = False,
-) -> dict[str, list[Lot]]:
+) -> dict[str, list[StockRow]]:
     """The lots of each SKU that may be picked. `rule` tells which date counts."""
     dated = () if rule is None else (DATE_FIELDS[values.choice(rule, "rule", DATE_FIELDS)],)
     if not dated and (idle := table.columns.keys() & DATE_FIELDS.values()):
@@ -51,14 +52,14 @@ def read_stock(
     blocked = columns.reader("blocked", is_blocked)
     free = columns.reader("status", lambda cell: is_pickable(cell, pickable), may_be_empty=True)
     restricted = "blocked" in columns or "status" in columns
-    lots: dict[str, list[Lot]] = {}
+    lots: dict[str, list[StockRow]] = {}
     first_rows: dict[str, int] = {}
     for row in range(len(columns)):
         if (restricted and (blocked(row) or not free(row))) or not (pieces := quantity(row)):
             continue
-        found = Lot(location(row), date(row) if date else "", lot(row), pieces)
+        found = StockRow(location(row), sku(row), pieces, lot(row), date(row) if date else "")
         first_rows.setdefault(found.location, row)
-        lots.setdefault(sku(row), []).append(found)
+        lots.setdefault(found.sku, []).append(found)
     unknown = {name: row for name, row in first_rows.items() if name not in layout}
     if not unknown:
         return lots

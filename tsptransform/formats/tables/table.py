@@ -14,11 +14,18 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A CSV or xlsx file, a pandas frame or a list of rows, with what it cannot tell of itself.
+    """A table, with what it cannot tell of itself.
 
-    `columns` maps our names to its headers; an empty header sets an optional column aside.
-    `encoding` is the code page of a text file that is not Unicode. `decimal` is "point" or
-    "comma", and `date_order` is "dmy", "mdy" or "ymd".
+    Attributes:
+        source: The path of a CSV or xlsx file, a pandas frame, or a list of rows.
+        columns: Maps our names to its headers. An empty header sets an optional column aside.
+        sheet: The sheet of a workbook. By default, the one that has the headers.
+        encoding: The code page of a text file that is not Unicode.
+        decimal: The decimal mark, "point" or "comma".
+        date_order: How dates are written: "dmy", "mdy" or "ymd".
+
+    Raises:
+        InputError: A setting is malformed.
     """
 
     source: Any
