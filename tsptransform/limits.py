@@ -7,6 +7,8 @@ MAX_JUNCTIONS = 1_000_000
 MAX_CELLS = 1_000_000  # of one aisle
 MAX_LISTED = 10_000_000  # locations or rows that a generator fills
 MAX_QUANTITY = 10**12
+MAX_QUANTITY_DECIMALS = 9
+MAX_SECONDS = 10**9  # of any one of the `times`
 
 
 def require_at_most(count: int, limit: int, what: str) -> None:

@@ -156,3 +156,14 @@ def test_codes_that_are_junctions_names_are_refused():
 
 def test_cells_in_a_cross_aisle_lie_exactly_where_their_spacing_ends():
     assert tt.Blocks(2, 4, aisle_pitch=7.05, cross_cells=3).distance("X1-1", "X1-1+1") == 1.7625
+
+
+def test_bays_may_be_letters():
+    codes = {"pattern": "A-{aisle}-{cell}-{level}"}
+    with pytest.raises(tt.InputError, match=r'for letters, list the labels .* "cells"'):
+        tt.Blocks(4, 4, codes=codes).distance("A-03-C-2", "X1-1")
+    layout = tt.Blocks(4, 4, codes=codes | {"cells": ["G", "H", "J", "AA"]})
+    assert [layout.distance("X1-3", f"A-03-{bay}-2") for bay in ("G", "J", "AA")] == [1, 3, 4]
+    assert layout.storage()[3] == "A-1-AA-1"
+    with pytest.raises(tt.InputError, match="whose cells are G to AA"):
+        layout.distance("A-03-I-2", "X1-1")

@@ -42,7 +42,7 @@ def test_an_unreachable_end_is_infeasible():
     [
         ([("9-9", "A", 1)], {}, "stock row 1: location '9-9' is unknown"),
         ([("1-1", "A", 1), ("1-1", "B", -1)], {}, "row 2: .*'B' at '1-1' must not be negative"),
-        ([("1-1", "A", 1.5)], {}, "must be a whole number"),
+        ([("1-1", "A", 1 / 3)], {}, "at most 9 decimals"),
         ([("1-1", 7, 1)], {}, "sku must be text"),
         ([("1-1", "A")], {}, "expected location, sku and quantity"),
         ([{"location": "1-1", "sku": "A", "qty": 1}], {}, "unknown key 'qty'"),

@@ -8,11 +8,18 @@ import numpy as np
 
 
 def picking_optimum(problem, distance=None):
-    """Dijkstra over (location, stock rows taken); infinite if there is no route."""
+    """The least length or, with times, time; infinite if there is no route.
+
+    It is Dijkstra's algorithm over (location, stock rows taken).
+    """
     distance = distance or problem.layout.distance
+    times = {"walk": 1, "trip": 0, "stop": 0, "piece": 0, "at": {}}
+    times |= problem.to_dict().get("times", {})
     rows = [row for row in problem.stock if row.quantity and row.sku in problem.demand]
     places = {problem.start, *problem.end, *(row.location for row in rows)}
     ways = {pair: distance(*pair) for pair in product(places, repeat=2)}
+    ways = {pair: way * times["walk"] if way < math.inf else way for pair, way in ways.items()}
+    fixed = times["trip"] + times["piece"] * float(sum(problem.demand.values()))
     queue, seen, best = [(0, problem.start, ())], set(), math.inf
     while queue:
         length, here, taken = heapq.heappop(queue)
@@ -26,9 +33,10 @@ def picking_optimum(problem, distance=None):
             best = min(best, *(length + ways[here, end] for end in problem.end))
         for index, row in enumerate(rows):
             if index not in taken and missing[row.sku] > 0:
-                further = length + ways[here, row.location]
+                stop = times["stop"] + times["at"].get(row.location, 0)
+                further = length + ways[here, row.location] + stop
                 heapq.heappush(queue, (further, row.location, tuple(sorted((*taken, index)))))
-    return best
+    return best + fixed if fixed else best
 
 
 def graph_distance(edges):

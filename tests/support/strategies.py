@@ -72,6 +72,20 @@ def problems(draw, layouts=any_layouts, most_rows=7, single_stop=False, round_tr
 
 
 @st.composite
+def timed(draw, untimed=None):
+    """Problems with times, which differ by location."""
+    problem = draw(problems() if untimed is None else untimed)
+    seconds = st.sampled_from([0, 1, 2, 6, 20, 0.5, 1 / 3])
+    times = {key: draw(seconds) for key in ("trip", "stop", "piece")}
+    times["walk"] = draw(st.sampled_from([1, 0.8, 1 / 1.2, 3, 0]))
+    locations = sorted({row.location for row in problem.stock})
+    times["at"] = draw(st.dictionaries(st.sampled_from(locations), seconds))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tt.TspTransformWarning)
+        return problem.replace(times=times)
+
+
+@st.composite
 def weight_matrices(draw, most_nodes=6, symmetric=False, weights=None):
     size = draw(st.integers(1, most_nodes))
     weights = st.integers(0, 20) if weights is None else weights

@@ -1,4 +1,3 @@
-
 import pytest
 from distributed import Client, LocalCluster
 

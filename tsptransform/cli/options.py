@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import click
 
-from tsptransform.errors import InputError
+from tsptransform.errors import InputError, located
+from tsptransform.formats.times_text import merged_times, parse_times
 from tsptransform.pipeline.splits import SPLIT_NAMES
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
@@ -51,6 +53,22 @@ parameters = click.option(
     metavar="KEY=VALUE",
     callback=_pairs,
     help="A parameter of the solver, such as LKH's MAX_TRIALS=100. May be repeated.",
+)
+
+
+def _times(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any] | None:
+    with located("--times"):
+        return reduce(merged_times, map(parse_times, given)) if given else None
+
+
+times = click.option(
+    "--times",
+    multiple=True,
+    metavar="KEY=S,...",
+    callback=_times,
+    help="Minimise time, not length. Seconds for each unit of length, trip, stop and piece, as in "
+    "walk=0.8,trip=120,stop=6,piece=2; more for a location or a field of its code, as in "
+    "at:5-21=20,level:4=20; or a .json file. May be repeated.",
 )
 
 

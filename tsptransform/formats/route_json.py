@@ -6,6 +6,7 @@ from tsptransform import values
 from tsptransform.errors import InputError, located
 from tsptransform.formats.json_text import check_version
 from tsptransform.problems import Route, Shortage, Stop
+from tsptransform.quantities import quantity
 
 
 def parse_route(document: object) -> Route:
@@ -25,6 +26,7 @@ def parse_route(document: object) -> Route:
     tour = tuple(values.whole(node, "a node of the tour", 1) for node in listed("tour"))
     return Route(
         length=values.non_negative(fields["length"], "length"),
+        time=length("time"),
         optimal=values.flag(fields.get("optimal", False), "optimal"),
         lower_bound=length("lower_bound"),
         solver=str(fields.get("solver") or ""),
@@ -44,10 +46,10 @@ def _stop(number: int, row: object) -> Stop:
         fields = values.mapping(row, "it")
         values.record(fields, "it", Stop._fields, list(fields))
         location, sku = (values.text(fields[key], key) for key in ("location", "sku"))
-        return Stop(location, sku, values.whole(fields["quantity"], "quantity"))
+        return Stop(location, sku, quantity(fields["quantity"], "quantity"))
 
 
 def _shortage(row: object) -> Shortage:
     fields = values.record(row, "a shortage", Shortage._fields)
-    wanted, available = (values.whole(fields[key], key) for key in ("wanted", "available"))
+    wanted, available = (quantity(fields[key], key) for key in ("wanted", "available"))
     return Shortage(values.text(fields["sku"], "sku"), wanted, available)

@@ -3,6 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from tsptransform import values
@@ -103,6 +104,29 @@ class Layout(Frozen, ABC):
         :meta private:
         """
         return values.code_order(location)
+
+    def code_fields(self, location: str) -> dict[str, str]:
+        """The fields of the code of a `location`. All its spellings, and no others, have these.
+
+        :meta private:
+        """
+        return {"": location}
+
+    def field_names(self) -> list[str]:
+        """The fields that its codes have, such as "level".
+
+        :meta private:
+        """
+        return []
+
+    @cached_property
+    def longest_ticks(self) -> int:
+        """No shortest way between two locations is longer.
+
+        :meta private:
+        """
+        ticks = self.ticks(self.storage(), self.storage())
+        return int(ticks.max(initial=0, where=ticks < UNREACHABLE))
 
     @abstractmethod
     def storage(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -42,7 +43,7 @@ class Blocks(AisleLayout):
             and "X2/3" its part right of aisle 3.
         one_way: Stretches with their direction: "to-back", "to-front", "to-right" or "to-left".
         codes: Your own location codes: a pattern such as "A-{aisle}-{cell}-{level}", or a mapping
-            with `pattern`, `aisles`, `first_aisle`, `first_cell`, `cells_from` and
+            with `pattern`, `aisles`, `cells`, `first_aisle`, `first_cell`, `cells_from` and
             `codes_per_cell`.
         start: Where problems on this layout start by default.
         end: Where they end by default: a location, or several of which any one will do.
@@ -181,6 +182,12 @@ class Blocks(AisleLayout):
     @property
     def has_one_way(self) -> bool:
         return not self.is_regular and super().has_one_way
+
+    @cached_property
+    def longest_ticks(self) -> int:
+        if not self.is_regular:
+            return super().longest_ticks
+        return 2 * self.grid.depths[-1] + self.aisles * self.grid.pitch
 
     def ticks(self, sources: Sequence[str], targets: Sequence[str]) -> IntArray:
         if not self.is_regular:

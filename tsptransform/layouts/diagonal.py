@@ -141,7 +141,7 @@ class FlyingV(_Diagonal):
         end_gap: The distance from a cross aisle's centre line to the next cell.
         diagonal: The length of a diagonal step for each unit of its width.
         codes: Your own location codes: a pattern such as "A-{aisle}-{cell}-{level}", or a mapping
-            with `pattern`, `aisles`, `first_aisle`, `first_cell`, `cells_from` and
+            with `pattern`, `aisles`, `cells`, `first_aisle`, `first_cell`, `cells_from` and
             `codes_per_cell`.
         start: Where problems on this layout start by default.
         end: Where they end by default: a location, or several of which any one will do.
@@ -165,7 +165,7 @@ class Fishbone(_Diagonal):
         end_gap: The distance from a cross aisle's centre line to the next cell.
         diagonal: The length of a diagonal step for each unit of its width.
         codes: Your own location codes: a pattern such as "A-{aisle}-{cell}-{level}", or a mapping
-            with `pattern`, `aisles`, `first_aisle`, `first_cell`, `cells_from` and
+            with `pattern`, `aisles`, `cells`, `first_aisle`, `first_cell`, `cells_from` and
             `codes_per_cell`.
         start: Where problems on this layout start by default.
         end: Where they end by default: a location, or several of which any one will do.

@@ -89,6 +89,15 @@ class Floors(CorridorLayout):
         name, local = self.floor_of(location)
         return self._firsts[name], self.floors[name].split_order(local)
 
+    def code_fields(self, location: str) -> dict[str, str]:
+        name, local = self.floor_of(location)
+        fields: dict[str, str] = self.floors[name].code_fields(local)
+        return {"floor": name} | fields | {"": f"{name}:{fields.get('', '')}"}
+
+    def field_names(self) -> list[str]:
+        names = (name for floor in self.floors.values() for name in floor.field_names())
+        return list(dict.fromkeys(["floor", *names]))
+
     def _rescaled(self, name: str, ticks: int) -> int:
         scaled: int = ticks * 10**self.decimals // 10 ** self.floors[name].decimals
         return scaled

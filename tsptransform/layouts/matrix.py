@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,10 @@ class Matrix(Layout):
     def distances(self) -> FloatArray:
         """The distances as they were given."""
         return locked(self._direct / 10**self.decimals)
+
+    @cached_property
+    def longest_ticks(self) -> int:
+        return int(self._direct.max(initial=0))
 
     def storage(self) -> list[str]:
         return list(self.locations)

@@ -5,7 +5,8 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from tsptransform import values
@@ -41,7 +42,7 @@ def solve(
     progress: bool | Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Route:
-    """Find the best route for a problem.
+    """Find the shortest route for a problem or, if it has `times`, the quickest.
 
     Args:
         problem: A picking problem, GTSP, CTSP, ATSP or TSP.
@@ -55,7 +56,8 @@ def solve(
         seed: The random seed.
         parameters: The solver's own settings, by name.
         progress: True shows a line on standard error during a long call. A function is called
-            now and then with the best length so far and the lower bound; either may be None.
+            now and then with the best length or time so far and the lower bound; either may be
+            None.
         cancel: An event that another thread may set. It acts like Ctrl-C: the best route so far
             is returned, marked as `interrupted`.
 
@@ -71,7 +73,11 @@ def solve(
     """
     began = time.monotonic()
     require_problem(problem, "solve")
-    decimals = problem.layout.decimals if isinstance(problem, Problem) else problem.decimals
+    in_units: Callable[[int], float] = (
+        problem.candidates.in_units
+        if isinstance(problem, Problem)
+        else partial(from_ticks, decimals=problem.decimals)
+    )
     if time_limit is not None and values.finite(time_limit, "the time limit") <= 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
     with cancellable(cancel), incumbents(progress) as report:
@@ -81,7 +87,7 @@ def solve(
             plain=values.flag(plain, "plain"),
             deadline=None if time_limit is None else began + float(time_limit),
             parameters=dict(values.mapping({} if parameters is None else parameters, "parameters")),
-            progress=report and _in_units(report, decimals),
+            progress=report and _in_units(report, in_units),
         )
         if split is not None:
             values.choice(split, "split", SPLIT_NAMES)
@@ -101,10 +107,13 @@ def solve(
         if options.progress and not answer.interrupted:
             options.progress(ticks, bound)
     details = dict(answer.details)
+    lowest = None if bound is None else in_units(int(bound))
+    # Times with endless decimals are rounded down, which must not have mattered.
+    optimal = bound == ticks and math.isclose(in_units(ticks), route.objective, rel_tol=1e-10)
     return dataclasses.replace(
         route,
-        optimal=bound == ticks,
-        lower_bound=None if bound is None else from_ticks(int(bound), decimals),
+        optimal=optimal,
+        lower_bound=route.objective if optimal else lowest,
         solver=details.pop("solver", chosen.name),
         interrupted=answer.interrupted,
         details=details,
@@ -117,6 +126,12 @@ def _solve_picking(
 ) -> tuple[Route, int, Answer]:
     takes_tours = any(kind in solver.accepts for kind in TOUR_KINDS)
     direct = problem.kind in solver.accepts and split in (None, "best")
+    if direct and problem.times and not solver.honours_times:
+        direct = False
+        if not takes_tours:
+            raise UnsuitableSolverError(
+                f"{solver.name} declines this problem: it cannot mind times"
+            )
     if not (direct or takes_tours):
         raise UnsuitableSolverError(f"{solver.name} takes the picking problem whole, with no split")
     if not problem.demand:
@@ -152,9 +167,9 @@ def _check_parameters(solver: Solver, options: Options) -> None:
         values.choice(name, f"parameter of {solver.name}", solver.parameters)
 
 
-def _in_units(progress: Progress, decimals: int) -> Progress:
+def _in_units(progress: Progress, in_units: Callable[[int], float]) -> Progress:
     def converted(ticks: float | None) -> float | None:
         known = ticks is not None and math.isfinite(ticks)
-        return from_ticks(int(ticks or 0), decimals) if known else None
+        return in_units(int(ticks or 0)) if known else None
 
     return lambda length, bound: progress(converted(length), converted(bound))

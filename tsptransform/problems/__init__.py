@@ -3,6 +3,7 @@
 from tsptransform.problems.problem import Problem
 from tsptransform.problems.route import Route, Stop
 from tsptransform.problems.stock import Shortage, Stock
+from tsptransform.problems.times import Times
 from tsptransform.problems.tours import ATSP, CTSP, GTSP, TSP, TourProblem
 
 AnyProblem = Problem | TourProblem
@@ -18,5 +19,6 @@ __all__ = [
     "Shortage",
     "Stock",
     "Stop",
+    "Times",
     "TourProblem",
 ]

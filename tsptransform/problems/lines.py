@@ -1,6 +1,5 @@
 """A picking problem in which several lines may want one SKU, each from its own stock."""
 
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,6 +7,8 @@ from tsptransform.layouts import Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.problems.problem import Problem
 from tsptransform.problems.stock import PickLine
+from tsptransform.problems.times import TimesLike
+from tsptransform.quantities import Quantity
 
 __all__ = ["LineProblem", "PickLine"]
 
@@ -21,17 +22,29 @@ class LineProblem(Problem):
     """
 
     def __init__(
-        self, layout: Layout, lines: Iterable[PickLine], start: str | None = None, end: Ends = None
+        self,
+        layout: Layout,
+        lines: Iterable[PickLine],
+        start: str | None = None,
+        end: Ends = None,
+        *,
+        times: TimesLike = None,
     ) -> None:
         self._lines = list(lines)
-        demand: Counter[str] = Counter()
+        demand: dict[str, Quantity] = {}
         for line in self._lines:
-            demand[line.sku] += line.quantity
+            demand[line.sku] = demand.get(line.sku, 0) + line.quantity
         stock = [(place, sku, held) for sku, _, bins in self._lines for place, held in bins]
-        super().__init__(layout, stock, demand, start, end)
+        super().__init__(layout, stock, demand, start, end, times=times)
 
     def _wanted_lines(self) -> list[PickLine]:
         return self._lines
 
     def _arguments(self) -> dict[str, Any]:
-        return {"layout": self.layout, "lines": self._lines, "start": self.start, "end": self.end}
+        return {
+            "layout": self.layout,
+            "lines": self._lines,
+            "start": self.start,
+            "end": self.end,
+            "times": self.times,
+        }

@@ -1,6 +1,7 @@
 """The picking problem: a layout, its stock, and a pick list."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any, ClassVar
 
 from tsptransform import values
@@ -11,7 +12,9 @@ from tsptransform.layouts.base import Ends
 from tsptransform.lengths import UNREACHABLE
 from tsptransform.limits import MAX_NODES, require_at_most
 from tsptransform.problems.candidates import Candidates
-from tsptransform.problems.stock import PickLine, Shortage, checked_demand, checked_stock
+from tsptransform.problems.stock import PickLine, Shortage, checked_demand, checked_stock, plain_row
+from tsptransform.problems.times import TimesLike, as_times
+from tsptransform.quantities import Quantity, plain, tidy
 
 
 class Problem(Frozen):
@@ -22,12 +25,13 @@ class Problem(Frozen):
     Args:
         layout: The warehouse.
         stock: Rows of `(location, sku, quantity)`, or mappings with those keys. Repeated rows
-            add up.
+            add up. Quantities may have decimals.
         demand: The quantity wanted of each SKU.
         start: Where the picker starts. The default is the layout's start.
         end: A location, or several of which any one will do. The default is the layout's end,
             and else the start.
         partial: Where stock is short, pick what there is.
+        times: A `Times`, or a mapping of its arguments. The best route is then the quickest.
 
     Attributes:
         layout: The warehouse.
@@ -36,6 +40,7 @@ class Problem(Frozen):
         start: Where the picker starts.
         end: A tuple of the locations where the route may end.
         shortages: A `Shortage` for each SKU that `partial` has cut.
+        times: The `Times`, or None.
 
     Raises:
         InputError: A value is malformed, a location is unknown, or there is no start.
@@ -48,11 +53,12 @@ class Problem(Frozen):
         self,
         layout: Layout,
         stock: Iterable[Sequence[Any] | Mapping[str, Any]],
-        demand: Mapping[str, int],
+        demand: Mapping[str, float | Decimal],
         start: str | None = None,
         end: Ends = None,
         *,
         partial: bool = False,
+        times: TimesLike = None,
     ) -> None:
         self.layout = values.instance(layout, Layout, "layout", "a layout")
         if start is None and layout.start is None:
@@ -61,14 +67,17 @@ class Problem(Frozen):
         ends = layout.require_ends(end)
         self.end = ends or layout.end or (self.start,)
         self.partial = values.flag(partial, "partial")
+        self.times = as_times(times)
+        if self.times:
+            self.times.check(layout)
         self.stock = checked_stock(layout, stock)
         self._wanted, self._terminals = checked_demand(demand), (start, ends or None)
         self.lines, self.shortages = self._served(self._wanted_lines())
         positions = sum(len(line.bins) for line in self.lines)
         require_at_most(positions + 1, MAX_NODES, "candidate positions for one pick list")
         cut = self._wanted | {shortage.sku: shortage.available for shortage in self.shortages}
-        self.demand: Mapping[str, int] = FrozenDict(item for item in cut.items() if item[1])
-        self.candidates = Candidates(layout, self.start, self.end, self.lines)
+        self.demand: Mapping[str, Any] = FrozenDict(item for item in cut.items() if item[1])
+        self.candidates = Candidates(layout, self.start, self.end, self.lines, self.times)
 
     def with_blocks(self, blocks: int) -> "Problem":
         """Cut the problem's block layout anew.
@@ -86,7 +95,10 @@ class Problem(Frozen):
         layout = old.with_blocks(blocks)
         stock = [(old.renamed(row.location, blocks), row.sku, row.quantity) for row in self.stock]
         start, *end = (old.renamed(name, blocks) for name in (self.start, *self.end))
-        return self.replace(layout=layout, stock=stock, start=start, end=end)
+        times = self.times and self.times.replace(
+            at={old.renamed(name, blocks): seconds for name, seconds in self.times.at.items()}
+        )
+        return self.replace(layout=layout, stock=stock, start=start, end=end, times=times)
 
     def converted(self, kind: str) -> "Problem":
         """Move the racks of the problem's block layout into a layout with diagonal cross aisles.
@@ -117,8 +129,9 @@ class Problem(Frozen):
             "layout": layout,
             "start": self.start,
             **end,
-            "stock": [row._asdict() for row in self.stock],
-            "demand": dict(self._wanted),
+            "stock": [plain_row(row) for row in self.stock],
+            "demand": {sku: plain(wanted) for sku, wanted in self._wanted.items()},
+            **({"times": self.times.to_dict()} if self.times else {}),
         }
 
     def __repr__(self) -> str:
@@ -129,7 +142,7 @@ class Problem(Frozen):
         """The start and the end as they were given, so that a round trip moves with its start."""
         start, end = self._terminals
         given = {"stock": self.stock, "demand": self._wanted, "start": start, "end": end}
-        return {"layout": self.layout, **given, "partial": self.partial}
+        return {"layout": self.layout, **given, "partial": self.partial, "times": self.times}
 
     def _block_layout(self) -> Blocks:
         if not isinstance(self.layout, Blocks):
@@ -137,7 +150,7 @@ class Problem(Frozen):
         return self.layout
 
     def _wanted_lines(self) -> list[PickLine]:
-        bins: dict[str, list[tuple[str, int]]] = {sku: [] for sku in self._wanted}
+        bins: dict[str, list[tuple[str, Quantity]]] = {sku: [] for sku in self._wanted}
         for location, sku, quantity in self.stock:
             if quantity and sku in bins:
                 bins[sku].append((location, quantity))
@@ -149,7 +162,7 @@ class Problem(Frozen):
         served, shortages, lost = [], [], []
         for sku, wanted, bins in lines:
             usable = tuple(held for held in bins if held[0] not in cut_off) if cut_off else bins
-            available = sum([quantity for _, quantity in usable])
+            available = tidy(sum([quantity for _, quantity in usable]))
             if available < wanted:
                 shortages.append(Shortage(sku, wanted, available))
                 lost += [location for location, _ in bins if location in cut_off]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsptransform import values
-from tsptransform.problems.stock import Shortage
+from tsptransform.problems.stock import Shortage, plain_row
 from tsptransform.problems.tours import NodeNumber, TourProblem
 
 
@@ -17,12 +17,12 @@ class Stop(NamedTuple):
     Attributes:
         location: The location's code.
         sku: The article.
-        quantity: How much of it is taken.
+        quantity: How much of it is taken: an `int`, or a `Decimal` if it is not whole.
     """
 
     location: str
     sku: str
-    quantity: int
+    quantity: Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +33,9 @@ class Route:
 
     Attributes:
         length: The length of the walk or tour.
-        optimal: Whether it is proven that no route is better.
-        lower_bound: No route is better than this. None where no bound is known.
+        time: The seconds that the trip takes if the problem has `times`, and else None.
+        optimal: Whether it is proven that no route is shorter or, with `times`, quicker.
+        lower_bound: No route's length or, with `times`, time is below this. None if not known.
         solver: The name of the solver that ran.
         seconds: How long the call took.
         stops: What to take where, in walking order.
@@ -48,6 +49,7 @@ class Route:
     """
 
     length: float
+    time: float | None = None
     optimal: bool = False
     lower_bound: float | None = None
     solver: str = ""
@@ -66,6 +68,11 @@ class Route:
             object.__setattr__(self, "tour", tuple(map(NodeNumber, nodes)))
 
     @property
+    def objective(self) -> float:
+        """What `optimal` and `lower_bound` speak of: the time if there is one, else the length."""
+        return self.length if self.time is None else self.time
+
+    @property
     def saving(self) -> float | None:
         """The share of `baseline` that this route saves."""
         if self.baseline is None:
@@ -81,6 +88,7 @@ class Route:
         written: dict[str, Any] = {
             "version": 1,
             "length": self.length,
+            **({} if self.time is None else {"time": self.time}),
             "optimal": self.optimal,
             "lower_bound": self.lower_bound,
             "solver": self.solver,
@@ -89,12 +97,12 @@ class Route:
         if self.tour is not None:
             written["tour"] = list(map(int, self.tour))
         else:
-            written["stops"] = [stop._asdict() for stop in self.stops]
+            written["stops"] = [plain_row(stop) for stop in self.stops]
             written["walk"] = list(self.walk)
             written["baseline"] = self.baseline
             written["saving"] = None if self.saving is None else round(self.saving, 4)
         extras = {
-            "shortages": [shortage._asdict() for shortage in self.shortages],
+            "shortages": [plain_row(shortage) for shortage in self.shortages],
             "interrupted": self.interrupted,
             "details": dict(self.details),
         }

@@ -6,20 +6,21 @@ from itertools import pairwise
 from tsptransform.errors import TourError
 from tsptransform.problems.route import Stop
 from tsptransform.problems.stock import PickLine
+from tsptransform.quantities import Quantity, tidy
 
 
-def shares(lines: Sequence[PickLine], stops: Sequence[Stop]) -> list[dict[int, int]]:
+def shares(lines: Sequence[PickLine], stops: Sequence[Stop]) -> list[dict[int, Quantity]]:
     """For each stop, the quantity that goes to each line, by the line's index; or `TourError`.
 
     This is a maximum flow from stops to lines, found along augmenting paths.
     """
-    room: dict[tuple[str, str], dict[int, int]] = {}  # what each line may still take at a stop
+    room: dict[tuple[str, str], dict[int, Quantity]] = {}  # what each line may still take at a stop
     for index, (sku, _, bins) in enumerate(lines):
         for location, held in bins:
             room.setdefault((location, sku), {})[index] = held
     rooms = [room.get(stop[:2], {}) for stop in stops]
     missing = [line.quantity for line in lines]
-    given: list[dict[int, int]] = [{} for _ in lines]  # to each line, by stop
+    given: list[dict[int, Quantity]] = [{} for _ in lines]  # to each line, by stop
 
     def path_from(first: int) -> list[tuple[int, int]]:
         """Pairs of stop and line. Each line but the last gives up pieces of the next stop."""
@@ -45,6 +46,6 @@ def shares(lines: Sequence[PickLine], stops: Sequence[Stop]) -> list[dict[int, i
             missing[path[-1][1]] -= moved
             left -= moved
     return [
-        {line: given[line][stop] for line in its_lines if given[line].get(stop)}
+        {line: tidy(given[line][stop]) for line in its_lines if given[line].get(stop)}
         for stop, its_lines in enumerate(rooms)
     ]

@@ -1,12 +1,13 @@
 """What lies where, and what is wanted."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
 from tsptransform.layouts import Layout
-from tsptransform.limits import MAX_QUANTITY
+from tsptransform.quantities import Quantity, plain, quantity, tidy
 
 
 class Stock(NamedTuple):
@@ -15,12 +16,12 @@ class Stock(NamedTuple):
     Attributes:
         location: The location's code.
         sku: The article.
-        quantity: How much of it lies there.
+        quantity: How much of it lies there: an `int`, or a `Decimal` if it is not whole.
     """
 
     location: str
     sku: str
-    quantity: int
+    quantity: Quantity
 
 
 class Shortage(NamedTuple):
@@ -33,11 +34,11 @@ class Shortage(NamedTuple):
     """
 
     sku: str
-    wanted: int
-    available: int
+    wanted: Quantity
+    available: Quantity
 
     def __str__(self) -> str:
-        missing = self.wanted - self.available
+        missing = tidy(self.wanted - self.available)
         return (
             f"SKU {self.sku!r} is {missing} short "
             f"({self.wanted} wanted, {self.available} available)"
@@ -48,12 +49,12 @@ class PickLine(NamedTuple):
     """A quantity of a SKU, and the bins it may come from: each a location and what it offers."""
 
     sku: str
-    quantity: int
-    bins: tuple[tuple[str, int], ...]
+    quantity: Quantity
+    bins: tuple[tuple[str, Quantity], ...]
 
 
 def checked_stock(layout: Layout, stock: object) -> tuple[Stock, ...]:
-    held: dict[tuple[str, str], int] = {}
+    held: dict[tuple[str, str], Quantity] = {}
     for number, row in enumerate(values.items(stock, "stock"), 1):
         with located(f"stock row {number}"):
             if isinstance(row, Mapping):
@@ -63,14 +64,20 @@ def checked_stock(layout: Layout, stock: object) -> tuple[Stock, ...]:
                 raise InputError(f"expected location, sku and quantity, not {values.shown(row)}")
             key = (layout.require(row[0], "location"), values.text(row[1], "sku"))
             what = f"the quantity of {key[1]!r} at {key[0]!r}"
-            held[key] = held.get(key, 0) + values.whole(row[2], what, 0, MAX_QUANTITY)
-    return tuple(Stock(location, sku, quantity) for (location, sku), quantity in held.items())
+            held[key] = held.get(key, 0) + quantity(row[2], what)
+    return tuple(Stock(location, sku, tidy(total)) for (location, sku), total in held.items())
 
 
-def checked_demand(demand: object) -> dict[str, int]:
+def checked_demand(demand: object) -> dict[str, Quantity]:
     wanted = {}
-    for sku, quantity in values.mapping(demand, "demand").items():
+    for sku, given in values.mapping(demand, "demand").items():
         name = values.text(sku, "a SKU in demand")
-        if pieces := values.whole(quantity, f"the demand for {name!r}", 0, MAX_QUANTITY):
+        if pieces := quantity(given, f"the demand for {name!r}"):
             wanted[name] = pieces
     return wanted
+
+
+def plain_row(row: tuple[Any, ...]) -> dict[str, Any]:
+    """A `Stock`, `Stop` or `Shortage` as JSON can hold it."""
+    fields: dict[str, Any] = row._asdict()  # type: ignore[attr-defined]
+    return {key: plain(v) if type(v) is Decimal else v for key, v in fields.items()}

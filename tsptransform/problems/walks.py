@@ -6,15 +6,16 @@ from itertools import groupby, pairwise
 from tsptransform import values
 from tsptransform.errors import InfeasibleError
 from tsptransform.lengths import UNREACHABLE, from_ticks
-from tsptransform.problems.checks import measure, to_nearest_end
+from tsptransform.problems.checks import measure, time_of, to_nearest_end
 from tsptransform.problems.problem import Problem
 from tsptransform.problems.route import Route, Stop
+from tsptransform.quantities import Quantity, tidy
 
 
 def route_through(
     problem: Problem, nodes: Iterable[int], via: Sequence[str] | None = None
 ) -> tuple[Route, int]:
-    """The checked route that stops at `nodes` in order, and its length in ticks.
+    """The checked route that stops at `nodes` in order, and its objective in whole units.
 
     It takes shortest ways, unless `via` lists the stations of a walk from the start to an end.
     """
@@ -35,12 +36,13 @@ def route_through(
         walk += [*layout.path(source, target), target] if source != target else []
     route = Route(
         length=from_ticks(ticks, layout.decimals),
+        time=time_of(problem, ticks, stops),
         stops=stops,
         walk=tuple(name for name, _ in groupby(walk)),
         baseline=_baseline(problem),
         shortages=problem.shortages,
     )
-    return route, ticks
+    return route, problem.candidates.objective.of(ticks, stops)
 
 
 def in_code_order(problem: Problem) -> list[int]:
@@ -73,11 +75,11 @@ def _stops(problem: Problem, nodes: Iterable[int]) -> tuple[Stop, ...]:
     for sku in skus:
         firsts.append(min(1, missing[sku]))
         missing[sku] -= firsts[-1]
-    taken: dict[tuple[str, str], int] = {}  # lines of one SKU share their stop at a location
+    taken: dict[tuple[str, str], Quantity] = {}  # lines of one SKU share their stop at a location
     for node, sku, quantity, first in zip(order, skus, held, firsts, strict=True):
         more = min(quantity - first, missing[sku])
         missing[sku] -= more
         if first:
             stop = candidates.locations[node], candidates.sku_names[sku]
-            taken[stop] = taken.get(stop, 0) + first + more
-    return tuple(Stop(*stop, quantity) for stop, quantity in taken.items())
+            taken[stop] = taken.get(stop, 0) + candidates.as_quantity(sku, first + more)
+    return tuple(Stop(*stop, tidy(quantity)) for stop, quantity in taken.items())

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from tsptransform.extras import is_installed as is_installed
+from tsptransform.extras import is_installed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +74,8 @@ class Solver(ABC):
         parameters: The names that it takes in `Options.parameters`, or None for any.
         uses_all_time: Whether it searches until the time limit, which several splits then share.
         takes_start: Whether it begins from `Options.start`. The chain then runs it in rounds.
+        honours_times: Whether a solver that takes the picking problem whole minds its `times`.
+            If not, it declines such problems. Tour problems have the times in their weights.
         isolation: When it runs in a process of its own: "always", "never", or "timed", which is
             whenever there is a time limit.
     """
@@ -87,6 +89,7 @@ class Solver(ABC):
     parameters: tuple[str, ...] | None = ()
     uses_all_time: bool = False
     takes_start: bool = False
+    honours_times: bool = False
     isolation: Literal["always", "timed", "never"] = "timed"
 
     @abstractmethod

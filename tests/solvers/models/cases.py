@@ -53,6 +53,6 @@ def assert_proves_the_optimum(problem, solver, optimum=None, **options):
         return None
     route = tt.solve(problem, solver, plain=True, **options)
     assert route.optimal
-    assert route.length == pytest.approx(optimum)
+    assert route.objective == pytest.approx(optimum)
     assert tt.check(problem, route) == route.length
     return route

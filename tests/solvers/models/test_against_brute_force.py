@@ -81,3 +81,25 @@ def test_scholz_on_grids(problem):
 @given(grid_problems())
 def test_scholz_reduced_loses_no_optimum(problem):
     assert_proves_the_optimum(problem, "scholz-reduced")
+
+
+@quick
+@given(strategies.timed(strategies.problems(most_rows=4)))
+def test_weidinger_weighs_the_times_of_stops(problem):
+    assert_proves_the_optimum(problem, "weidinger")
+
+
+@pytest.mark.parametrize("solver", [*TSP_MODELS, "steiner", "scholz", "scholz-reduced"])
+@settings(max_examples=4)
+@given(strategies.timed(grid_problems(most_blocks=2, most_picks=3)))
+def test_fixed_positions_with_times(solver, problem):
+    assert_proves_the_optimum(problem, solver)
+
+
+@pytest.mark.parametrize("solver", ["network-flow", "relaxed-flow"])
+def test_flow_models_take_times_only_where_the_choice_of_positions_cannot_change_them(solver):
+    stock = [("1-2", "A", 1), ("1-3", "A", 1), ("2-1", "B", 1), ("2-5", "B", 1)]
+    problem = tt.Problem(tt.Blocks(2, 5), stock, {"A": 1, "B": 2}, "X1-1", times={"stop": 6})
+    assert_proves_the_optimum(problem, solver)
+    with pytest.raises(tt.UnsuitableSolverError, match="where SKU 'A' is picked"):
+        tt.solve(problem.replace(times={"at": {"1-2": 9}}), solver)

@@ -11,13 +11,17 @@ from tsptransform.cli.inputs import load
 from tsptransform.cli.terminal import print_route
 from tsptransform.errors import InputError, located
 from tsptransform.plots.api import require_drawable
+from tsptransform.quantities import quantity
 
 
 @click.command()
 @options.reading
+@options.times
 @click.argument("route")
 @click.option("--stop", type=int, required=True, metavar="N", help="The stop whose bin ran out.")
-@click.option("--found", type=int, default=0, metavar="N", help="Pieces taken there.  [default: 0]")
+@click.option(
+    "--found", type=float, default=0, metavar="N", help="The quantity taken there.  [default: 0]"
+)
 @click.option("-o", "--output", metavar="OUT", help="Also write the problem that is left.")
 @options.solving
 @options.as_json
@@ -27,9 +31,10 @@ def replan(
     blocks: int | None,
     convert: str | None,
     partial: bool,
+    times: dict[str, Any] | None,
     route: str,
     stop: int,
-    found: int,
+    found: Any,
     output: str | None,
     as_json: bool,
     plot: str | None,
@@ -41,9 +46,10 @@ def replan(
     """
     for path in (output, plot):
         options.refuse_overwriting(path, file, route)
-    problem, walked = load(file, blocks, convert, partial), tt.read_route(route)
+    problem, walked = load(file, blocks, convert, partial, times), tt.read_route(route)
     if not isinstance(problem, tt.Problem):
         raise InputError(f"{file}: only a picking problem can be planned anew")
+    found = quantity(found, "--found")
     with located(route):
         rest = tt.replan(problem, walked, stop, found, partial=partial)
     if plot is not None:

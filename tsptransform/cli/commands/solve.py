@@ -16,6 +16,7 @@ from tsptransform.transforms.solver_chain import TOUR_KINDS
 
 @click.command()
 @options.reading
+@options.times
 @options.solving
 @click.option(
     "--command",
@@ -34,6 +35,7 @@ def solve(
     blocks: int | None,
     convert: str | None,
     partial: bool,
+    times: dict[str, Any] | None,
     command: str | None,
     accepts: str | None,
     as_json: bool,
@@ -47,7 +49,7 @@ def solve(
         raise click.UsageError("--accepts goes with --command")
     if command:
         settings["solver"] = CommandSolver(command, accepts=accepts or "atsp")
-    problem = load(file, blocks, convert, partial)
+    problem = load(file, blocks, convert, partial, times)
     if plot is not None:
         options.refuse_overwriting(plot, file)
         require_drawable(problem, plot)

@@ -45,6 +45,13 @@ class AisleLayout(CorridorLayout):
         except LookupError:
             return (self.aisles, 0), location
 
+    def code_fields(self, location: str) -> dict[str, str]:
+        found = self.numbering.is_cell(location) and self.numbering.pattern.fields(location)
+        return found or super().code_fields(location)
+
+    def field_names(self) -> list[str]:
+        return self.numbering.pattern.names
+
     def dimensions(self) -> dict[str, Any]:
         """The constructor's arguments that all these layouts have.
 

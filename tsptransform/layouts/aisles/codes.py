@@ -7,12 +7,13 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.frozen import FrozenDict, FrozenList
+from tsptransform.layouts.patterns import Pattern
 
 JUNCTION = re.compile(r"X([1-9][0-9]{0,8})-(.+?)(?:\+([1-9][0-9]{0,8}))?")
-_FIELD = re.compile(r"\{(\w+)(?::([1-9][0-9]?))?\}")
 _DEFAULTS: dict[str, Any] = {
     "pattern": "{aisle}-{cell}",
     "aisles": None,
+    "cells": None,
     "first_aisle": 1,
     "first_cell": 1,
     "cells_from": "front",
@@ -33,38 +34,52 @@ class Numbering:
         given = dict(values.record({} if codes is None else codes, "codes", (), _DEFAULTS))
         settings = _DEFAULTS | given
         self._aisles, self._cells = aisles, cells
-        self._pattern = values.text(settings["pattern"], "the pattern of codes")
         self._first_aisle = values.whole(settings["first_aisle"], "first_aisle")
         self._first_cell = values.whole(settings["first_cell"], "first_cell")
         self._per_cell = values.whole(settings["codes_per_cell"], "codes_per_cell", 1)
         side = values.choice(settings["cells_from"], "cells_from", ("front", "back"))
         self._from_back = side == "back"
-        self._labels = _checked_labels(settings["aisles"], aisles)
-        self.given = FrozenDict(given | {"aisles": self._labels} if self._labels else given)
+        self._labels = _checked_labels(settings["aisles"], aisles, "aisles", "from left to right")
+        self._cell_labels = _checked_labels(
+            settings["cells"], cells * self._per_cell, "cells", f"from the {side}"
+        )
+        listed = {"aisles": self._labels, "cells": self._cell_labels}
+        self.given = FrozenDict(given | {key: found for key, found in listed.items() if found})
         self._labelled = {label: index for index, label in enumerate(self._labels)}
-        self._regex = self._compile()
+        self._cell_numbers = {label: index for index, label in enumerate(self._cell_labels)}
+        labels = {"aisle": self._labels, "cell": self._cell_labels}
+        self.pattern = Pattern(settings["pattern"], labels)
+        if any(self.pattern.names.count(name) != 1 for name in labels):
+            raise InputError(
+                f"the pattern {self.pattern.text!r} must hold {{aisle}} and {{cell}} once each, "
+                "as in 'A-{aisle}-{cell}-{level}'"
+            )
+        self._groups = [self.pattern.names.index(name) + 1 for name in labels]
+        self._loose = Pattern(self.pattern.text, {key: v for key, v in labels.items() if v})
         for aisle in range(len(self._labels) or 1):
             if self._is_junction_name(code := self.code(aisle, 0)):
                 raise InputError(f"codes such as {code!r} cannot be told from junctions' names")
 
     def cell(self, code: str) -> tuple[int, int]:
         """The aisle and cell of a code, or `LookupError` with the reason."""
-        match = self._regex.fullmatch(code)
+        match = self.pattern.match(code)
         if not match:
-            raise LookupError(f"it does not fit the pattern {self._pattern}")
+            raise LookupError(self._misfit(code))
         if code[0] == "X" and self._is_junction_name(code):
             raise LookupError("names of that form are kept for junctions")
-        cell = (int(match["cell"]) - self._first_cell) // self._per_cell
+        aisle, label = match.group(*self._groups)
+        number = self._cell_numbers[label] if self._cell_labels else int(label) - self._first_cell
+        cell = number // self._per_cell
         if not 0 <= cell < self._cells:
             last = self._first_cell + self._cells * self._per_cell - 1
             raise LookupError(f"the cells run from {self._first_cell} to {last}")
-        return self.aisle(match["aisle"]), self._cells - 1 - cell if self._from_back else cell
+        return self.aisle(aisle), self._cells - 1 - cell if self._from_back else cell
 
     def code(self, aisle: int, cell: int) -> str:
         """One code of a cell: that with a 1 in each field that does not move the picker."""
         number = (self._cells - 1 - cell if self._from_back else cell) * self._per_cell
-        fields = {"aisle": self.aisle_label(aisle), "cell": str(number + self._first_cell)}
-        return _FIELD.sub(lambda f: fields.get(f[1], "1").zfill(int(f[2] or 0)), self._pattern)
+        label = self._cell_labels[number] if self._cell_labels else str(number + self._first_cell)
+        return self.pattern.filled({"aisle": self.aisle_label(aisle), "cell": label})
 
     def is_cell(self, code: str) -> bool:
         try:
@@ -94,40 +109,22 @@ class Numbering:
             return False
         return match[2] in self._labelled if self._labels else match[2].isdigit()
 
-    def _compile(self) -> re.Pattern[str]:
-        fields = list(_FIELD.finditer(self._pattern))
-        names = [field[1] for field in fields]
-        if names.count("aisle") != 1 or names.count("cell") != 1:
-            raise InputError(
-                f"the pattern {self._pattern!r} must hold {{aisle}} and {{cell}} once each, "
-                "as in 'A-{aisle}-{cell}-{level}'"
-            )
-        regex, done, open_ended = "", 0, False
-        for field in fields:
-            name, width = field.groups()
-            listed = name == "aisle" and bool(self._labels)
-            between = self._pattern[done : field.start()]
-            free = not (width or listed)
-            if free and open_ended and not between:
-                raise InputError(
-                    f"the pattern {self._pattern!r} does not say where {{{name}}} begins; "
-                    f"give widths, as in {{{name}:2}}"
-                )
-            open_ended = free or (open_ended and not between)
-            count = f"{{{width}}}" if width else "{1,9}"
-            if listed:
-                body = "|".join(map(re.escape, self._labels))
-            else:
-                body = ("[0-9]" if name in ("aisle", "cell") else r"[^\W_]") + count
-            group = f"(?P<{name}>{body})" if name in ("aisle", "cell") else body
-            regex, done = regex + re.escape(between) + group, field.end()
-        return re.compile(regex + re.escape(self._pattern[done:]))
+    def _misfit(self, code: str) -> str:
+        reason = f"it does not fit the pattern {self.pattern.text}"
+        if self._cell_labels:
+            return f"{reason}, whose cells are {self._cell_labels[0]} to {self._cell_labels[-1]}"
+        fields = self._loose.fields(code) or {}
+        for name in ["cell"] if self._labels else ["aisle", "cell"]:
+            if not fields.get(name, "0").isdigit():
+                example = f'"{name}s": ["A", "B", ...]'
+                return f"{reason}; for letters, list the labels in the layout's codes as {example}"
+        return reason
 
 
-def _checked_labels(labels: object, aisles: int) -> list[str]:
+def _checked_labels(labels: object, count: int, noun: str, order: str) -> list[str]:
     if labels is None:
         return []
-    listed = [values.text(label, "an aisle's label") for label in values.items(labels, "aisles")]
-    if len(listed) != aisles or len(set(listed)) != aisles:
-        raise InputError(f"codes must list {aisles} different aisles, from left to right")
+    listed = [values.text(label, f"a label of {noun}") for label in values.items(labels, noun)]
+    if len(listed) != count or len(set(listed)) != count:
+        raise InputError(f"codes must list {count} different {noun}, {order}")
     return FrozenList(listed)

@@ -55,16 +55,20 @@ class CorridorLayout(Layout):
 
         :meta private:
         """
-        return any(corridor.one_way for corridor in self._skeleton.corridors)
+        return any(corridor.one_way for corridor in self.skeleton.corridors)
+
+    @cached_property
+    def longest_ticks(self) -> int:
+        return sum(line.ticks for line in self.drawing.lines)
 
     def ticks(self, sources: Sequence[str], targets: Sequence[str]) -> IntArray:
-        return self._ways.ticks(self._places(sources), self._places(targets))
+        return self._ways.ticks(self.places(sources), self.places(targets))
 
     def legs(self, stations: Sequence[str]) -> list[int]:
-        return [self._ways.leg(*pair) for pair in pairwise(self._places(stations))]
+        return [self._ways.leg(*pair) for pair in pairwise(self.places(stations))]
 
     def path(self, source: str, target: str) -> list[str]:
-        nodes = self._ways.nodes_between(*self._places([source, target]))
+        nodes = self._ways.nodes_between(*self.places([source, target]))
         return [self._node_names[node] for node in nodes]
 
     def corridor_graph(
@@ -79,29 +83,37 @@ class CorridorLayout(Layout):
         if swept is None:
             if len(self._sweeps) >= _SWEEPS_KEPT:
                 self._sweeps.clear()
-            swept = SweptSkeleton(self._skeleton, self.drawing.points, self._places(terminals))
+            swept = SweptSkeleton(self.skeleton, self.drawing.points, self.places(terminals))
             self._sweeps[terminals] = swept
-        return swept.with_places(self._places(locations))
+        return swept.with_places(self.places(locations))
 
     def __getstate__(self) -> dict[str, Any]:
-        rebuilt = ("_skeleton", "_ways", "_sweeps", "_node_names")
+        rebuilt = ("skeleton", "_ways", "_sweeps", "_node_names")
         return {key: value for key, value in vars(self).items() if key not in rebuilt}
 
     def _find(self, location: str) -> object:
         return self.spot(location)
 
-    def _places(self, locations: Sequence[str]) -> list[Place]:
-        return [self._skeleton.place(self.spot(location)) for location in locations]
+    def places(self, locations: Sequence[str]) -> list[Place]:
+        """Where each of the `locations` lies on the skeleton.
+
+        :meta private:
+        """
+        return [self.skeleton.place(self.spot(location)) for location in locations]
 
     @cached_property
-    def _skeleton(self) -> Skeleton:
+    def skeleton(self) -> Skeleton:
+        """The junctions, and the corridors between them.
+
+        :meta private:
+        """
         return Skeleton(self.drawing)
 
     @cached_property
     def _ways(self) -> "Ways":
         from tsptransform.layouts.network.shortest_paths import Ways  # scipy is slow to import
 
-        return Ways(self._skeleton)
+        return Ways(self.skeleton)
 
     @cached_property
     def _sweeps(self) -> dict[tuple[str, ...], SweptSkeleton]:

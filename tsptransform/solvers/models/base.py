@@ -3,6 +3,7 @@
 import dataclasses
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +12,11 @@ import numpy as np
 from tsptransform.errors import InfeasibleError, UnsuitableSolverError
 from tsptransform.lengths import from_ticks
 from tsptransform.problems import AnyProblem, Problem
-from tsptransform.problems.polish import polished, tour_ticks
+from tsptransform.problems.lines import LineProblem
+from tsptransform.problems.polish import polished, tour_ticks, without_surplus
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.isolation import Sandbox
+from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.files import model_file
 from tsptransform.solvers.models.terms import Decoder
 from tsptransform.solvers.native.first_guess import nearest_neighbour
@@ -31,6 +34,9 @@ class ModelSolver(Solver):
     install = 'pip install pyscipopt (the extra "mip")'
     parameters: tuple[str, ...] = ("write",)
     isolation = "never"  # it isolates SCIP itself, so that paths mean the caller's folder
+    honours_times = True
+    #: Whether its costs are `candidates.ticks`, which hold the times of stops.
+    prices_stops = False
 
     @abstractmethod
     def require_scope(self, problem: Any, options: Options) -> None:
@@ -47,11 +53,27 @@ class ModelSolver(Solver):
     def solve(self, problem: Any, options: Options) -> Answer:
         try:
             self.require_scope(problem, options)
-            if self.is_restricted(options):
-                return self._solve_restricted(problem, options)
-            return self._solve_free(problem, options)
+            if isinstance(problem, Problem) and problem.times and not self.prices_stops:
+                return self._solve_by_length(problem, options)
+            return self._solve(problem, options)
         except UnsuitableSolverError as error:
             raise UnsuitableSolverError(f"{self.name} declines this problem: {error}") from None
+
+    def _solve(self, problem: Any, options: Options) -> Answer:
+        solve = self._solve_restricted if self.is_restricted(options) else self._solve_free
+        return solve(problem, options)
+
+    def _solve_by_length(self, problem: Problem, options: Options) -> Answer:
+        """Where all routes spend the same time on their stops, the shortest is the quickest."""
+        stops = scope.fixed_stop_cost(problem)
+        untimed = LineProblem(problem.layout, problem.lines, problem.start, problem.end)
+        answer = self._solve(untimed, options)
+        bound, weight = answer.lower_bound, problem.candidates.walk_weight
+        return dataclasses.replace(
+            answer,
+            tour=without_surplus(untimed.candidates, np.array(answer.tour)).tolist(),
+            lower_bound=None if bound is None else int(bound) * weight + stops,
+        )
 
     def _solve_free(self, problem: AnyProblem, options: Options) -> Answer:
         quick = nearest_neighbour(problem)
@@ -103,13 +125,13 @@ def _answers(
 
     mip = Program(solver.name, options)
     decode = solver.build(mip, problem, options)
-    decimals = problem.layout.decimals if isinstance(problem, Problem) else 0
+    unit = problem.candidates.objective.unit if isinstance(problem, Problem) else Fraction(1)
     if file:
-        mip.write(file, decimals)
+        mip.write(file, unit)
     yield Answer([], details=mip.size)
     yield mip.solve(decode, ceiling)
     if file and mip.cuts:
-        mip.write(file, decimals)
+        mip.write(file, unit)
 
 
 def _length(problem: AnyProblem, tour: Sequence[int]) -> int:

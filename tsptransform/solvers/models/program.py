@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -57,12 +58,12 @@ class Program:
     def require_lazily(self, separator: Separator) -> None:
         self._lazy = LazyConstraints(self._scip, separator, self.cuts, self._options)
 
-    def write(self, file: Path, decimals: int) -> None:
+    def write(self, file: Path, unit: Fraction) -> None:
         """The model with the cuts found so far, and with costs in the user's unit."""
         self._scip.freeTransform()
         for number, cut in enumerate(self.cuts, 1):
             self._scip.addCons(cut, name=f"cut{number}")
-        self._set_costs(ticks / 10**decimals for ticks, _ in self._costs)
+        self._set_costs(float(ticks * unit) for ticks, _ in self._costs)
         draft = file.with_stem("draft")  # the process may be killed at any moment
         self._scip.writeProblem(str(draft))
         draft.replace(file)

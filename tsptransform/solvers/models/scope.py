@@ -33,6 +33,23 @@ def require_fixed_positions(problem: Problem) -> None:
         )
 
 
+def fixed_stop_cost(problem: Problem) -> int:
+    """What the stops of every route without a needless one cost, if that is the same for all."""
+    found, total = problem.candidates, 0
+    needed = found.needed()
+    for sku in range(1, len(found.demand)):
+        nodes = found.nodes_of(sku)
+        costs = found.stop_cost[nodes]
+        any_will_do = found.quantity[nodes].min() >= found.demand[sku] and not np.ptp(costs)
+        if costs.any() and (found.shares_stops or not (any_will_do or needed[nodes].all())):
+            raise UnsuitableSolverError(
+                f"it cannot weigh the times of stops, which depend on where SKU "
+                f"{found.sku_names[sku]!r} is picked. Use weidinger or auto"
+            )
+        total += int(costs[0]) if any_will_do else sum(costs.tolist())
+    return total
+
+
 def require_two_way_corridors(problem: Problem) -> None:
     if not isinstance(problem.layout, CorridorLayout):
         raise UnsuitableSolverError("it needs corridors, and a bare matrix has none")

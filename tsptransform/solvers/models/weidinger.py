@@ -19,6 +19,7 @@ class Weidinger(ModelSolver):
     """A position that is its own successor is skipped; v orders the others."""
 
     name = "weidinger"
+    prices_stops = True
 
     def require_scope(self, problem: Problem, options: Options) -> None:
         scope.require_room(len(problem.candidates) * (len(problem.candidates) + 1))
