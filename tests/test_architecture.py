@@ -1,6 +1,7 @@
 import ast
 import re
 from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,17 @@ def test_imports_point_one_way():
 
     upwards = [(a, b) for a, imported in imports().items() for b in imported if rank(b) < rank(a)]
     assert upwards == []
+
+
+def test_there_is_no_circle_of_imports():
+    assert "tsptransform.errors" in imports()["tsptransform.values"]
+    TopologicalSorter(imports()).prepare()  # its error lists the circle
+
+
+def test_modules_are_nouns():
+    paths = [*PACKAGE.rglob("*.py"), *Path(__file__).parent.rglob("*.py")]
+    names = {name.removeprefix("test_") for p in paths for name in (p.stem, p.parent.name)}
+    assert {name for name in names if name.endswith("ing")} <= TERMS_OF_THE_FIELD
 
 
 @pytest.mark.parametrize("module", [tt, transforms, solvers])

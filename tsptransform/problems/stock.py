@@ -21,7 +21,7 @@ class Stock(NamedTuple):
 
     location: str
     sku: str
-    quantity: Quantity
+    quantity: Any
 
 
 class Shortage(NamedTuple):
