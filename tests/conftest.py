@@ -5,8 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tsptransform.solvers.base import Options
-from tsptransform.solvers.native.compiler import kernels_ready
+from tsptransform.pipeline.warm_up import compile_kernels
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
@@ -18,7 +17,7 @@ settings.load_profile("seeded")
 
 def pytest_sessionstart(session):
     # Once, before any parallel workers start, and before any test sets a time limit.
-    kernels_ready(Options())
+    compile_kernels()
 
 
 @pytest.fixture(scope="session")

@@ -97,9 +97,16 @@ def test_a_hang_is_killed_at_the_time_limit_with_its_children(faulty, tmp_path):
     assert eventually(lambda: is_cleaned_up(tmp_path))
 
 
-def test_a_sleep_after_a_fatal_error_is_not_waited_for(faulty):
+@pytest.mark.parametrize("kind", ["concorde", "command"])
+def test_concordes_sleep_after_a_crash_is_not_waited_for(stand_in, kind):
+    solver = KINDS[kind](stand_in("echo FATAL ERROR - received signal >&2; sleep 3600"))
     with pytest.raises(tt.SolverError, match=r"crashed.*FATAL ERROR"):
-        tt.solve(PROBLEM, faulty("echo FATAL ERROR - received signal >&2; sleep 3600"))
+        tt.solve(PROBLEM, solver)
+
+
+def test_alarming_words_kill_no_solver(faulty):
+    script = f"echo no FATAL ERROR so far >&2; sleep 0.2; echo {TOUR} > result.tour"
+    assert tt.solve(PROBLEM, faulty(script)).length == 18
 
 
 def test_concordes_early_tour_is_used_after_a_kill_but_proves_nothing(stand_in):

@@ -13,7 +13,7 @@ import click
 
 from tsptransform.cli import commands
 from tsptransform.errors import TspTransformError, TspTransformWarning
-from tsptransform.processes.interrupts import sigterm_unwinds
+from tsptransform.processes.interrupts import ctrl_c_unmasked, sigterm_unwinds
 
 _INTERRUPTED = 128 + signal.SIGINT
 
@@ -52,14 +52,18 @@ class _Group(click.Group):
             command.params.append(_VERBOSE)
         return command
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def main(self, *args: Any, **kwargs: Any) -> Any:
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="backslashreplace")  # any SKU prints on any terminal
+        return super().main(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings(), sigterm_unwinds():
             warnings.simplefilter("default", TspTransformWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             try:
-                return super().invoke(ctx)
+                with ctrl_c_unmasked():
+                    return super().invoke(ctx)
             except TspTransformError as error:
                 _fail(f"error: {error}", error.exit_status)
             except BrokenPipeError:

@@ -1,19 +1,63 @@
-"""Keeps compiling, importing and starting a worker out of a first timed solve."""
+"""Does ahead of time what would delay a first solve: compiling, importing, starting workers."""
 
 import contextlib
 import warnings
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 
 from tsptransform.errors import SolverError, TspTransformWarning
 from tsptransform.layouts import Blocks
 from tsptransform.pipeline.api import solve
 from tsptransform.problems import Problem
+from tsptransform.processes.jobs import default_jobs
+from tsptransform.solvers.native.kernels import Mode, forced
+from tsptransform.solvers.native.marks import Uncompiled
+
+_ROOT = Path(__file__).parents[1]
 
 
 @cache
-def warm_up(solver: str) -> None:
+def warm_up(solver: str, kernels: bool = True) -> None:
+    """For a timed run. With `kernels`, it waits for those of a solver that has any."""
+    from tsptransform.solvers.native.base import CompiledSolver
+    from tsptransform.solvers.registry import find_solver
+
     stock = [(f"{aisle}-2", str(aisle), 1) for aisle in range(1, 6)]
     problem = Problem(Blocks(5, 3), stock, {row[1]: 1 for row in stock}, "X1-1")
     with contextlib.suppress(SolverError), warnings.catch_warnings():
         warnings.simplefilter("ignore", TspTransformWarning)
+        if kernels and isinstance(find_solver(solver), CompiledSolver):
+            compile_kernels("solvers")
         solve(problem, solver)
+
+
+def compile_kernels(below: str = "") -> list[str]:
+    """Load the machine code of every package that has a `warm_up.py`, or of those `below` a folder.
+
+    What the cache lacks is compiled, side by side. Returns the packages for which that was needed.
+    """
+    from tsptransform.processes.local import Processes
+
+    files = sorted(set((_ROOT / below).rglob("warm_up.py")) - {Path(__file__)})
+    packages = [".".join(file.parent.relative_to(_ROOT.parent).parts) for file in files]
+    missing = [package for package in packages if not _loads(package)]
+    if missing:
+        with Processes(_run, default_jobs(len(missing))) as pool:
+            list(pool.map(missing))
+        for package in missing:
+            _run(package)
+    return missing
+
+
+def _loads(package: str) -> bool:
+    try:
+        _run(package, "cached")
+    except Uncompiled:
+        return False
+    return True
+
+
+def _run(package: str, mode: Mode = "compiled") -> None:
+    with forced(mode):
+        import_module(f"{package}.warm_up").warm_up()

@@ -13,13 +13,18 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
-from multiprocessing.connection import Connection
 from typing import Any
 
 from tsptransform.errors import SolverError
-from tsptransform.processes.parent import SECONDS_TO_TIDY_UP, STOP, attend
+from tsptransform.processes.parent import SECONDS_TO_TIDY_UP, STOP, Parent, attend
 
-_CODE = "import sys; sys.path[:] = sys.argv[2:]; from {} import {} as run; run(sys.argv[1])"
+if sys.platform == "win32":
+    import msvcrt
+    from multiprocessing.reduction import duplicate
+
+    from tsptransform.processes.windows import Job
+
+_CODE = "import sys; sys.path[:] = sys.argv[3:]; from {} import {} as run; run(*sys.argv[1:3])"
 
 
 class ChildLost(Exception):
@@ -27,25 +32,33 @@ class ChildLost(Exception):
 
 
 class Child:
-    """Runs `function(connection)`, which it imports. A `quiet` child prints nowhere."""
+    """Runs `function(parent)`, which it imports. A `quiet` child prints nowhere."""
 
-    def __init__(self, function: Callable[[Connection], object], quiet: bool = False) -> None:
+    def __init__(self, function: Callable[[Parent], object], quiet: bool = False) -> None:
         self._connection, theirs = Pipe()
         code = _CODE.format(attend.__module__, attend.__name__)
         target = f"{function.__module__}:{function.__name__}"
         output = subprocess.DEVNULL if quiet else None
+        settings: dict[str, Any] = {"stdout": output, "stderr": output}
+        settings["env"] = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        # In a group of its own, since Ctrl-C is for the caller, who then ends the child.
+        if sys.platform == "win32":
+            self._job = Job()
+            hidden = subprocess.CREATE_NO_WINDOW if quiet or not sys.stderr else 0
+            settings["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP | hidden
+            job, handle = self._job.name, theirs.fileno()
+            stdin = msvcrt.open_osfhandle(duplicate(handle), os.O_BINARY)
+        else:
+            settings["start_new_session"] = True
+            job, stdin = "", os.dup(theirs.fileno())
+        command = [sys.executable, "-c", code, target, job, *map(os.path.abspath, sys.path)]
         try:
-            with theirs:
-                self._process = subprocess.Popen(
-                    [sys.executable, "-c", code, target, *map(os.path.abspath, sys.path)],
-                    stdin=theirs.fileno(),
-                    stdout=output,
-                    stderr=output,
-                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                    start_new_session=True,  # Ctrl-C is for the caller, who then ends us
-                )
+            self._process = subprocess.Popen(command, stdin=stdin, **settings)
         except OSError as error:
             raise SolverError(f"no process could be started: {error}") from None
+        finally:
+            os.close(stdin)
+            theirs.close()
 
     def is_alive(self) -> bool:
         return self._process.poll() is None
@@ -78,7 +91,10 @@ class Child:
         while self.is_alive() and time.monotonic() < deadline:
             time.sleep(0.002)
         self._process.kill()
-        kill_group(self._process.pid)
+        if sys.platform == "win32":
+            self._job.close()
+        else:
+            kill_group(self._process.pid)
         return ending(self._process.wait())
 
     def close(self, patience: float = SECONDS_TO_TIDY_UP) -> None:
@@ -94,8 +110,9 @@ class Child:
 
 
 def kill_group(leader: int) -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(leader, signal.SIGKILL)
+    if sys.platform != "win32":
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL)
 
 
 def ending(status: int) -> str:

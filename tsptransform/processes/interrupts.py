@@ -1,5 +1,7 @@
 """The ways in which work is stopped: Ctrl-C, SIGTERM, and an event set by another thread."""
 
+import _thread
+import os
 import signal
 import sys
 import threading
@@ -54,13 +56,57 @@ def gentle_ctrl_c() -> Iterator[None]:
             raise KeyboardInterrupt
         pressed.set()
 
-    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     token = _events.set((*_events.get(), pressed))
     try:
-        with _handled(signal.SIGINT, note if is_ours else None):
+        with _handled(signal.SIGINT, note if _ctrl_c_just_raises() else None):
             yield
     finally:
         _events.reset(token)
+
+
+@contextmanager
+def ctrl_c_deferred() -> Iterator[None]:
+    """Ctrl-C takes effect after the block, which must be short."""
+    pressed: list[object] = []
+    has_handler = callable(signal.getsignal(signal.SIGINT))
+    try:
+        with _handled(signal.SIGINT, (lambda *_: pressed.append(_)) if has_handler else None):
+            yield
+    finally:
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def ctrl_c_unmasked() -> Iterator[None]:
+    """An error that follows Ctrl-C is Ctrl-C: an interrupted import may raise anything."""
+    handler = _Witness()
+    try:
+        with _handled(signal.SIGINT, handler if _ctrl_c_just_raises() else None):
+            yield
+    except Exception:
+        if handler.has_raised:
+            raise KeyboardInterrupt from None
+        raise
+
+
+@contextmanager
+def as_a_program() -> Iterator[None]:
+    """For the whole life of our command line, so that Ctrl-C never shows a traceback."""
+
+    def press_again(event: Any) -> None:
+        # Raised in a finalizer or a callback, from where it could go nowhere.
+        if isinstance(event.exc_value, KeyboardInterrupt):
+            threading.Timer(0.01, _thread.interrupt_main).start()
+        else:
+            sys.__unraisablehook__(event)
+
+    sys.unraisablehook = press_again
+    try:
+        with ctrl_c_unmasked():
+            yield
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # all that is left is to tidy up
 
 
 @contextmanager
@@ -91,6 +137,33 @@ def signals_unswallowed() -> Iterator[None]:
 def sigterm_unwinds() -> AbstractContextManager[None]:
     """Unwinding removes solvers' processes and folders, and half-written files."""
     return _handled(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+
+
+def terminate_self() -> None:
+    """From any thread, send SIGTERM to the main one."""
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGTERM)  # os.kill would not let it unwind
+    else:
+        os.kill(os.getpid(), signal.SIGTERM)
+
+
+def hear_of_children() -> None:
+    """A process inherits an ignored SIGCHLD, and then never learns how its children ended."""
+    if sys.platform != "win32":
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+
+
+class _Witness:
+    has_raised = False
+
+    def __call__(self, *_: object) -> None:
+        self.has_raised = True
+        raise KeyboardInterrupt
+
+
+def _ctrl_c_just_raises() -> bool:
+    handler = signal.getsignal(signal.SIGINT)
+    return handler is signal.default_int_handler or isinstance(handler, _Witness)
 
 
 @contextmanager

@@ -5,14 +5,14 @@ import queue
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from multiprocessing.connection import Connection
 from typing import Any
 
 import cloudpickle
 
 from tsptransform.errors import InputError, SolverError, warn
 from tsptransform.processes.child import Child, ChildLost
-from tsptransform.processes.parent import messages
+from tsptransform.processes.notices import relay_notices, say_once
+from tsptransform.processes.parent import Parent, messages
 from tsptransform.processes.pool import Pool, Result, Task, WorkerLost, outcome
 
 _STAYS_HERE = (
@@ -67,7 +67,8 @@ class Processes(Pool[Task, Result]):
             child = self._new_child()
         try:
             child.send(task)
-            reply = child.receive()
+            while isinstance(reply := child.receive(), str):
+                say_once(reply)
         except ChildLost as loss:
             raise WorkerLost(loss) from None
         self._idle.put(child)
@@ -87,10 +88,11 @@ class Processes(Pool[Task, Result]):
         return child
 
 
-def serve(parent: Connection) -> None:
+def serve(parent: Parent) -> None:
     inbox = messages(parent)
     worker, error = outcome(pickle.loads, next(inbox, b""))
     parent.send(error and f"{type(error).__name__}: {error}")
+    relay_notices(parent.send)
     for task in inbox:
         assert worker is not None
         with warnings.catch_warnings(record=True) as caught:

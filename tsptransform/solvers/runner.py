@@ -49,7 +49,7 @@ def _run_isolated(solver: Solver, problem: Any, options: Options) -> object:
             _answers,
             (solver, problem, options),
             options.deadline,
-            preload=(type(solver).__module__, *solver.requires),
+            preload=(__name__, type(solver).__module__, *solver.requires),
             inherit=solver.isolation == "timed" or not _travels(solver),
         )
 

@@ -16,6 +16,8 @@ from tsptransform.transforms.solver_chain import TOUR_KINDS
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _PLACEHOLDERS = ("problem", "tour", "seed", "runs", "time_limit")
+# The command may be Concorde, which prints this and then sleeps for an hour.
+_CONCORDE_CRASH = re.compile(r"^FATAL ERROR - received signal", re.MULTILINE)
 _NO_TIME_LIMIT = 1_000_000
 
 
@@ -70,7 +72,7 @@ class CommandSolver(Solver):
 
     def solve(self, problem: TourProblem, options: Options) -> Answer:
         seconds = min(options.seconds_left, _NO_TIME_LIMIT)
-        with Sandbox(self.name) as sandbox:
+        with Sandbox(self.name, _CONCORDE_CRASH) as sandbox:
             filling = {
                 "problem": sandbox.folder / programs.problem_file(problem),
                 "tour": sandbox.folder / programs.TOUR_FILE,
@@ -91,7 +93,11 @@ class CommandSolver(Solver):
 def _words(template: object) -> list[str]:
     if not isinstance(template, str):
         return list(map(str, values.items(template, "a command that is not text")))
+    lexer = shlex.shlex(template, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if os.name == "nt":  # where backslashes and apostrophes belong to paths
+        lexer.escape, lexer.quotes = "", '"'
     try:
-        return shlex.split(template)
+        return list(lexer)
     except ValueError as error:
         raise InputError(f"the command cannot be split into words: {error}") from None

@@ -14,6 +14,7 @@ from tsptransform.solvers.external import programs
 from tsptransform.solvers.isolation import Sandbox
 
 _OPTIMUM = re.compile(r"^Optimal Solution: ([0-9]+)\.0+\s*$", re.MULTILINE)
+_CRASH = re.compile(r"^FATAL ERROR", re.MULTILINE)  # after which it sleeps for an hour
 _TINY, _TINY_WEIGHT = 9, 32_767  # Concorde refuses heavier weights on so few nodes
 _PYCONCORDE_HINT = "install jvkersch/pyconcorde from GitHub (it is not on PyPI)"
 
@@ -37,7 +38,7 @@ class PyConcorde(Solver):
     def solve(self, problem: TSP, options: Options) -> Answer:
         if len(problem) <= 4 or (len(problem) <= _TINY and problem.weights.max() > _TINY_WEIGHT):
             return _enumerate(problem)
-        with Sandbox(self.name) as sandbox:
+        with Sandbox(self.name, _CRASH) as sandbox:
             answer = self._run(sandbox, problem, options)
             # A heuristic tour is saved early on, which proves nothing.
             saved = [path.name for path in sorted(sandbox.folder.glob("*.sol"))]

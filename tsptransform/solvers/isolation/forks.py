@@ -9,9 +9,10 @@ from multiprocessing import Pipe
 from typing import Self
 
 from tsptransform.processes.child import ending, kill_group
+from tsptransform.processes.interrupts import hear_of_children
 from tsptransform.solvers.isolation.job import Job, Request, run_job
 
-_THREADS = "/proc/self/task"
+_THREADS = "/proc/self/task"  # only Linux has it; elsewhere, system libraries do not bear a fork
 
 
 class Fork:
@@ -26,6 +27,7 @@ class Fork:
             try:
                 self.connection.close()
                 os.setsid()
+                hear_of_children()
                 run_job(theirs.recv(), job)
                 theirs.send(True)  # since a process takes milliseconds to end
             finally:

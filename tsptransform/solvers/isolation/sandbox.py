@@ -2,10 +2,12 @@
 
 import os
 import pickle
+import re
 import shutil
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,19 +17,22 @@ from tsptransform.errors import SolverError, TspTransformError
 from tsptransform.processes.interrupts import raise_if_cancelled
 from tsptransform.solvers.isolation import job
 from tsptransform.solvers.isolation.forks import Fork
+from tsptransform.solvers.isolation.threads import Thread
 from tsptransform.solvers.isolation.workers import Worker
 
 _GRACE = 0.4  # seconds past the deadline, for a solver that minds the clock to hand in
 _POLL = 0.05
-_ALARM = "FATAL ERROR"  # Concorde prints this after a crash, and then sleeps for an hour
 _TAIL = 4000
 
 
 class Sandbox:
-    """Use it in a `with` block; on leaving, the folder and every process are gone."""
+    """Use it in a `with` block; on leaving, the folder and every process are gone.
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    Output that matches `alarm` means that the job has crashed, though it may not end.
+    """
+
+    def __init__(self, name: str, alarm: re.Pattern[str] | None = None) -> None:
+        self._name, self._alarm = name, alarm
         self.timed_out = False
 
     def __enter__(self) -> Self:
@@ -35,7 +40,11 @@ class Sandbox:
         return self
 
     def __exit__(self, *_: object) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        for _attempt in range(10):  # on Windows, a killed program holds its files for a moment
+            shutil.rmtree(self.folder, ignore_errors=True)
+            if not self.folder.exists():
+                return
+            time.sleep(0.02)
 
     def call(
         self,
@@ -45,17 +54,20 @@ class Sandbox:
         *,
         preload: tuple[str, ...] = (),
         inherit: bool = False,
+        reusable: bool = False,
     ) -> Any:
         """What the function returned, or last yielded before the deadline; else None.
 
         It runs in a worker that has imported `preload`. One that should `inherit` the state of
-        this process runs in a fork of it, where that is safe.
+        this process runs in a fork of it where that is safe, and in a thread if it cannot travel.
+        One that is `reusable` does not mind sharing a process with earlier calls, which spares
+        starting one where there is no fork.
         """
-        process = self._start((function, arguments), preload, inherit)
-        try:
-            death = self._supervise(process, deadline)
-        finally:
-            process.close()
+        task = (function, arguments)
+        death = self._supervise(self._start(task, preload, inherit, reusable), deadline)
+        if inherit and isinstance(self._load(job.ERROR), job.Unloadable):
+            (self.folder / job.ERROR).unlink()
+            death = self._supervise(Thread(self.folder, task), deadline)
         error = self._load(job.ERROR)
         if isinstance(error, TspTransformError):
             raise error
@@ -83,22 +95,31 @@ class Sandbox:
         lines = [line.strip() for line in self.output().splitlines() if line.strip()]
         return " / ".join(lines[-3:])[-300:]
 
-    def _start(self, task: job.Job, preload: tuple[str, ...], inherit: bool) -> Fork | Worker:
+    def _start(
+        self, task: job.Job, preload: tuple[str, ...], inherit: bool, reusable: bool
+    ) -> Fork | Worker | Thread:
         if inherit and (fork := Fork.if_safe(task)):
             fork.begin((str(self.folder), None))
             return fork
-        with open(self.folder / job.JOB, "wb") as file:
-            cloudpickle.dump(task, file)
-        return Worker.start(str(self.folder), preload)
+        try:
+            with open(self.folder / job.JOB, "wb") as file:
+                cloudpickle.dump(task, file)
+        except Exception:
+            if not inherit:
+                raise
+            return Thread(self.folder, task)
+        return Worker.start(str(self.folder), preload, reusable)
 
-    def _supervise(self, process: Fork | Worker, deadline: float | None) -> str:
-        while (death := process.wait(_POLL)) is None:
-            raise_if_cancelled()
-            if _ALARM in self.output():
-                raise self._failure("it crashed")
-            if deadline is not None and time.monotonic() > deadline + _GRACE:
-                self.timed_out = True
-                return ""
+    def _supervise(self, process: Fork | Worker | Thread, deadline: float | None) -> str:
+        """How it died, or nothing if it did not."""
+        with closing(process):
+            while (death := process.wait(_POLL)) is None:
+                raise_if_cancelled()
+                if self._alarm and self._alarm.search(self.output()):
+                    raise self._failure("it crashed")
+                if deadline is not None and time.monotonic() > deadline + _GRACE:
+                    self.timed_out = True
+                    return ""
         return death
 
     def _load(self, name: str) -> Any:

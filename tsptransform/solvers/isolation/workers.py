@@ -1,7 +1,8 @@
 """Warm interpreters that give each job a fresh process.
 
 So a solver's leaks and global state never reach its next call. Where it can, a worker forks for
-each job, which costs a millisecond or two. Elsewhere it does one job itself, and is replaced.
+each job, which costs a millisecond or two. Elsewhere it does the job itself, and is replaced
+after it, unless the job leaves it `reusable`.
 """
 
 import atexit
@@ -11,34 +12,38 @@ import os
 import shutil
 import time
 from contextlib import suppress
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import wait
 
 from tsptransform.processes.child import Child, ChildLost
-from tsptransform.processes.parent import STOP, messages
+from tsptransform.processes.parent import STOP, Parent, messages
 from tsptransform.solvers.isolation.forks import Fork
-from tsptransform.solvers.isolation.job import adopt, run_job
+from tsptransform.solvers.isolation.job import adopt, leave_folder, run_job
 
 _HEAD_START = 0.001  # seconds for a job to take this core, so that we tidy up and fork on another
+_MOST_REUSES = 500  # solvers leak
 
-_idle: dict[tuple[str, ...], list["Worker"]] = {}
+#: By what they have imported, and whether they are reusable.
+_idle: dict[tuple[tuple[str, ...], bool], list["Worker"]] = {}
 
 
 class Worker:
-    def __init__(self, preload: tuple[str, ...]) -> None:
-        self._preload, self._folder, self._is_busy = preload, "", False
+    def __init__(self, preload: tuple[str, ...], reusable: bool) -> None:
+        self._kind, self._folder, self._is_busy = (preload, reusable), "", False
+        self._jobs_left = _MOST_REUSES if reusable else 1  # if it does not fork
         self._forks: bool | None = None  # known once it has done its imports
         self._environment: dict[str, str] | None = None
         self.child = Child(serve, quiet=True)
         self.child.send((preload, hasattr(os, "fork")))
 
     @classmethod
-    def start(cls, folder: str, preload: tuple[str, ...]) -> "Worker":
+    def start(cls, folder: str, preload: tuple[str, ...], reusable: bool) -> "Worker":
         """An idle or a new worker, whose `wait` runs the job saved in `folder`."""
+        idle = _idle.setdefault((preload, reusable), [])
         try:
-            while not (worker := _idle.setdefault(preload, []).pop()).child.is_alive():
+            while not (worker := idle.pop()).child.is_alive():
                 worker.retire()
         except IndexError:
-            worker = cls(preload)
+            worker = cls(preload, reusable)
         worker._folder = folder
         return worker
 
@@ -56,15 +61,16 @@ class Worker:
                 return None
             death: str = self.child.receive()
         except ChildLost as loss:
+            self._is_busy = True
             return str(loss)
-        self._is_busy = not self._forks
+        self._is_busy = not (self._forks or self._jobs_left)
         return death
 
     def close(self) -> None:
         if self._is_busy:
             self.retire()
         else:
-            _idle.setdefault(self._preload, []).append(self)
+            _idle.setdefault(self._kind, []).append(self)
 
     def retire(self) -> None:
         self.child.close(0.2 if self._forks else 0)
@@ -73,11 +79,12 @@ class Worker:
         self._is_busy, environment = True, dict(os.environ)
         self.child.send((self._folder, None if environment == self._environment else environment))
         self._environment = environment
-        if not self._forks:
-            Worker(self._preload).close()  # its successor imports meanwhile
+        self._jobs_left -= 1
+        if not (self._forks or self._jobs_left):
+            Worker(*self._kind).close()  # its successor imports meanwhile
 
 
-def serve(parent: Connection) -> None:
+def serve(parent: Parent) -> None:
     preload, may_fork = parent.recv()
     os.chdir(os.sep)  # an idle worker must not hold on to the caller's folder
     for module in preload:
@@ -89,12 +96,20 @@ def serve(parent: Connection) -> None:
     if spare:
         _serve_by_forks(parent, spare)
     else:
-        for request in messages(parent):
-            run_job(request)
+        _serve_alone(parent)
+
+
+def _serve_alone(parent: Parent) -> None:
+    for request in messages(parent):
+        run_job(request)
+        leave_folder()
+        try:
             parent.send("")
+        except OSError:  # nobody is left to tidy up
+            shutil.rmtree(request[0], ignore_errors=True)
 
 
-def _serve_by_forks(parent: Connection, spare: Fork) -> None:
+def _serve_by_forks(parent: Parent, spare: Fork) -> None:
     """Anything heard during a job, such as our caller's death, ends both."""
     job, folder = spare, None
     try:

@@ -6,8 +6,8 @@ from tsptransform.errors import warn
 from tsptransform.problems import GTSP, Problem
 from tsptransform.problems.matrices import OutOfTime
 from tsptransform.solvers.base import Answer, Options, Solver
-from tsptransform.solvers.native.compiler import kernels_ready
 from tsptransform.solvers.native.first_guess import first_guess
+from tsptransform.solvers.native.kernels import NotCompiled
 from tsptransform.solvers.native.monitor import Monitor
 
 
@@ -23,18 +23,17 @@ class CompiledSolver(Solver):
 
     def solve(self, problem: Problem | GTSP, options: Options) -> Answer:
         monitor = Monitor(options)
-        if not kernels_ready(options):
-            reason = "the engine was compiled; solve once without a time limit"
-        else:
-            try:
-                with monitor:
-                    return self.run(problem, monitor)
-            except OutOfTime:
-                reason = "the distances were measured"
+        try:
+            with monitor:
+                return self.run(problem, monitor)
+        except NotCompiled:
+            reason = "the engine was compiled; run `tsptransform compile` once"
+        except OutOfTime:
+            reason = "the distances were measured"
         warn(f"this route is only a first guess, since time ran out while {reason}")
         details = {"solver": "first guess"}
         return Answer(first_guess(problem), details=details, interrupted=monitor.interrupted)
 
     @abstractmethod
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
-        """Solve, with the kernels at hand. Import them here, since Numba is slow to import."""
+        """Solve, or raise `OutOfTime` if time runs out before the first route."""

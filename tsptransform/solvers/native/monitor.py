@@ -1,11 +1,13 @@
 """Lets a long loop notice the time limit and Ctrl-C, and show its progress."""
 
+import math
 import time
 from contextlib import ExitStack
 from typing import Self
 
 from tsptransform.processes.interrupts import gentle_ctrl_c, is_cancelled
 from tsptransform.solvers.base import Options
+from tsptransform.solvers.native.kernels import DEADLINE
 
 _REPORT_SECONDS = 0.1
 _GRACE_SECONDS = 0.4
@@ -22,6 +24,8 @@ class Monitor:
     def __enter__(self) -> Self:
         self._block = ExitStack()
         self._block.enter_context(gentle_ctrl_c())
+        deadline = math.inf if self.options.deadline is None else self.options.deadline
+        self._block.callback(DEADLINE.reset, DEADLINE.set(deadline))
         return self
 
     def __exit__(self, *_: object) -> None:
