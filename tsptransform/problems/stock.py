@@ -54,18 +54,27 @@ class PickLine(NamedTuple):
 
 
 def checked_stock(layout: Layout, stock: object) -> tuple[Stock, ...]:
-    held: dict[tuple[str, str], Quantity] = {}
-    for number, row in enumerate(values.items(stock, "stock"), 1):
-        with located(f"stock row {number}"):
-            if isinstance(row, Mapping):
-                fields = values.record(row, "it", Stock._fields)
-                row = [fields[key] for key in Stock._fields]
-            elif not isinstance(row, tuple | list) or len(row) != len(Stock._fields):
-                raise InputError(f"expected location, sku and quantity, not {values.shown(row)}")
-            key = (layout.require(row[0], "location"), values.text(row[1], "sku"))
-            what = f"the quantity of {key[1]!r} at {key[0]!r}"
-            held[key] = held.get(key, 0) + quantity(row[2], what)
-    return tuple(Stock(location, sku, tidy(total)) for (location, sku), total in held.items())
+    held: dict[tuple[str, str], Stock] = {}
+    for number, given in enumerate(values.items(stock, "stock"), 1):
+        try:
+            row = _checked_row(layout, given)
+        except InputError:
+            with located(f"stock row {number}"):  # only now, since it would double the time
+                raise
+        if earlier := held.get(row[:2]):
+            row = row._replace(quantity=tidy(earlier.quantity + row.quantity))
+        held[row[:2]] = row
+    return tuple(held.values())
+
+
+def _checked_row(layout: Layout, row: object) -> Stock:
+    if not isinstance(row, (tuple, list)) and isinstance(row, Mapping):
+        fields = values.record(row, "it", Stock._fields)
+        row = [fields[key] for key in Stock._fields]
+    if not isinstance(row, (tuple, list)) or len(row) != len(Stock._fields):
+        raise InputError(f"expected location, sku and quantity, not {values.shown(row)}")
+    location, sku = layout.require(row[0], "location"), values.text(row[1], "sku")
+    return Stock(location, sku, quantity(row[2], f"the quantity of {sku!r} at {location!r}"))
 
 
 def checked_demand(demand: object) -> dict[str, Quantity]:

@@ -1,6 +1,7 @@
 """Turns an order of candidate nodes into a route that can be walked."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import groupby, pairwise
 
 from tsptransform import values
@@ -9,6 +10,7 @@ from tsptransform.lengths import UNREACHABLE, from_ticks
 from tsptransform.problems.checks import measure, time_of, to_nearest_end
 from tsptransform.problems.problem import Problem
 from tsptransform.problems.route import Route, Stop
+from tsptransform.problems.stop_order import in_sensible_order
 from tsptransform.quantities import Quantity, tidy
 
 
@@ -22,7 +24,10 @@ def route_through(
     layout = problem.layout
     stops = _stops(problem, nodes)
     if via is None:
+        stops = tuple(in_sensible_order(problem, stops))
         via = to_nearest_end(problem, [problem.start, *(stop.location for stop in stops)])
+    else:
+        stops, via = _along_walk(problem, stops, via)
     legs = () if layout.is_connected else layout.legs(via)
     for (source, target), ticks in zip(pairwise(via), legs, strict=False):
         if ticks >= UNREACHABLE:
@@ -57,6 +62,37 @@ def in_code_order(problem: Problem) -> list[int]:
             missing[skus[node]] -= quantities[node]
             taken.append(node)
     return taken
+
+
+def _along_walk(
+    problem: Problem, stops: tuple[Stop, ...], via: Sequence[str]
+) -> tuple[tuple[Stop, ...], Sequence[str]]:
+    """A solver's own walk stays as it is, but a stop may be made at any time that it passes."""
+    legs, picked = problem.layout.legs, {stop.location for stop in stops}
+
+    def is_on_way(before: str, name: str, after: str) -> bool:
+        return sum(legs([before, name, after])) == legs([before, after])[0]
+
+    @cache
+    def turns() -> list[str]:
+        kept = [via[0]]
+        for name, after in pairwise(via[1:]):
+            kept += [] if name in picked and is_on_way(kept[-1], name, after) else [name]
+        return [*kept, via[-1]]
+
+    def threaded(order: Sequence[Stop]) -> list[str]:
+        """The walk with these stops on it; empty if it does not pass them in turn."""
+        walk, ahead = [via[0]], turns()[:0:-1]
+        for stop in order:
+            while ahead and not is_on_way(walk[-1], stop.location, ahead[-1]):
+                walk.append(ahead.pop())
+            if not ahead:
+                return []
+            walk.append(stop.location)
+        return walk + ahead[::-1]
+
+    order = tuple(in_sensible_order(problem, stops, lambda rival: bool(threaded(rival))))
+    return (stops, via) if order == stops else (order, threaded(order))
 
 
 def _baseline(problem: Problem) -> float | None:
