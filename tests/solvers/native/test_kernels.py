@@ -18,7 +18,7 @@ from tsptransform.solvers.native.kernels import forced
 
 ROOT = Path(__file__).parents[3]
 SAMPLE = """
-from tsptransform.solvers.native.compiler import is_compiled, kernel, routine
+from tsptransform.solvers.native.compiler import is_compiled, kernel, routine, unsigned
 
 STEP = 3
 
@@ -33,7 +33,7 @@ def twice(total):
 @kernel(work=lambda count, work: work)
 def walk(count, work):
     total = 0
-    for _ in range(count):
+    for _ in range(unsigned(count)):
         total = twice(total)
     return total
 """

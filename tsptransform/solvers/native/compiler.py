@@ -4,6 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
+import numpy as np
+
 from tsptransform.solvers.native.kernels import Kernel, Work
 from tsptransform.solvers.native.marks import MARKED, mark
 
@@ -49,6 +51,22 @@ def routine(function: Any = None, /, *, inline: bool = False, allocates: bool = 
         return functools.partial(routine, inline=inline, allocates=allocates)
     mark(function, allocates=allocates, inline=inline)
     return function
+
+
+def unsigned(index: Any) -> int:
+    """An index that is not negative, which spares machine code the check for that.
+
+    In Python it stays an `int`, since numpy 1 makes a float of a `uint64` plus an `int`.
+    """
+    return int(index)
+
+
+@routine(inline=True, allocates=False)
+def _as_uint64(index: Any) -> Any:
+    return np.uint64(index)
+
+
+MARKED[unsigned] = _as_uint64
 
 
 def is_compiled(function: Callable[..., Any]) -> bool:
