@@ -22,28 +22,31 @@ from tsptransform.solvers.isolation.job import adopt, leave_folder, run_job
 _HEAD_START = 0.001  # seconds for a job to take this core, so that we tidy up and fork on another
 _MOST_REUSES = 500  # solvers leak
 
-#: By what they have imported, and whether they are reusable.
-_idle: dict[tuple[tuple[str, ...], bool], list["Worker"]] = {}
+#: What a worker has imported, whether it may fork, and whether its jobs are reusable.
+_Kind = tuple[tuple[str, ...], bool, bool]
+_idle: dict[_Kind, list["Worker"]] = {}
 
 
 class Worker:
-    def __init__(self, preload: tuple[str, ...], reusable: bool) -> None:
-        self._kind, self._folder, self._is_busy = (preload, reusable), "", False
+    def __init__(self, kind: _Kind) -> None:
+        preload, may_fork, reusable = self._kind = kind
+        self._folder, self._is_busy = "", False
         self._jobs_left = _MOST_REUSES if reusable else 1  # if it does not fork
         self._forks: bool | None = None  # known once it has done its imports
         self._environment: dict[str, str] | None = None
         self.child = Child(serve, quiet=True)
-        self.child.send((preload, hasattr(os, "fork")))
+        self.child.send((preload, may_fork))
 
     @classmethod
     def start(cls, folder: str, preload: tuple[str, ...], reusable: bool) -> "Worker":
         """An idle or a new worker, whose `wait` runs the job saved in `folder`."""
-        idle = _idle.setdefault((preload, reusable), [])
+        kind = (preload, hasattr(os, "fork"), reusable)
+        idle = _idle.setdefault(kind, [])
         try:
             while not (worker := idle.pop()).child.is_alive():
                 worker.retire()
         except IndexError:
-            worker = cls(preload, reusable)
+            worker = cls(kind)
         worker._folder = folder
         return worker
 
@@ -81,7 +84,7 @@ class Worker:
         self._environment = environment
         self._jobs_left -= 1
         if not (self._forks or self._jobs_left):
-            Worker(*self._kind).close()  # its successor imports meanwhile
+            Worker(self._kind).close()  # its successor imports meanwhile
 
 
 def serve(parent: Parent) -> None:
