@@ -17,6 +17,7 @@ class Auto(CompiledSolver):
 
     name = "auto"
     proves = True
+    honours_times = True
     work = 20e9  # without a deadline; a unit of *work* is roughly a nanosecond
 
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:

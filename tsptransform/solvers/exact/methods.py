@@ -57,7 +57,7 @@ def prove(problem: Problem | GTSP, monitor: Monitor, work: float, stops_at_work:
 def _corridor_graph(problem: Problem | GTSP) -> CorridorGraph | None:
     if not isinstance(problem, Problem) or not isinstance(problem.layout, CorridorLayout):
         return None
-    if problem.layout.has_one_way:
+    if problem.layout.has_one_way or problem.times:
         return None
     locations = problem.candidates.locations[1:]
     return problem.layout.corridor_graph(locations, problem.start, problem.end)

@@ -1,5 +1,7 @@
 """The compiled work on one node of the tree."""
 
+from typing import Any
+
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
@@ -13,7 +15,12 @@ from tsptransform.solvers.native.compiler import kernel
 _NEVER = 1e300
 
 
-@kernel
+def _work(instance: Instance, *arguments: Any) -> float:
+    _, _, arcs, _, _, steps, _ = arguments
+    return float((steps + 3) * (2 * len(arcs) + 16 * len(instance.sku) + 28 * len(instance.length)))
+
+
+@kernel(work=_work)
 def explore(
     instance: Instance,
     incumbent: Incumbent,

@@ -11,6 +11,7 @@ from tsptransform.solvers.native.monitor import Monitor
 class Exact(CompiledSolver):
     name = "exact"
     proves = True
+    honours_times = True
 
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
         from tsptransform.solvers.exact.methods import prove

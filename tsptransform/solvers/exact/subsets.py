@@ -76,7 +76,7 @@ def _meets_demand(demands: Demands, bit: IntArray, subsets: int) -> BoolArray:
     return complete
 
 
-@kernel
+@kernel(work=lambda table, *rest: (rest[-1] - rest[-2]) * table.shape[1] ** 2)
 def _extend(
     table: IntArray, ticks: IntArray, bit: IntArray, complete: BoolArray, low: int, high: int
 ) -> None:

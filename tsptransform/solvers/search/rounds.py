@@ -22,7 +22,7 @@ class Memory(NamedTuple):
     best: Tour
 
 
-@kernel
+@kernel(work=lambda ticks, _, demands, *rest: len(ticks) * (len(demands.demand) + 10))
 def first_tour(
     ticks: IntArray, into: IntArray, demands: Demands, memory: Memory, random: Random
 ) -> None:
@@ -41,7 +41,7 @@ def first_tour(
         copy_tour(tour, memory.best)
 
 
-@kernel
+@kernel(work=lambda *arguments: arguments[-1])
 def run_rounds(
     ticks: IntArray,
     into: IntArray,
@@ -66,7 +66,8 @@ def run_rounds(
         _shuffle(removed[:count], random)
         measure(ticks, trial)
         take_stock(demands, trial, missing, used)
-        noise = _NOISE * leg * uniform(random) ** 3
+        chance = uniform(random)
+        noise = _NOISE * leg * (chance * chance * chance)
         work += refill(ticks, into, demands, trial, missing, used, removed[:count], noise, random)
         work += 300 + 12 * trial.size[0]
         drop_surplus(ticks, demands, trial, missing)

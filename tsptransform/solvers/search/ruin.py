@@ -1,5 +1,7 @@
 """Takes stops out of a tour."""
 
+import math
+
 import numpy as np
 
 from tsptransform.arrays import IntArray
@@ -16,7 +18,8 @@ def ruin(ticks: IntArray, tour: Tour, removed: IntArray, random: Random) -> int:
     """Move some stops into `removed` and return how many. At least one stays."""
     nodes, size = tour.nodes, tour.size[0]
     most = min(size - 1, _MOST_REMOVED)
-    wanted = 1 + int(uniform(random) ** 1.5 * most)
+    chance = uniform(random)
+    wanted = 1 + int(chance * math.sqrt(chance) * most)
     kind, count = uniform(random), 0
     if kind < _STRETCHES:
         # Stretches: one anywhere, and the others wherever the tour comes back close to it.
