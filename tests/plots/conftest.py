@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 import tsptransform as tt
@@ -29,3 +31,28 @@ def awkward(awkward_text):
         layout, stock, {"$\\oops$ <i>": 1, awkward_text: 1}, "dock\x1b", partial=True
     )
     return problem, tt.solve(problem)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+
+
+@pytest.fixture
+def browse(browser, tmp_path):
+    """Opens a file, and fails if it loads anything from elsewhere or has a script error."""
+    page, requests, errors = browser.new_page(), [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+
+    def open_file(path, width=1366):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(path.as_uri())
+        return page
+
+    yield open_file
+    page.close()
+    assert [url for url in requests if not url.startswith(tmp_path.as_uri())] == errors == []

@@ -66,8 +66,8 @@ def test_a_layout_without_coordinates_still_gives_the_pick_sheet(problem, tmp_pa
     bare = as_matrix(problem)
     tt.plot(bare, tt.solve(bare), tmp_path / "sheet.html")
     page = (tmp_path / "sheet.html").read_text("utf-8")
-    assert "<td>2-5</td><td>nut</td>" in page
-    assert "<svg" not in page
+    assert "<code>2-5</code>" in page
+    assert "<figure" not in page
 
 
 def test_a_node_without_coordinates_is_named():

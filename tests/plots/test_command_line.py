@@ -28,7 +28,7 @@ def test_decode_draws_the_route(tmp_path):
     tour = tt.solve(tt.read("order.atsp")).tour
     (tmp_path / "tour.txt").write_text(" ".join(map(str, tour)))
     assert run("decode", "order.atsp", "tour.txt", "--plot", "route.html").exit_code == 0
-    assert "<td>nut</td>" in (tmp_path / "route.html").read_text("utf-8")
+    assert "<strong>nut</strong>" in (tmp_path / "route.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

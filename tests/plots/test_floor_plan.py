@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tsptransform as tt
-from tsptransform.plots.floor_plan import floor_plan
-from tsptransform.plots.racks import aisle_width
+from tsptransform.plots.scenes.floor_plan import floor_plan
+from tsptransform.plots.scenes.racks import aisle_width
 
 
 def cell_centres(plan):

@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 import tsptransform as tt
@@ -8,30 +6,13 @@ from tests.support.samples import as_matrix
 TIMES = "\N{MULTIPLICATION SIGN}"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-
-
 @pytest.fixture
-def opened(browser, tmp_path):
-    """Opens a page from its file, and fails if it loads anything else or has a script error."""
-    page, path = browser.new_page(), tmp_path / "route.html"
-    requests, errors = [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", lambda error: errors.append(error))
-
+def opened(browse, tmp_path):
     def open_page(problem, route, **settings):
-        tt.plot(problem, route, path, **settings)
-        page.goto(path.as_uri())
-        return page
+        tt.plot(problem, route, tmp_path / "route.html", **settings)
+        return browse(tmp_path / "route.html")
 
-    yield open_page
-    page.close()
-    assert (requests, errors) == ([path.as_uri()], [])
+    return open_page
 
 
 def test_buttons_keys_and_clicks_step_through_the_route(opened, problem, route):

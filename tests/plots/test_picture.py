@@ -9,10 +9,14 @@ from hypothesis import given, settings
 import tsptransform as tt
 from tests.support import strategies
 from tests.support.samples import scattered
-from tsptransform.plots.key import with_key
-from tsptransform.plots.picture import picture
-from tsptransform.plots.scene import Text
-from tsptransform.plots.svg import svg
+from tsptransform.plots.scenes.pick_list import problem_scene, sheet_scene
+from tsptransform.plots.scenes.scene import Text
+from tsptransform.plots.scenes.svg import svg
+from tsptransform.plots.sheet import sheet_of
+
+
+def picture(problem, route):
+    return problem_scene(problem, "") if route is None else sheet_scene(sheet_of(problem, route))
 
 
 def items(scene, name):
@@ -73,7 +77,7 @@ def test_stops_at_one_location_do_not_cover_each_other():
 def test_closed_and_one_way_stretches_are_marked_and_explained():
     layout = tt.Blocks(3, 9, closed=["X2/2"], one_way={"2": "to-front"})
     problem = tt.Problem(layout, [], {}, "X1-1", "X1-3")
-    scene = with_key(picture(problem, None), problem, None, "")
+    scene = picture(problem, None)
     assert np.allclose(items(scene, "closed")[0].paths, scene.scale([[3 + 10j, 6 + 10j]]))
     arrows = items(scene, "one-way")[0].paths
     assert np.allclose(arrows[:, 0].real, 3 * scene.scale.x)
@@ -85,7 +89,7 @@ def test_closed_and_one_way_stretches_are_marked_and_explained():
 def test_only_a_slender_plan_is_stretched_and_the_key_says_so(problem):
     assert len(set(picture(problem, None).scale)) == 1
     slender = scattered(aisles=5, cells=180)
-    scene = with_key(picture(slender, None), slender, None, "")
+    scene = picture(slender, None)
     assert scene.scale.x > 2 * scene.scale.y
     assert any("widths are drawn" in text.text for text in texts(scene, "key"))
 
@@ -112,7 +116,7 @@ def test_any_block_layout_is_drawn_even_with_lengths_of_zero(problem):
     route = tt.solve(problem)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        scene = with_key(picture(problem, route), problem, route, "")
+        scene = picture(problem, route)
     assert len(texts(scene, "stop")) == len(route.stops)
     assert "nan" not in svg(scene)
 

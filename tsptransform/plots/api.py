@@ -1,23 +1,40 @@
-"""`plot`: a picture or a pick sheet, as the file's suffix says."""
+"""`plot`: a picture, a pick sheet or the pages of a plan. The layers above import from here."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.extras import import_extra
-from tsptransform.output import PathLike, require_writable, write_lines
-from tsptransform.plots.floor_plan import lack_of_coordinates
-from tsptransform.plots.key import with_key
-from tsptransform.plots.page import page
-from tsptransform.plots.picture import picture
-from tsptransform.plots.svg import svg
+from tsptransform.output import PathLike, write_lines
+from tsptransform.plots.files import (
+    require_drawable,
+    require_folder,
+    suffix_of,
+    write_booklet,
+    write_scene,
+    write_sheet,
+    write_stock_plan,
+)
+from tsptransform.plots.pages.stock import pick_list_page
+from tsptransform.plots.scenes.pick_list import problem_scene, sheet_scene
+from tsptransform.plots.scenes.picture import picture
+from tsptransform.plots.scenes.scene import Scene
+from tsptransform.plots.sheet import sheet_of
+from tsptransform.plots.steps import steps
 from tsptransform.problems import Problem, Route
 from tsptransform.problems.checks import remeasure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+__all__ = [
+    "plot",
+    "require_drawable",
+    "require_folder",
+    "write_booklet",
+    "write_sheet",
+    "write_stock_plan",
+]
 
 
 def plot(
@@ -48,44 +65,27 @@ def plot(
     """
     if path is not None and ax is not None:
         raise InputError("give a path or ax, not both; ax.figure.savefig saves a figure")
-    values.instance(route, Route | None, "route", "a route, such as `solve` gives")
     values.instance(path, str | os.PathLike | None, "path", "a file's name")
+    values.instance(route, Route | None, "route", "a route, such as `solve` gives")
     require_drawable(problem, path)
+    title, sheet = "" if title is None else str(title), None
     if route is not None:
         remeasure(problem, route)
-    title = "" if title is None else str(title)
-    if path is not None and _suffix(path) == ".html":
-        write_lines(path, [page(problem, route, title)])
-        return None
-    scene = picture(problem, route)
-    if ax is None:
-        scene = with_key(scene, problem, route, title)
-    if path is not None and _suffix(path) == ".svg":
-        write_lines(path, [svg(scene)])
-        return None
-    from tsptransform.plots import axes
+        sheet = sheet_of(problem, route, title)
+    if ax is not None:
+        return _drawn(picture(problem, steps(sheet) if sheet else ()), ax, title)
+    if path is None:
+        return _drawn(sheet_scene(sheet) if sheet else problem_scene(problem, title))
+    if sheet:
+        write_sheet(sheet, path)
+    elif suffix_of(path) == ".html":
+        write_lines(path, pick_list_page(problem, title))
+    else:
+        write_scene(problem_scene(problem, title), path)
+    return None
 
-    if path is not None:
-        axes.save(scene, path)
-        return None
+
+def _drawn(scene: Scene, ax: "Axes | None" = None, title: str = "") -> "Axes":
+    from tsptransform.plots.scenes import axes
+
     return axes.show(scene) if ax is None else axes.draw(scene, ax, title)
-
-
-def require_drawable(problem: object, path: PathLike | None) -> None:
-    """Refuse what `plot` would, so that nobody has to wait for a route to hear of it."""
-    suffix = None if path is None else _suffix(path)
-    if path is not None:
-        require_writable(path)
-    if not isinstance(problem, Problem):
-        raise InputError(f"only a picking problem can be drawn, not a {type(problem).__name__}")
-    if suffix != ".html" and (lack := lack_of_coordinates(problem.layout)):
-        raise InputError(f"nothing can be drawn, since {lack}; .html still gives the pick sheet")
-    if suffix in (None, ".png"):
-        import_extra("matplotlib", "plot", "a picture other than .svg or .html")
-
-
-def _suffix(path: PathLike) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".png", ".svg", ".html"):
-        raise InputError(f"{path}: a picture's name must end in .png, .svg or .html")
-    return suffix

@@ -1,11 +1,66 @@
-"""A route in rows and words, for the terminal and the page alike."""
+"""What a pick sheet shows, whether it is for a route, an order of a wave or a trip."""
 
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from tsptransform.lengths import from_ticks
+from tsptransform.plots.text import printable as printable
+from tsptransform.plots.text import rounded
 from tsptransform.problems import Problem, Route
 from tsptransform.problems.checks import to_nearest_end
+from tsptransform.quantities import Quantity
 
+#: Each has any of the keys `lot`, `date` and `quantity`. Other keys, such as a size, are shown too.
+Lots = Sequence[Mapping[str, Any]]
+
+
+class Put(NamedTuple):
+    """The part of a stop that goes into one tote."""
+
+    tote: int
+    quantity: Quantity
+    lots: Lots = ()
+
+
+class SheetStop(NamedTuple):
+    location: str
+    sku: str
+    quantity: Quantity
+    unit: str = ""
+    name: str = ""
+    barcode: str = ""
+    lots: Lots = ()
+    puts: Sequence[Put] = ()
+
+
+class Tote(NamedTuple):
+    """An order on a cart. `alerts` say that it is split, short or late."""
+
+    order: str
+    facts: Sequence[str] = ()
+    alerts: Sequence[str] = ()
+
+
+class Sheet(NamedTuple):
+    """`stops` are shown in place of the route's own, and nothing is checked anew.
+
+    The problem gives the layout, the start, the ends and the positions that were not chosen.
+    A cart's sheet has `totes`, of which the first is tote 1.
+    """
+
+    problem: Problem
+    route: Route
+    title: str
+    stops: Sequence[SheetStop]
+    notes: Sequence[str] = ()
+    totes: Sequence[Tote] = ()
+
+
+def sheet_of(problem: Problem, route: Route, title: str = "") -> Sheet:
+    return Sheet(problem, route, title, [SheetStop(*stop) for stop in route.stops])
+
+
+# The rest serves only cli/terminal.py, until that takes its rows from `words`.
 HEADER = ("Stop", "Location", "SKU", "Quantity", "Walked", "Via")
 
 
@@ -65,23 +120,3 @@ def summary(route: Route) -> str:
     if route.interrupted:
         lines.append("Interrupted: this is the best route found so far.")
     return "\n".join(lines)
-
-
-def rounded(length: float) -> float:
-    """A diagonal's twelve decimals are of no use to a reader."""
-    return round(length, 3 if length >= 1 else 6)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def printable(value: object) -> str:
-    """Control characters spelled out, since they would steer a terminal or break an SVG file."""
-    text = str(value)
-    return text if text.isprintable() else repr(text)[1:-1]
-
-
-def shortened(text: str, most: int) -> str:
-    text = printable(text)
-    return text if len(text) <= most else text[: most - 1] + "…"

@@ -16,7 +16,7 @@ from tsptransform.errors import InfeasibleError, InputError, SolverError
 from tsptransform.formats.tables.stock import DATE_FIELDS
 from tsptransform.output import made_folder
 from tsptransform.plots.api import require_drawable
-from tsptransform.plots.sheet import counted, printable
+from tsptransform.plots.text import counted, printable
 from tsptransform.waves.reports import report_suffix
 from tsptransform.waves.sheets import with_lots_named
 

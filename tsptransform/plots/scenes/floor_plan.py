@@ -9,9 +9,9 @@ import numpy as np
 from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout
 from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.layouts.network.lines import CLOSED_PREFIX
-from tsptransform.plots import racks
-from tsptransform.plots.racks import Rack
-from tsptransform.plots.scene import Points, corners
+from tsptransform.plots.scenes import racks
+from tsptransform.plots.scenes.racks import Rack
+from tsptransform.plots.scenes.scene import Points, corners
 
 _NAMED_NODES = 60  # a graph with more goes without their names
 _SAMPLE = 200
@@ -65,9 +65,8 @@ def lack_of_coordinates(layout: Layout) -> str | None:
     """Why a layout has no floor plan, if it has none."""
     if not isinstance(layout, CorridorLayout):
         return "a layout of bare distances has no coordinates"
-    for name, point in zip(layout.drawing.nodes, layout.drawing.points, strict=True):
-        if point is None:
-            return f"node {name!r} has no coordinates"
+    if None in (points := layout.drawing.points):
+        return f"node {list(layout.drawing.nodes)[points.index(None)]!r} has no coordinates"
     return None
 
 

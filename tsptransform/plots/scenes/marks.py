@@ -4,22 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tsptransform.plots.scene import INK, PAPER, Discs, Item, Shapes, Style, Text
+from tsptransform.plots.scenes.scene import INK, PAPER, Discs, Item, Shapes, Style, Text
+from tsptransform.plots.steps import Step
 from tsptransform.problems import Problem
 
 WALK = Style(stroke=INK, width=2)
 RADIUS = 10.0
+BLUE, RED = "#1971c2", "#c92a2a"
 # All dark enough for white numbers.
-_COLOURS = (
+COLOURS = (
     *("#1971c2", "#e8590c", "#2b8a3e", "#9c36b5", "#d6336c"),
     *("#0c99a8", "#b58900", "#7a5040", "#3b3b98", "#6b7785"),
 )
 
 
-def sku_colours(problem: Problem) -> dict[str, str]:
+def sku_colours(problem: Problem, walked: Sequence[Step] = ()) -> dict[str, str]:
     """One colour for all once there are too few, since repeated colours would mislead."""
-    apart = len(problem.demand) <= len(_COLOURS)
-    return {sku: _COLOURS[index * apart] for index, sku in enumerate(problem.demand)}
+    skus = dict.fromkeys([*problem.demand, *(step.stop.sku for step in walked if step.stop)])
+    apart = len(skus) <= len(COLOURS)
+    return {sku: COLOURS[index * apart] for index, sku in enumerate(skus)}
 
 
 def rings(centres: Sequence[complex], colour: str, radius: float = RADIUS) -> Discs:

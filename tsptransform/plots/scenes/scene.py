@@ -64,6 +64,7 @@ class Layer(NamedTuple):
     name: str
     items: Sequence[Item]
     step: int = 0  # of the route, for what belongs to one
+    is_floor: bool = False  # the same in every picture of its layout
 
 
 class Scale(NamedTuple):
@@ -90,3 +91,11 @@ class Scene:
 def corners(points: Points) -> tuple[complex, complex]:
     x, y = points.real, points.imag
     return complex(x.min(), y.min()), complex(x.max(), y.max())
+
+
+def moved(item: Item, by: complex) -> Item:
+    if isinstance(item, Text):
+        return item._replace(at=item.at + by)
+    if isinstance(item, Shapes):
+        return item._replace(paths=[path + by for path in item.paths])
+    return item._replace(centres=[centre + by for centre in item.centres])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.layouts import Blocks, Fishbone, FlyingV
-from tsptransform.plots.scene import Points, corners
+from tsptransform.plots.scenes.scene import Points, corners
 
 _AISLE_SHARE = 0.36  # of the pitch; the rest is racks
 

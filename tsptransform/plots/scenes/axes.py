@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from tsptransform import values
 from tsptransform.arrays import FloatArray
 from tsptransform.output import PathLike, replacing
-from tsptransform.plots.scene import PAPER, Discs, Points, Scene, Shapes, Style, Text
-from tsptransform.plots.sheet import printable
+from tsptransform.plots.scenes.scene import PAPER, Discs, Points, Scene, Shapes, Style, Text
+from tsptransform.plots.text import printable
 
 _DPI = 144
 _CIRCLE = np.exp(2j * np.pi * np.arange(36) / 36)

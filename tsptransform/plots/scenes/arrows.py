@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tsptransform.plots.scene import Paths, Points
+from tsptransform.plots.scenes.scene import Paths, Points
 
 _TINY = 1e-6
 _ARROWHEAD = np.array([0.6, -0.5 + 0.52j, -0.25, -0.5 - 0.52j])

@@ -1,0 +1,1 @@
+"""HTML pages. They load nothing from the network, and can be read without JavaScript."""
