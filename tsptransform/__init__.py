@@ -4,27 +4,40 @@ What this module, `tsptransform.transforms` and `tsptransform.solvers` list in `
 supported interface. All else may change.
 """
 
-from tsptransform.errors import (
-    InfeasibleError,
-    InputError,
-    MissingSolverError,
-    SolverError,
-    TourError,
-    TspTransformError,
-    TspTransformWarning,
-    UnsuitableSolverError,
-)
-from tsptransform.formats.exports import decode, export
-from tsptransform.formats.reader import read, read_layout, read_route
-from tsptransform.formats.tables import Table
-from tsptransform.formats.writer import write
-from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout, Matrix
-from tsptransform.pipeline import solve
-from tsptransform.plots import plot
-from tsptransform.problems import ATSP, CTSP, GTSP, TSP, Problem, Route, Shortage, Stock, Stop
-from tsptransform.problems.checks import check
-from tsptransform.studies.generators import generate, generate_wave
-from tsptransform.waves import Wave, replan, wave
+TYPE_CHECKING = False  # even `typing` takes a moment to import
+if TYPE_CHECKING:
+    from tsptransform.errors import (
+        InfeasibleError,
+        InputError,
+        MissingSolverError,
+        SolverError,
+        TourError,
+        TspTransformError,
+        TspTransformWarning,
+        UnsuitableSolverError,
+    )
+    from tsptransform.formats.exports import decode, export
+    from tsptransform.formats.reader import read, read_layout, read_route
+    from tsptransform.formats.tables import Table
+    from tsptransform.formats.writer import write
+    from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout, Matrix
+    from tsptransform.pipeline import solve
+    from tsptransform.plots import plot
+    from tsptransform.problems import (
+        ATSP,
+        CTSP,
+        GTSP,
+        TSP,
+        Problem,
+        Route,
+        Shortage,
+        Stock,
+        Stop,
+        Times,
+    )
+    from tsptransform.problems.checks import check
+    from tsptransform.studies.generators import generate, generate_wave
+    from tsptransform.waves import Wave, replan, wave
 
 __version__ = "0.1.0"
 
@@ -50,6 +63,7 @@ __all__ = [
     "Stock",
     "Stop",
     "Table",
+    "Times",
     "TourError",
     "TspTransformError",
     "TspTransformWarning",
@@ -69,3 +83,37 @@ __all__ = [
     "wave",
     "write",
 ]
+
+# Names are imported on first use. So the command line is ready for Ctrl-C at once, and a worker
+# process imports only what its work needs.
+_HOMES = (
+    "errors",
+    "layouts",
+    "problems",
+    "problems.checks",
+    "pipeline",
+    "formats.exports",
+    "formats.reader",
+    "formats.tables",
+    "formats.writer",
+    "plots",
+    "waves",
+    "studies.generators",
+)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        if name in ("solvers", "transforms"):
+            return import_module(f"{__name__}.{name}")
+        for home in _HOMES if name in __all__ else ():
+            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+                return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
