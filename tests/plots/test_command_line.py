@@ -54,7 +54,7 @@ def test_a_failed_picture_does_not_lose_the_route(monkeypatch):
     def full_disk(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("pathlib.Path.replace", full_disk)
+    monkeypatch.setattr("os.replace", full_disk)
     result = run("solve", "order.json", "--json", "--plot", "route.svg")
     assert result.exit_code == 2
     assert "cannot be written" in result.stderr
