@@ -7,7 +7,9 @@ from typing import TypeVar
 
 import click
 
-from tsptransform.plots import plot, sheet
+from tsptransform.plots import plot, words
+from tsptransform.plots.sheet import sheet_of
+from tsptransform.plots.text import printable
 from tsptransform.problems import AnyProblem, Problem, Route
 from tsptransform.progress import counted
 
@@ -18,7 +20,7 @@ def table(
     header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int] = ()
 ) -> str:
     """Aligned columns; those numbered in `right` to the right."""
-    cells = [list(header), *([sheet.printable(cell) for cell in row] for row in rows)]
+    cells = [list(header), *([printable(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = (
         "  ".join(
@@ -39,10 +41,10 @@ def print_route(problem: AnyProblem, route: Route, as_json: bool, picture: str |
 
 def _described(problem: AnyProblem, route: Route) -> str:
     if isinstance(problem, Problem):
-        body = table(sheet.HEADER, sheet.rows(problem, route), right=(0, 3, 4))
+        body = table(*words.table(sheet_of(problem, route)))
     else:
         body = "Tour: " + " ".join(map(str, route.tour or ()))
-    return f"{body}\n\n{sheet.summary(route)}"
+    return f"{body}\n\n{words.route_summary(route)}"
 
 
 def with_bar(items: Iterable[_Item], total: int, unit: str) -> Iterable[_Item]:
