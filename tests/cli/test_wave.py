@@ -29,7 +29,7 @@ def documents(result):
 def test_each_order_is_printed_with_its_lots_and_its_saving():
     result = run(*WAVE, "--rule", "fefo")
     assert result.exit_code == 0
-    for words in ("Order 1003", "TEA (lot T-17 2027-03-31)", "this saves", "Routed 3 of 3 orders"):
+    for words in ("Order 1003", "lot T-17, 2027-03-31", "this saves", "Routed 3 of 3 orders"):
         assert words in result.stdout
     assert "A-01-02-1" not in result.stdout  # it is blocked
 
@@ -70,7 +70,7 @@ def test_pick_sheets_stay_in_their_folder_and_apart():
     add_orders("../a,RICE,1", "..\\A,RICE,1")
     assert run(*WAVE, "--plot", "sheets").exit_code == 0
     names = {path.stem.removeprefix("order-") for path in Path("sheets").glob("*.html")}
-    assert names == {"1001", "1002", "1003", ".._a", ".._A~2"}
+    assert names == {"all-orders", "1001", "1002", "1003", ".._a", ".._A~2"}
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_pick_sheets_stay_in_their_folder_and_apart():
         ("-o stock.csv", 2, "would overwrite an input"),
         ("-o out.pdf", 2, "must end in .jsonl, .csv or .xlsx"),
         ("-o no/out.csv", 2, "its folder does not exist"),
-        ("--plot stock.csv", 2, "takes a folder"),
+        ("--plot stock.csv", 2, "need a folder"),
         ("--stock none.csv -o out.csv", 2, "none.csv: cannot be read"),
         ("--stock-column sku", 2, "NAME=HEADER"),
         ("--solver none", 4, "unknown solver"),

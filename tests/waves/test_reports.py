@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import openpyxl
 import pytest
@@ -71,8 +72,10 @@ def test_xlsx_keeps_text_as_text_and_goes_on_in_another_sheet(wave, tmp_path, mo
 
 def test_the_pick_sheet_names_the_lots_and_holds_no_markup(wave, tmp_path):
     wave.plot("-1", tmp_path / "sheet.html")
-    page = (tmp_path / "sheet.html").read_text()
-    assert "2 of lot 007 2026-01-01, 1 of lot @L 2026-02-01" in page
+    page = (tmp_path / "sheet.html").read_text("utf-8")
+    text = re.sub("<[^>]*>", "", page)
+    assert "2 of lot 007, 2026-01-01" in text
+    assert "1 of lot @L, 2026-02-01" in text
     assert "1+1<b>" not in page
     with pytest.raises(tt.InputError, match="order '2' has no route: short stock"):
         wave.plot("2", tmp_path / "sheet.html")

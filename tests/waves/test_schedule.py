@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 import tsptransform as tt
 from tests.waves.samples import LAYOUT, contended, timeless
-from tsptransform.formats.tables.orders import read_orders
-from tsptransform.formats.tables.stock import read_stock
 from tsptransform.processes.pool import WorkerLost
+from tsptransform.waves.inputs import read_inputs
 from tsptransform.waves.inventory import Inventory
 from tsptransform.waves.results import Books
 from tsptransform.waves.router import Router
@@ -48,8 +47,9 @@ class Shuffled:
 
 
 def shuffled_wave(stock, lines, partial=False, **manner):
-    router = Router(tt.Problem(LAYOUT, (), {}), {"solver": None, "time_limit": None})
-    inventory, orders = Inventory(read_stock(tt.Table(stock), LAYOUT)), read_orders(tt.Table(lines))
+    inputs = read_inputs(LAYOUT, stock, lines)
+    router = Router(inputs.site, {"solver": None, "time_limit": None})
+    inventory, orders = Inventory(inputs.stock), inputs.orders
     pool = Shuffled(router, **manner)
     settled = dict(Schedule(list(orders.values()), inventory, partial, pool).run())
     results = {name: settled[index] for index, name in enumerate(orders)}

@@ -164,7 +164,7 @@ def test_a_progress_bar_counts_the_orders(capsys):
     [
         ({"solver": "exakt"}, tt.MissingSolverError, "did you mean 'exact'"),
         ({"time_limit": 0}, tt.InputError, "time limit"),
-        ({"rule": "lifo"}, tt.InputError, "unknown rule"),
+        ({"rule": "hifo"}, tt.InputError, "unknown rule"),
         ({"skip_unknown": "no"}, tt.InputError, "true or false"),
         ({"progress": "no"}, tt.InputError, "true or false"),
         ({"cancel": True}, tt.InputError, "threading.Event"),

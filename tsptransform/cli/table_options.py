@@ -1,11 +1,19 @@
-"""Flags that say what the stock and order tables cannot tell of themselves."""
+"""The flags that name a day's layout and tables, and say how to read them."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
 
 from tsptransform.cli.options import together
-from tsptransform.formats.tables.table import DATE_ORDERS, DECIMAL_MARKS, Table
+from tsptransform.formats.tables.stock import DATE_FIELDS
+from tsptransform.formats.tables.table import DATE_ORDERS, DECIMAL_MARKS, HIDDEN_ROWS, Table
+
+Decorator = Callable[[Any], Any]
+_KINDS = {"stock": "stock", "orders": "order", "items": "item"}  # how each table's flags begin
+_AS_THEY_ARE = """layout start rule as_of shelf_life single_lot stock_where order_where match ignore
+    skip_unknown strict"""
 
 
 def _columns(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -18,36 +26,99 @@ def _columns(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> d
     return columns
 
 
-def _of_one(kind: str) -> Any:
+def _repeated(*names: str, metavar: str, help: str, **more: Any) -> Decorator:
+    return click.option(
+        *names, multiple=True, metavar=metavar, help=f"{help} May be repeated.", **more
+    )
+
+
+def _of_one(kind: str) -> Decorator:
     return together(
-        click.option(
+        _repeated(
             f"--{kind}-column",
-            multiple=True,
             metavar="NAME=HEADER",
             callback=_columns,
-            help=f"A header of the {kind} table, as in sku=Article. May be repeated.",
+            help=f"A header of the {kind} table, as in sku=Article.",
         ),
         click.option(f"--{kind}-sheet", metavar="NAME", help=f"The sheet with the {kind} table."),
     )
 
 
-all_of_them = together(
-    _of_one("stock"),
-    _of_one("order"),
-    click.option(
-        "--encoding", metavar="NAME", help="The code page of tables that are not Unicode."
-    ),
-    click.option("--decimal", type=click.Choice(list(DECIMAL_MARKS)), help="The decimal mark."),
-    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="As in 31/01/26 for dmy."),
+def inputs(required: bool = True) -> Decorator:
+    """The flags that `pop_inputs` takes."""
+    option = partial(click.option, required=required)
+    return together(
+        option("--layout", metavar="FILE", help="The layout file."),
+        option("--stock", metavar="TABLE", help="Has location, sku and quantity."),
+        option("--orders", metavar="TABLE", help="Has order, sku and quantity."),
+        click.option(
+            "--items", metavar="TABLE", help="Has sku, and name, barcode, unit or factor."
+        ),
+        click.option("--start", metavar="LOCATION", help="Start here, not where the layout says."),
+        _repeated("--end", metavar="LOCATION", help="End here."),
+        click.option(
+            "--rule",
+            type=click.Choice(list(DATE_FIELDS)),
+            help="First the lots that expire first, came in first, or came in last.",
+        ),
+        click.option(
+            "--as-of", metavar="DATE", help="Pick no lot that has expired by DATE or today."
+        ),
+        click.option(
+            "--shelf-life", type=int, metavar="DAYS", help="Days that a lot must have left."
+        ),
+        click.option("--single-lot", is_flag=True, help="Take each order line from one lot."),
+        _repeated("--pickable", metavar="STATUS", help="Pick only stock of this status."),
+        _repeated("--stock-where", metavar="HEADER=VALUE", help="Keep only such stock; also !=."),
+        _repeated("--order-where", metavar="HEADER=VALUE", help="Keep only such lines; also !=."),
+        _repeated(
+            "--match", metavar="HEADER", help="A line takes only stock with its value there."
+        ),
+        _repeated("--ignore", metavar="HEADER", help="Neither use this column nor warn of it."),
+        click.option("--skip-unknown", is_flag=True, help="Leave out stock at unknown locations."),
+        click.option(
+            "--strict", is_flag=True, help="Stop at any doubt that could mean a wrong pick."
+        ),
+        *map(_of_one, _KINDS.values()),
+        click.option(
+            "--encoding", metavar="NAME", help="The code page of tables that are not Unicode."
+        ),
+        click.option("--decimal", type=click.Choice(list(DECIMAL_MARKS)), help="The decimal mark."),
+        click.option(
+            "--date-order", type=click.Choice(DATE_ORDERS), help="As in 31/01/26 for dmy."
+        ),
+        click.option(
+            "--hidden-rows",
+            type=click.Choice(HIDDEN_ROWS),
+            help="Rows that a workbook hides.  [default: skip, with a warning]",
+        ),
+    )
+
+
+begin = click.option(
+    "--begin",
+    metavar="TIME",
+    help="When work starts, as in 2026-03-31T06:00 or now, for due times.",
 )
 
 
-def pop_tables(given: dict[str, Any]) -> tuple[Table, Table]:
-    """The stock and the orders. Their flags are taken out of `given`."""
-    shared = {key: given.pop(key) for key in ("encoding", "decimal", "date_order")}
+def pop_inputs(given: dict[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of `read_inputs`. Their flags are taken out of `given`."""
+    shared = {key: given.pop(key) for key in ("encoding", "decimal", "date_order", "hidden_rows")}
+    found = {key: given.pop(key) for key in _AS_THEY_ARE.split()}
+    found |= {key: given.pop(key) or None for key in ("pickable", "end")}
+    for name, kind in _KINDS.items():
+        source, columns, sheet = (
+            given.pop(key) for key in (name, f"{kind}_column", f"{kind}_sheet")
+        )
+        if source is None and (columns or sheet):
+            raise click.UsageError(f"--{kind}-column and --{kind}-sheet need --{name}")
+        found[name] = (
+            None if source is None else Table(source, columns=columns, sheet=sheet, **shared)
+        )
+    return found
 
-    def table(source: str, kind: str) -> Table:
-        columns, sheet = given.pop(f"{kind}_column"), given.pop(f"{kind}_sheet")
-        return Table(given.pop(source), columns=columns, sheet=sheet, **shared)
 
-    return table("stock", "stock"), table("orders", "order")
+def files(found: dict[str, Any]) -> list[str | None]:
+    """The inputs among the result of `pop_inputs`, which no output may overwrite."""
+    return [found["layout"], *(found[name].source for name in _KINDS if found[name])]

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
-from tsptransform.formats.tables import Table
-from tsptransform.formats.tables.orders import read_orders
-from tsptransform.formats.tables.stock import read_stock
-from tsptransform.layouts import Blocks, Layout
+from tsptransform.layouts import Blocks
 from tsptransform.pipeline import solve
 from tsptransform.problems import AnyProblem, Problem
+from tsptransform.waves.inputs import Inputs
+from tsptransform.waves.inventory import Inventory
+from tsptransform.waves.outcomes import offered_problem, refusal_of
 
 _NEAR = 0.01  # of the one-block length
 
@@ -56,18 +56,16 @@ def study(
         )
 
 
-def order_problems(layout: Layout, stock: Table, orders: Table) -> list[Problem]:
+def order_problems(inputs: Inputs) -> list[Problem]:
     """Each order against the whole stock, as if it were refilled in between."""
-    lots = read_stock(stock, layout, None, None, False)
-    problems = []
-    for order, demand in read_orders(orders).items():
+    site, inventory, problems = inputs.site, Inventory(inputs.stock, inputs.single_lot), []
+    for order, lines in inputs.orders.items():
         with located(f"order {order!r}"):
-            if isinstance(demand, InputError):
-                raise demand
-            rows = [
-                (lot.location, sku, lot.quantity) for sku in demand for lot in lots.get(sku, ())
-            ]
-            problems.append(Problem(layout, rows, demand))
+            if isinstance(lines, InputError):
+                raise lines
+            if (offer := inventory.offer(lines)).shortages:
+                raise refusal_of(offer).error
+            problems.append(offered_problem(offer, site))
     return problems
 
 

@@ -1,31 +1,30 @@
 """`wave`: many orders against one stock."""
 
-import os
 import threading
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import date
 from typing import Any
 
 from tsptransform import values
-from tsptransform.errors import InputError, warn
-from tsptransform.formats.reader import read_layout
-from tsptransform.formats.tables.orders import read_orders
-from tsptransform.formats.tables.stock import read_stock
-from tsptransform.formats.tables.table import as_table
+from tsptransform.errors import InputError
+from tsptransform.formats.tables.filters import Where
 from tsptransform.layouts import Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.output import PathLike
-from tsptransform.problems import Problem
+from tsptransform.problems.times import Times, TimesLike, as_times
 from tsptransform.processes.interrupts import cancellable
 from tsptransform.processes.jobs import checked_jobs, default_jobs, open_pool
 from tsptransform.progress import checked_progress, counted
 from tsptransform.solvers.registry import SolverLike
-from tsptransform.waves.inventory import Inventory, reachable
+from tsptransform.waves.inputs import read_inputs
+from tsptransform.waves.inventory import Inventory
 from tsptransform.waves.outcomes import Refusal, RoutedOrder
 from tsptransform.waves.results import Books, Wave
 from tsptransform.waves.router import Router
 from tsptransform.waves.schedule import Schedule
 
 _ORDERS_WORTH_A_PROCESS = 200
+_ORDERS_WORTH_COMPILING = 50
 
 
 def wave(
@@ -37,6 +36,16 @@ def wave(
     partial: bool = False,
     pickable: Collection[str] | None = None,
     skip_unknown: bool = False,
+    items: Any = None,
+    stock_where: Where = (),
+    order_where: Where = (),
+    match: str | Iterable[str] | None = (),
+    ignore: str | Iterable[str] | None = (),
+    as_of: str | date | None = None,
+    shelf_life: int | None = None,
+    single_lot: bool = False,
+    strict: bool = False,
+    times: TimesLike = None,
     start: str | None = None,
     end: Ends = None,
     jobs: int | None = None,
@@ -57,10 +66,21 @@ def wave(
         layout: A layout, or the path of its file.
         stock: The stock table: a file, a pandas frame, a list of rows, or a `Table`.
         orders: The table of order lines, likewise; or a dict of each order's demand.
-        rule: "fefo" or "fifo", to pick older lots first.
+        rule: "fefo" or "fifo" to pick older lots first, or "lifo" for newer ones.
         partial: Let a short order pick what there is.
         pickable: The statuses of stock that may be picked.
         skip_unknown: Leave out stock at locations that the layout lacks.
+        items: A table with each SKU's name and barcode, and the base units in its other units.
+        stock_where: The rows of stock to keep: texts like "Site=Main" and "Status!=Q", or a dict
+            of each header's value or values.
+        order_where: The order lines to keep, likewise.
+        match: Headers of columns in which a line and its stock must agree.
+        ignore: Headers of columns that are to be neither used nor warned of.
+        as_of: A date, or "today". Lots that expire before it are not picked.
+        shelf_life: The days that a lot must have left on that date, by default today.
+        single_lot: Take each order line from one lot.
+        strict: Make an error of every warning that could mean a wrong pick.
+        times: `Times`, or a dict of them, to find the quickest routes and not the shortest.
         start: Where each walk starts, if not where the layout says.
         end: Where it ends: a location, or several to choose from.
         jobs: The number of processes. By default, one for each core if the wave is large.
@@ -83,13 +103,8 @@ def wave(
         SolverError: The solver is missing, the cluster failed, or the wave was cancelled.
     """
     jobs, progress = checked_jobs(jobs, scheduler), checked_progress(progress)
-    if pickable is not None:
-        pickable = [pickable] if isinstance(pickable, str) else values.items(pickable, "pickable")
     partial = values.flag(partial, "partial")
-    skip_unknown = values.flag(skip_unknown, "skip_unknown")
-    if isinstance(layout, str | os.PathLike):
-        layout = read_layout(layout)
-    settings = {
+    solving = {
         "solver": solver,
         "split": split,
         "plain": plain,
@@ -98,31 +113,42 @@ def wave(
         "time_limit": time_limit,
         "parameters": parameters,
     }
-    router = Router(Problem(layout, (), {}, start, end), settings)
-    lots = read_stock(as_table(stock), layout, rule, pickable, skip_unknown)
-    wanted = read_orders(as_table(orders))
-    demands = {name: demand for name, demand in wanted.items() if isinstance(demand, dict)}
-    _mind_near_misses({sku for demand in demands.values() for sku in demand}, lots)
-    inventory = Inventory(reachable(lots, router.site))
-    if jobs is None and scheduler is None and isinstance(solver, str | None):
-        jobs = default_jobs(len(demands) // _ORDERS_WORTH_A_PROCESS)
+    timing = as_times(times)
     with cancellable(cancel):
-        router.prepare()  # once, so that the workers need not each compile the engine
+        inputs = read_inputs(
+            layout,
+            stock,
+            orders,
+            items=items,
+            start=start,
+            end=end,
+            rule=rule,
+            pickable=pickable,
+            skip_unknown=skip_unknown,
+            stock_where=stock_where,
+            order_where=order_where,
+            match=match,
+            ignore=ignore,
+            as_of=as_of,
+            shelf_life=shelf_life,
+            single_lot=single_lot,
+            strict=strict,
+        )
+        timing = (timing or Times()).plus_at(inputs.at) if inputs.at else timing
+        router = Router(inputs.site.replace(times=timing), solving)
+        demands = {name: lines for name, lines in inputs.orders.items() if isinstance(lines, tuple)}
+        inventory = Inventory(inputs.stock, inputs.single_lot)
+        if jobs is None and scheduler is None and isinstance(solver, str | None):
+            jobs = default_jobs(len(demands) // _ORDERS_WORTH_A_PROCESS)
+        router.prepare(kernels=len(demands) >= _ORDERS_WORTH_COMPILING)
         with open_pool(router.route_all, min(jobs or 1, len(demands)), scheduler) as pool:
             settled = Schedule(list(demands.values()), inventory, partial, pool).run()
             by_index = dict(counted(settled, len(demands), "orders", progress))
     in_order = (by_index[index] for index in range(len(demands)))
     results: dict[str, RoutedOrder | Refusal] = {
-        name: Refusal(demand) if isinstance(demand, InputError) else next(in_order)
-        for name, demand in wanted.items()
+        name: Refusal(lines) if isinstance(lines, InputError) else next(in_order)
+        for name, lines in inputs.orders.items()
     }
-    return Wave(results, router, Books(inventory))
-
-
-def _mind_near_misses(ordered: set[str], stocked: Collection[str]) -> None:
-    """A spreadsheet that dropped the zeros of 00123 would else just look like short stock."""
-    absent = {sku.lstrip("0").casefold(): sku for sku in sorted(ordered) if sku not in stocked}
-    for sku in stocked if absent else ():
-        if sku not in ordered and (twin := absent.get(sku.lstrip("0").casefold())):
-            warn(f"the orders have SKU {twin!r} and the stock {sku!r}; zeros and case must match")
-            return
+    routed = (result for result in results.values() if isinstance(result, RoutedOrder))
+    inputs.mind_expired(row for result in routed for rows in result.taken for row in rows)
+    return Wave(results, router, Books(inventory, inputs.products))

@@ -1,15 +1,14 @@
 """What is left to do when a bin holds less than the books say."""
 
-from collections import Counter
-
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.problems import Problem, Route, Stop
+from tsptransform.problems import Problem, Route
 from tsptransform.problems.checks import remeasure
+from tsptransform.quantities import Quantity, quantity
 
 
 def replan(
-    problem: Problem, route: Route, stop: int, found: int = 0, *, partial: bool = False
+    problem: Problem, route: Route, stop: int, found: float | Quantity = 0, *, partial: bool = False
 ) -> Problem:
     """Give the problem that is left when a stop held fewer pieces than planned.
 
@@ -30,24 +29,32 @@ def replan(
     if not isinstance(problem, Problem) or not isinstance(route, Route):
         raise InputError("only a picking problem and its route can be planned anew")
     remeasure(problem, route)
-    empty, demand = still_wanted(route, stop, found)
-    held = {(location, sku): quantity for location, sku, quantity in problem.stock}
-    for location, sku, quantity in route.stops[: int(stop) - 1]:
-        held[location, sku] -= quantity
+    index, got = shortfall(route, stop, found)
+    empty = route.stops[index]
+    held = {(location, sku): amount for location, sku, amount in problem.stock}
+    for location, sku, amount in route.stops[:index]:
+        held[location, sku] -= amount
     held[empty.location, empty.sku] = 0
-    stock = [(*key, quantity) for key, quantity in held.items()]
-    return Problem(problem.layout, stock, demand, empty.location, problem.end, partial=partial)
+    demand: dict[str, Quantity] = {empty.sku: -got}
+    for _, sku, amount in route.stops[index:]:
+        demand[sku] = demand.get(sku, 0) + amount
+    stock = [(*key, amount) for key, amount in held.items()]
+    return Problem(
+        problem.layout,
+        stock,
+        demand,
+        empty.location,
+        problem.end,
+        partial=partial,
+        times=problem.times,
+    )
 
 
-def still_wanted(route: Route, stop: int, found: int) -> tuple[Stop, dict[str, int]]:
-    """The stop whose bin ran out, and the demand from there on."""
-    number, found = values.whole(stop, "the stop", 1), values.whole(found, "the number found")
+def shortfall(route: Route, stop: int, found: float | Quantity) -> tuple[int, Quantity]:
+    """The index of the stop whose bin ran out, and what was found there."""
+    number, got = values.whole(stop, "the stop", 1), quantity(found, "the number found")
     if number > len(route.stops):
         raise InputError(f"there is no stop {number}: the route has {len(route.stops)}")
-    empty = route.stops[number - 1]
-    if found > empty.quantity:
-        raise InputError(f"stop {number} takes {empty.quantity}, so {found} is no shortfall")
-    demand = Counter({empty.sku: -found})
-    for _, sku, quantity in route.stops[number - 1 :]:
-        demand[sku] += quantity
-    return empty, dict(+demand)
+    if got > (planned := route.stops[number - 1].quantity):
+        raise InputError(f"stop {number} takes {planned}, so {got} is no shortfall")
+    return number - 1, got

@@ -1,6 +1,7 @@
 """A routed wave."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -9,15 +10,18 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, TspTransformError, located
+from tsptransform.formats.tables.records import Product
 from tsptransform.output import PathLike
-from tsptransform.plots import plot
+from tsptransform.plots.api import write_booklet, write_sheet
+from tsptransform.plots.sheet import Sheet, SheetStop
 from tsptransform.problems import Problem, Route
+from tsptransform.quantities import Quantity
 from tsptransform.waves import reports
-from tsptransform.waves.empty_bins import still_wanted
-from tsptransform.waves.inventory import Inventory, Rows, shortages
-from tsptransform.waves.outcomes import Refusal, RoutedOrder, refusal_of, settle
+from tsptransform.waves.claims import Rows
+from tsptransform.waves.empty_bins import shortfall
+from tsptransform.waves.inventory import Inventory
+from tsptransform.waves.outcomes import Refusal, RoutedOrder, offered_problem, refusal_of, settle
 from tsptransform.waves.router import Router, request_for
-from tsptransform.waves.sheets import with_lots_named
 
 
 @dataclass
@@ -25,6 +29,7 @@ class Books:
     """What a wave shares with all that is planned anew from it."""
 
     inventory: Inventory
+    products: Mapping[str, Product] = field(default_factory=dict)
     latest: dict[str, RoutedOrder] = field(default_factory=dict)
 
 
@@ -54,6 +59,14 @@ class Wave:
     def length(self) -> float:
         """The total length of all routes."""
         return self._total([route.length for route in self._routes.values()])
+
+    @property
+    def time(self) -> float | None:
+        """The total seconds of all routes, if the wave has `times`."""
+        if self._router.site.times is None:
+            return None
+        total = round(math.fsum(route.time or 0 for route in self._routes.values()), 9)
+        return int(total) if total.is_integer() else total
 
     @property
     def baseline(self) -> float | None:
@@ -105,7 +118,7 @@ class Wave:
         Raises:
             InputError: The order is unknown or has no route.
         """
-        return self._plan(order).problem(self._router.site)
+        return offered_problem(self._plan(order).offer, self._router.site)
 
     def lots(self, order: str | int) -> tuple[Rows, ...]:
         """Tell which stock an order takes.
@@ -114,28 +127,49 @@ class Wave:
             order: Its name.
 
         Returns:
-            For each stop, a named tuple for each lot, with its `quantity`, `lot` and `date`.
+            For each stop, a named tuple for each lot, with its `quantity`, `unit`, `lot` and
+            `date`, and as `traits` the values that it was matched by.
 
         Raises:
             InputError: The order is unknown or has no route.
         """
         return self._plan(order).taken
 
-    def plot(self, order: str | int, path: PathLike) -> None:
-        """Write an order's pick sheet or picture.
+    def plot(self, order: str | int | None, path: PathLike) -> None:
+        """Write an order's pick sheet or picture, or all sheets as one file to print.
 
         Args:
-            order: Its name.
-            path: It ends in .html for the sheet, or in .png or .svg for the picture.
+            order: Its name, or None for all orders that have a route.
+            path: It ends in .html for sheets, or in .png or .svg for one order's picture.
 
         Raises:
             InputError: The order is unknown or has no route, or the file cannot be written.
         """
-        sheet = with_lots_named(self.problem(order), self._plan(order).route, self.lots(order))
-        plot(*sheet, path, title=f"Order {order}")
+        values.instance(path, str | os.PathLike, "path", "a file's name")
+        if order is None:
+            write_booklet(map(self.sheet, self._routes), path, "All orders")
+        else:
+            write_sheet(self.sheet(order), path)
+
+    def sheet(self, order: str | int) -> Sheet:
+        """Give what the terminal and the pages show of an order.
+
+        :meta private:
+        """
+        route, taken = self._plan(order).route, self.lots(order)
+        stops = [
+            SheetStop(
+                *stop,
+                rows[0].unit,
+                *self._books.products.get(stop.sku, Product()),
+                lots=list(map(reports.lot_fields, rows)),
+            )
+            for stop, rows in zip(route.stops, taken, strict=True)
+        ]
+        return Sheet(self.problem(order), route, f"Order {order}", stops)
 
     def replan(
-        self, order: str | int, stop: int, found: int = 0, *, partial: bool = False
+        self, order: str | int, stop: int, found: float | Quantity = 0, *, partial: bool = False
     ) -> "Wave":
         """Route the rest of an order, one of whose stops held fewer pieces than planned.
 
@@ -159,14 +193,14 @@ class Wave:
         with located(f"order {order!r}"):
             if books.latest.get(order, plan) is not plan:
                 raise InputError("it has been planned anew; go on from the wave that this gave")
-            empty, demand = still_wanted(plan.route, stop, found)
-            inventory = books.inventory.revised(plan.stops_with_lots()[int(stop) :], empty)
-            offer = inventory.offer(demand)
-            if (short := shortages(offer)) and not partial:
-                raise refusal_of(short).error
-            here = Problem(site.layout, (), {}, empty.location, site.end)
-            router = Router(here, self._router.settings)
-            rest = settle(inventory, offer, short, *router.route_all([request_for(offer)]))
+            index, got = shortfall(plan.route, stop, found)
+            empty, later = plan.route.stops[index], plan.taken[index + 1 :]
+            inventory = books.inventory.revised([row for rows in later for row in rows], empty[:2])
+            offer = inventory.offer(plan.lines_from(index, got, inventory.single_lot))
+            if offer.shortages and not partial:
+                raise refusal_of(offer).error
+            router = Router(site.replace(start=empty.location, end=site.end), self._router.settings)
+            rest = settle(inventory, offer, *router.route_all([request_for(offer)]))
             if isinstance(rest, Refusal):
                 raise rest.error
         books.inventory, books.latest[order] = inventory, rest

@@ -9,26 +9,16 @@ from tsptransform.pipeline.warm_up import warm_up
 from tsptransform.problems import Problem, Route
 from tsptransform.problems.lines import LineProblem, PickLine
 from tsptransform.processes.interrupts import signals_unswallowed
-from tsptransform.solvers.base import Options
-from tsptransform.solvers.native.base import CompiledSolver
-from tsptransform.solvers.native.compiler import kernels_ready
-from tsptransform.solvers.registry import find_solver
-from tsptransform.waves.inventory import Offer, Rows, pieces_in
+from tsptransform.quantities import Quantity
+from tsptransform.waves.claims import Claim, Offer
 
 Request = tuple[PickLine, ...]  # all that a route depends on
 Outcome = Route | TspTransformError
 
 
 def request_for(offer: Offer) -> Request:
-    """A SKU's older lots are a line of their own, so that every solver obeys the rule."""
-    parts = []
-    for line in offer:
-        older, equals = line.eligible()
-        first = pieces_in(older)
-        for rows, wanted in ((older, first), (equals, min(line.wanted - first, pieces_in(equals)))):
-            if wanted:
-                parts.append(PickLine(line.sku, wanted, _bins(rows, wanted)))
-    return tuple(parts)
+    """Each claim is a pick line of its own, so that every solver obeys the stock rules."""
+    return tuple(PickLine(claim.sku, claim.quantity, _bins(claim)) for claim in offer.claims)
 
 
 class Router:
@@ -39,13 +29,11 @@ class Router:
         # A wrong setting or a missing solver shows once and now, not in every order.
         name = solve(site, **settings).solver
         self._solver = settings["solver"] or name
-        self._is_compiled = isinstance(find_solver(self._solver), CompiledSolver)
 
-    def prepare(self) -> None:
-        if self._is_compiled:
-            kernels_ready(Options())
+    def prepare(self, kernels: bool = False) -> None:
+        """So that no order's time limit goes on imports or, with `kernels`, on compiling."""
         if self.settings["time_limit"] is not None and isinstance(self._solver, str):
-            warm_up(self._solver)
+            warm_up(self._solver, kernels)
 
     def route_all(self, requests: Sequence[Request]) -> list[Outcome]:
         self.prepare()
@@ -62,16 +50,17 @@ class Router:
                 return SolverError(f"routing failed: {type(error).__name__}: {error}")
 
     def _route(self, request: Request) -> Route:
-        problem = LineProblem(self.site.layout, request, self.site.start, self.site.end)
+        site = self.site
+        problem = LineProblem(site.layout, request, site.start, site.end, times=site.times)
         route = solve(problem, **self.settings)
         if route.interrupted:
             raise KeyboardInterrupt
         return route
 
 
-def _bins(lots: Rows, wanted: int) -> tuple[tuple[str, int], ...]:
+def _bins(claim: Claim) -> tuple[tuple[str, Quantity], ...]:
     """Capped at what is wanted, so that most picks by other orders leave a request as it is."""
-    held: dict[str, int] = {}
-    for row in lots:
-        held[row.location] = min(wanted, held.get(row.location, 0) + row.quantity)
+    held: dict[str, Quantity] = {}
+    for row in claim.rows:
+        held[row.location] = min(claim.quantity, held.get(row.location, 0) + row.quantity)
     return tuple(held.items())

@@ -8,12 +8,13 @@ still the same when its turn comes. So no order is routed more than twice.
 
 import heapq
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 
 from tsptransform.errors import SolverError
+from tsptransform.formats.tables.records import OrderLine
 from tsptransform.processes.pool import Pool, WorkerLost
-from tsptransform.waves.inventory import Inventory, shortages
+from tsptransform.waves.inventory import Inventory
 from tsptransform.waves.outcomes import Refusal, RoutedOrder, refusal_of, settle
 from tsptransform.waves.router import Outcome, Request, request_for
 
@@ -28,7 +29,7 @@ class Schedule:
 
     def __init__(
         self,
-        demands: Sequence[Mapping[str, int]],
+        demands: Sequence[Sequence[OrderLine]],
         inventory: Inventory,
         partial: bool,
         pool: Workers,
@@ -76,9 +77,8 @@ class Schedule:
     def _take_turn(self, order: int) -> Request | None:
         """The request of a due order, if it has yet to be routed."""
         offer = self._inventory.offer(self._demands[order])
-        short = shortages(offer)
-        if short and not self._partial:
-            self._close(order, refusal_of(short))
+        if offer.shortages and not self._partial:
+            self._close(order, refusal_of(offer))
             return None
         request = request_for(offer)
         is_asked = self._asked.get(order) == request
@@ -89,7 +89,7 @@ class Schedule:
             self._forget(order)
             return request
         if order in self._answered:
-            self._close(order, settle(self._inventory, offer, short, self._answered[order]))
+            self._close(order, settle(self._inventory, offer, self._answered[order]))
         return None
 
     def _guesses(self, workers: int) -> _Batch:
@@ -102,7 +102,7 @@ class Schedule:
                 break
             if self._awaited[order]:
                 offer = self._inventory.offer(self._demands[order])
-                if self._partial or not shortages(offer):
+                if self._partial or not offer.shortages:
                     self._guessed.add(order)
                     batch.append((order, request_for(offer)))
         return batch
@@ -140,11 +140,12 @@ class Schedule:
                 heapq.heappush(self._due, follower)
 
 
-def _precedence(demands: Sequence[Mapping[str, int]]) -> tuple[list[list[int]], list[int]]:
+def _precedence(demands: Sequence[Sequence[OrderLine]]) -> tuple[list[list[int]], list[int]]:
     """For each order, those that come next for one of its SKUs, and how many it waits for."""
     followers: list[list[int]] = [[] for _ in demands]
     awaited, latest = [], dict[str, int]()
-    for order, demand in enumerate(demands):
+    for order, lines in enumerate(demands):
+        demand = [line.sku for line in lines]
         leaders = {latest[sku] for sku in demand if sku in latest}
         for leader in leaders:
             followers[leader].append(order)

@@ -2,7 +2,8 @@ import openpyxl
 import pytest
 
 import tsptransform as tt
-from tsptransform.formats.tables.stock import read_stock
+from tests.formats.tables.days import LAYOUT, Day
+from tsptransform.waves.inputs import read_inputs
 
 
 @pytest.fixture
@@ -14,14 +15,22 @@ def stock_of(tmp_path):
             data, source = source, tmp_path / "stock.csv"
             source.write_bytes(data.encode() if isinstance(data, str) else data)
         table = tt.Table(source, **settings)
-        lots = read_stock(table, tt.Blocks(5, 9), rule, pickable, skip_unknown)
-        return [
-            (lot.location, sku, lot.quantity, *([lot.date] if rule else []))
-            for sku in lots
-            for lot in lots[sku]
-        ]
+        settings = {"rule": rule, "pickable": pickable, "skip_unknown": skip_unknown}
+        stock = read_inputs(LAYOUT, table, {"none": {}}, **settings).stock
+        rows = (row for rows in stock.values() for row in rows)
+        return [(*row[:3], *([row.date] if rule else [])) for row in rows]
 
     return read
+
+
+@pytest.fixture
+def day(tmp_path):
+    """Routes a wave. Tables that are text are saved first, with " / " for each line end."""
+
+    def route(stock, orders="order,sku,qty / 1,A,2", layout=LAYOUT, **settings):
+        return Day(tmp_path, layout, stock=stock, orders=orders, **settings)
+
+    return route
 
 
 @pytest.fixture

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import pytest
 
 import tsptransform as tt
@@ -15,6 +17,8 @@ def column(header, cells):
         (["1 234", "1'234", "1.234.567", "1,234.0"], None, [1234, 1234, 1234567, 1234]),
         (["3.000", "2.0"], None, [3, 2]),
         (["3.000", "2,0"], None, [3000, 2]),
+        (["2,5", "0,125", "1,250"], None, [2.5, 0.125, 1.25]),
+        (["0.30000000000000004"], None, [Decimal("0.3")]),
         (["3.000"], "point", [3]),
         (["3.000"], "comma", [3000]),
     ],
@@ -28,8 +32,6 @@ def test_quantities(stock_of, cells, decimal, expected):
     [
         (["2", "1.234"], "line 3: the quantity '1.234' may be 1.234 or 1234.*--decimal"),
         (["2.0", "2,0", "3,000"], "line 4: .* may be 3 or 3000"),
-        (["2,5"], "whole number"),
-        (["-2"], "negative"),
         (["1 2"], "must be a number"),
         (["nan"], "must be a number"),
         (["1e999"], "finite"),
@@ -46,6 +48,7 @@ def test_doubtful_quantities_are_refused(stock_of, cells, message):
     [
         *(([cell], None) for cell in ("2026-02-01", "2026/2/1", "20260201", "46054")),
         *(([cell], None) for cell in ("1 Feb 2026", "February 1, 2026", "2026-02-01 00:00:00")),
+        *(([cell], None) for cell in ("1 févr. 2026", "1. Februar 2026", "1 de febrero de 2026")),
         (["01/02/2026", "31/01/2026"], None),
         (["2/1/2026 12:00 AM", "1/31/2026"], None),
         (["01.02.2026", "2026-03-01", "13.01.2026"], None),
@@ -100,7 +103,7 @@ def test_blocked_rows_are_left_out(stock_of, header, free, blocked):
 
 @pytest.mark.parametrize(
     ("header", "cell", "message"),
-    [("status", "Q7", "--pickable"), ("blocked", "12", "yes or no"), ("blocked", "*", "yes or no")],
+    [("status", "Q7", "--pickable"), ("blocked", "*", "yes or no")],
 )
 def test_an_unknown_mark_is_never_taken_for_free_stock(stock_of, header, cell, message):
     with pytest.raises(tt.InputError, match=f"line 2: .*{message}"):
@@ -114,7 +117,7 @@ def test_statuses_can_be_listed_or_set_aside(stock_of):
 
 
 def test_a_column_that_sounds_like_blocking_is_not_passed_over_in_silence(stock_of):
-    with pytest.warns(tt.TspTransformWarning, match="'Blocked by QA'.*--stock-column blocked="):
+    with pytest.warns(tt.TspTransformWarning, match="'Blocked by QA'.*--stock-where"):
         stock_of(column("Blocked by QA", ["x"]))
 
 

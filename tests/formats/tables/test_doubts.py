@@ -3,7 +3,6 @@
 import pytest
 
 import tsptransform as tt
-from tsptransform.formats.tables.orders import read_orders
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -11,7 +10,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 def test_a_quantity_with_a_remark_is_not_taken_for_pieces(stock_of):
     assert stock_of("bin,sku,Qty (cartons),Units [pcs]\n1-1,A,2,24") == [("1-1", "A", 24)]
     with pytest.raises(tt.InputError, match="no column for 'quantity'"):
-        stock_of("bin,sku,Qty (blocked),Free\n1-1,A,2,24")
+        stock_of("bin,sku,Qty (blocked),Loose\n1-1,A,2,24")
 
 
 def test_a_header_with_a_remark_yields_to_one_without(stock_of):
@@ -45,8 +44,8 @@ def test_digits_that_are_no_likely_date_are_refused(stock_of, cell):
     [
         ("status\n1-2,A,1,ok\n1-1,A,1", "line 3 has 3 cells, but the header has 4"),
         ('note\n1-1,A,1,"big\n1-2,A,3,pipe 5"', "line 2: a quoted cell seems to hold the next"),
-        ("Stock Type\n1-1,A,1,Blocked", "'Stock Type' holds 'Blocked', but is not used"),
-        ("Reserved\n1-1,A,1,1", "'Reserved' is not used"),
+        ("Flag\n1-1,A,1,Blocked", "'Flag' holds 'Blocked', but is not used"),
+        ("Reserved for\n1-1,A,1,SO-7", "'Reserved for' may hold stock back"),
     ],
 )
 def test_what_may_be_misread_gets_a_warning(stock_of, text, warning):
@@ -55,7 +54,7 @@ def test_what_may_be_misread_gets_a_warning(stock_of, text, warning):
 
 
 def test_the_warning_of_an_unused_column_can_be_silenced(stock_of):
-    assert stock_of("location,sku,quantity,State\n1-1,A,1,hold", columns={"blocked": ""})
+    assert stock_of("location,sku,quantity,Flag\n1-1,A,1,hold", columns={"blocked": ""})
 
 
 def test_joined_files_with_byte_order_marks(stock_of):
@@ -63,5 +62,5 @@ def test_joined_files_with_byte_order_marks(stock_of):
     assert stock_of(2 * part) == 2 * [("1-1", "A", 1)]
 
 
-def test_an_empty_order_is_kept():
-    assert read_orders(tt.Table({"a": {}, "b": {"A": 1}})) == {"a": {}, "b": {"A": 1}}
+def test_an_empty_order_is_kept(day):
+    assert list(day([("1-1", "A", 1)], {"a": {}, "b": {"A": 1}}).wave.routes) == ["a", "b"]

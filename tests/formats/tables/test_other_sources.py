@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import tsptransform as tt
-from tsptransform.formats.tables.orders import read_orders
 
 HEADER = ["Location", "SKU", "Quantity"]
 
@@ -31,7 +30,7 @@ def test_two_fitting_sheets_need_a_choice(stock_of, workbook):
     [
         ([datetime.date(2026, 2, 7), "A", 1], "the location has been turned into the date"),
         (["1-1", 1.23456789012346e17, 1], "the sku .* has lost digits"),
-        (["1-1", "A", True], "quantity must be a finite number"),
+        (["1-1", "A", True], "quantity must be a number"),
     ],
 )
 def test_what_a_spreadsheet_has_mangled_is_refused(stock_of, workbook, row, message):
@@ -41,8 +40,8 @@ def test_what_a_spreadsheet_has_mangled_is_refused(stock_of, workbook, row, mess
 
 def test_a_missing_extra_is_named(stock_of, workbook, monkeypatch):
     path = workbook(S=[HEADER])
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(tt.InputError, match=r'pip install openpyxl.*"xlsx"'):
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    with pytest.raises(tt.InputError, match=r'pip install python.calamine.*"xlsx"'):
         stock_of(path)
 
 
@@ -80,19 +79,13 @@ def test_bad_rows(stock_of, source, message):
         stock_of(source)
 
 
-def test_order_lines_add_up_and_a_bad_one_spoils_only_its_order():
+def test_order_lines_add_up_and_a_bad_one_spoils_only_its_order(day):
     lines = [("b", "A", 1), ("a", "A", "many"), (7, "B", 0), ("b", "A", 2), ("a", "B", 1)]
-    orders = read_orders(tt.Table(lines))
-    assert list(orders) == ["b", "a", "7"]
-    assert (orders["b"], orders["7"]) == ({"A": 3}, {})
-    assert "row 2: quantity must be a number" in str(orders["a"])
+    done = day([("1-1", "A", 9)], lines)
+    assert [line["order"] for line in done.wave.to_dicts()] == ["b", "a", "7"]
+    assert done.picks == "b: 3 A at 1-1"
+    assert done.failed.startswith("a: the orders: row 2: quantity must be a number")
 
 
-def test_a_line_without_its_order_spoils_the_table():
-    with pytest.raises(tt.InputError, match="row 2: the order is missing"):
-        read_orders(tt.Table([("a", "A", 1), ("", "B", 1)]))
-
-
-def test_a_table_without_rows_gets_a_warning():
-    with pytest.warns(tt.TspTransformWarning, match="no rows"):
-        assert read_orders(tt.Table([])) == {}
+def test_a_table_without_rows_gets_a_warning(day):
+    assert day([("1-1", "A", 9)], []).result == ("", "", "the orders: the table has no rows")

@@ -91,7 +91,7 @@ def test_any_header_can_be_named(stock_of):
         (CLEAN + "1-1,4.00638E+12,2", "line 4: the sku .* has lost digits"),
         (CLEAN.encode() + b"1-1,\xe9,1", "line 3: .*a mix of both"),
         (b"bin,sku,qty\n1-1,\x81\x8d,1", "line 2: .*--encoding"),
-        (b"\xd0\xcf\x11\xe0 and so on", "old .xls"),
+        (b"\xd0\xcf\x11\xe0 and so on", "no .xls file"),
         (b"PK\x03\x04 and so on", "damaged"),
     ],
 )
@@ -108,7 +108,7 @@ def test_a_bad_file_gets_its_name_the_line_and_the_cause(stock_of, content, mess
         ({"columns": {"quantty": "sku"}}, "did you mean 'quantity'"),
         ({"columns": {"sku": ""}}, "cannot be left out"),
         ({"columns": {"sku": 2}}, "must be text"),
-        ({"columns": {"expiry": "sku"}}, "only under a rule"),
+        ({"columns": {"received": "sku"}}, "only under a rule"),
         ({"columns": {"sku": "quantity", "quantity": "quantity"}}, "cannot be both"),
         ({"sheet": "A"}, "no workbook"),
         ({"encoding": "klingon"}, "unknown"),

@@ -9,11 +9,12 @@ import click
 
 from tsptransform.cli import options, table_options
 from tsptransform.cli.terminal import table, with_bar
-from tsptransform.formats.reader import read, read_layout
+from tsptransform.formats.reader import read
 from tsptransform.plots.charts import cross_aisle_chart, require_chart
 from tsptransform.problems import AnyProblem
 from tsptransform.studies import cross_aisles as study
 from tsptransform.studies.cases import Case, Contender, by_class, problem_files
+from tsptransform.waves.inputs import read_inputs
 
 _QUICK_MOST = 8  # cross aisles, in the quick form of Table 5
 
@@ -23,32 +24,30 @@ _QUICK_MOST = 8  # cross aisles, in the quick form of Table 5
 @click.option(
     "--max", "most", type=int, default=8, show_default=True, help="The most cross aisles to try."
 )
-@click.option("--layout", metavar="FILE", help="Instead of FILES: a block layout, with two tables.")
-@click.option("--stock", metavar="TABLE", help="Has location, sku and quantity.")
-@click.option("--orders", metavar="TABLE", help="Each is routed against the whole stock.")
-@table_options.all_of_them
+@table_options.inputs(required=False)
 @options.solving
 @options.as_json
 @click.option("--plot", metavar="OUT", help="Chart the study, as .png or .svg.")
 def cross_aisles(
     files: tuple[str, ...],
     most: int,
-    layout: str | None,
     as_json: bool,
     plot: str | None,
     **settings: Any,
 ) -> None:
-    """Find how many cross aisles pay off, for the problems in FILES (or folders of them)."""
-    own = [layout, settings["stock"], settings["orders"]]
+    """Find how many cross aisles pay off, for the problems in FILES (or folders of them).
+
+    Or give a block layout and tables; each order is then routed against the whole stock.
+    """
+    own = [settings[name] for name in ("layout", "stock", "orders")]
     if any(own) if files else not all(own):
         raise click.UsageError("give either FILES, or --layout, --stock and --orders")
-    settings["stock"], settings["orders"] = (name or "" for name in own[1:])
-    tables = table_options.pop_tables(settings)
+    tables = table_options.pop_inputs(settings)
     if plot:
         require_chart(plot)
     problems: Sequence[AnyProblem] = [read(file) for file in problem_files(files)]
-    if layout:
-        problems = study.order_problems(read_layout(layout), *tables)
+    if not files:
+        problems = study.order_problems(read_inputs(**tables))
     rows = list(with_bar(study.study(problems, most, settings), most - 1, "layouts"))
     if as_json:
         click.echo(json.dumps([row._asdict() for row in rows]))

@@ -1,93 +1,135 @@
-"""The rows below a table's header."""
+"""The rows below a table's header, gathered into columns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from itertools import compress, islice
+from numbers import Real
 from typing import Any
 
+from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.formats.tables.grid import Grid, Row
-from tsptransform.formats.tables.headers import plain
+from tsptransform.formats.tables.grid import Faulty, Grid, Row
+from tsptransform.formats.tables.sources.workbook import require_compact
 
-_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale")
-_MOST_TEXTS = 50  # kept of an unused column; one of statuses has few
+_ROWS_AT_ONCE = 500
+_PLAIN_TYPES = {str, int, float, type(None), date, datetime, time, timedelta, Faulty}
 
 
 class Body:
-    """The `cells` of each field, the rows' `numbers`, and the first of each kind of `doubts`."""
+    """The cells of all `columns`, the rows' `numbers`, and the first of each kind of `doubts`.
 
-    def __init__(
-        self, grid: Grid, names: list[str], positions: Mapping[str, int], required: Sequence[str]
-    ) -> None:
-        self._grid, self._names = grid, names
-        self._required = [positions[field] for field in required]
+    Empty rows and repeats of the header are left out. `copies` holds, for each column, the
+    numbers of the rows that a merged cell above them has filled.
+    """
+
+    def __init__(self, grid: Grid, names: list[str], required: Sequence[int]) -> None:
+        self._grid, self._names, self._required = grid, names, required
         self.numbers: list[int] = []
-        self.cells: dict[str, list[Any]] = {field: [] for field in positions}
+        self.columns: list[list[Any]] = [[] for _ in names]
+        self.copies: dict[int, set[int]] = {}
         self.doubts: dict[str, str] = {}
-        texts = {at: set[str]() for at in range(len(names)) if at not in positions.values()}
-        self.unused = [(names[at], found) for at, found in texts.items()]
-        appenders = [(self.cells[field].append, at) for field, at in positions.items()]
-        row: Sequence[Any] = ()
-        for number, row in self._rows():
-            self.numbers.append(number)
-            for append, at in appenders:
-                append(row[at])
-            for at, found in texts.items():
-                if len(found) < _MOST_TEXTS and isinstance(row[at], str):
-                    found.add(row[at])
-        # A line of totals has a label, and lacks something that every true row has.
-        label = next((cell for cell in row if not _is_blank(cell)), None)
-        if plain(label) in _TOTALS and not self._is_complete(row):
-            for column in (self.numbers, *self.cells.values()):
-                column.pop()
+        self._usual_width = self._given_cells = 0
+        self._gather()
+        self._drop_fillers()
+        self._unmerge()
         if not self.numbers:
             self.doubts["empty"] = "the table has no rows"
 
-    def _rows(self) -> Iterator[Row]:
-        """Rows as wide as the header. Empty rows and repeats of the header are left out."""
-        grid, names, key = self._grid, self._names, self._required[0]
-        width, usual_width = len(names), 0
-        for number, given in grid.rows:
-            row = given if len(given) >= width else [*given, *[None] * (width - len(given))]
-            if _is_blank(row[key]) and all(map(_is_blank, row)):
-                continue
-            usual_width = usual_width or len(row)
-            spills = len(row) > width and (
-                len(row) > usual_width or not all(map(_is_blank, row[width:]))
-            )
-            if spills and grid.sheet is None:
-                raise InputError(
-                    f"{grid.place(number)} has {len(row)} cells, but the header has {width}; "
-                    "a value that holds the separator, such as 1,5, must be in quotes"
-                )
-            is_odd = grid.separator and (row is not given or "\n" in "".join(given))
-            if is_odd and self._is_complete(row):
-                self._mind_shape(number, given)
-            if _as_header(row[key]) != names[key] or list(map(_as_header, row[:width])) != names:
-                yield number, row
+    def _gather(self) -> None:
+        texts: list[dict[str, str]] = [{} for _ in self._names]  # each is kept once
+        while some := list(islice(self._grid.rows, _ROWS_AT_ONCE)):
+            numbers, rows = zip(*some, strict=True)
+            widths = list(map(len, rows))
+            self._given_cells += sum(widths)
+            require_compact((len(self.numbers) + len(rows)) * len(texts), self._given_cells)
+            if set(widths) != {len(texts)}:
+                rows = tuple(map(self._evened, some))
+            self._usual_width = self._usual_width or len(texts)
+            self.numbers += numbers
+            for column, known, cells in zip(
+                self.columns, texts, zip(*rows, strict=True), strict=True
+            ):
+                if self._grid.separator:
+                    column += map(known.setdefault, cells, cells)
+                else:
+                    column += cells if set(map(type, cells)) <= _PLAIN_TYPES else map(_plain, cells)
+        for column, known in zip(self.columns, texts, strict=True):
+            if "\n" in "".join(known):
+                self._mind_quotes(column)
 
-    def _mind_shape(self, number: int, cells: Sequence[str]) -> None:
-        place, width = self._grid.place, len(self._names)
-        if any(self._names[len(cells) :]):
+    def _evened(self, row: Row) -> Sequence[Any]:
+        """As wide as the header."""
+        (number, cells), grid, width = row, self._grid, len(self._names)
+        even = [*cells[:width], *[""] * (width - len(cells))]
+        if all(map(is_blank, cells)):
+            return even
+        self._usual_width = self._usual_width or max(width, len(cells))
+        spills = len(cells) > self._usual_width or not all(map(is_blank, cells[width:]))
+        if spills and grid.sheet is None:
+            raise InputError(
+                f"{grid.place(number)} has {len(cells)} cells, but the header has {width}; "
+                "a value that holds the separator, such as 1,5, must be in quotes"
+            )
+        is_complete = not any(is_blank(even[at]) for at in self._required)
+        if grid.separator and is_complete and any(self._names[len(cells) :]):
             self.doubts.setdefault(
                 "short",
-                f"{place(number)} has {len(cells)} cells, but the header has {width}; "
+                f"{grid.place(number)} has {len(cells)} cells, but the header has {width}; "
                 "the last ones are taken as empty",
             )
-        for cell in cells:
-            if "\n" in cell and cell.count(self._grid.separator) >= width - 1:
+        return even
+
+    def _mind_quotes(self, column: list[str]) -> None:
+        for number, cell in zip(self.numbers, column, strict=True):
+            if "\n" in cell and cell.count(self._grid.separator) >= len(self._names) - 1:
                 self.doubts.setdefault(
                     "quote",
-                    f"{place(number)}: a quoted cell seems to hold the next line, which is then "
-                    "not read; look for a stray quote",
+                    f"{self._grid.place(number)}: a quoted cell seems to hold the next line, "
+                    "which is then not read; look for a stray quote",
                 )
 
-    def _is_complete(self, row: Sequence[Any]) -> bool:
-        return not any(_is_blank(row[at]) for at in self._required)
+    def _drop_fillers(self) -> None:
+        key, name = self.columns[self._required[0]], self._names[self._required[0]]
+        if odd := {cell for cell in set(key) if _as_header(cell) in ("", name)}:
+            keep = [cell not in odd or not self._is_filler(row) for row, cell in enumerate(key)]
+            self.numbers = list(compress(self.numbers, keep))
+            self.columns = [list(compress(column, keep)) for column in self.columns]
+
+    def _is_filler(self, row: int) -> bool:
+        cells = [_as_header(column[row]) for column in self.columns]
+        return not any(cells) or cells == self._names
+
+    def _unmerge(self) -> None:
+        numbers, done = self.numbers, dict[int, int]()
+        for first, last, at in sorted(self._grid.merged):
+            top = bisect_left(numbers, first)
+            is_in_body = at < len(self.columns) and numbers[top : top + 1] == [first]
+            if is_in_body and first > done.get(at, 0):
+                done[at] = last
+                for row in range(top + 1, bisect_right(numbers, last)):
+                    self.columns[at][row] = self.columns[at][top]
+                    self.copies.setdefault(at, set()).add(numbers[row])
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip()) or cell != cell
 
 
 def _as_header(cell: object) -> str:
     """Files that are joined bring their byte-order marks along."""
-    return str(cell or "").removeprefix("\ufeff").strip()
+    return "" if is_blank(cell) else str(cell).removeprefix("\ufeff").strip()
 
 
-def _is_blank(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
+def _plain(cell: Any) -> Any:
+    """A value that can be a key, and that equals no value with another meaning, as True does 1."""
+    if isinstance(cell, bool) or type(cell).__name__ in ("bool", "bool_"):  # numpy's too
+        return str(cell)
+    if isinstance(cell, Decimal):
+        return cell if cell.is_finite() else None
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    if cell is None or isinstance(cell, str | Real | date | time | timedelta | Faulty):
+        return cell
+    return Faulty(f"is {values.shown(cell)}, which is neither text, a number nor a date")

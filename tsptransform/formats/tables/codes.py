@@ -3,10 +3,12 @@
 import datetime
 import re
 import unicodedata
+from decimal import Decimal
 from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.formats.tables.grid import Faulty
 
 _PADDING = " \t\n\r\0\xa0\u2007\u200b\u200e\u200f\u202f\u3000\ufeff"
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop Excel from dropping zeros
@@ -20,9 +22,25 @@ def trimmed(cell: Any) -> Any:
     if not isinstance(cell, str):
         return None if isinstance(cell, float) and cell != cell else cell
     text = cell.strip(_PADDING)
+    if text.isascii() and not text.startswith("="):
+        return text or None
     if text.startswith("=") and (kept := _KEPT_AS_TEXT.fullmatch(text)):
         text = kept[1].strip(_PADDING)
     return unicodedata.normalize("NFC", text) or None
+
+
+def as_text(cell: Any) -> str:
+    """Any cell as it would be typed, for comparing and showing."""
+    content = trimmed(cell)
+    if isinstance(content, str):
+        return content
+    if isinstance(content, Faulty):
+        return "(unreadable)"
+    if isinstance(content, datetime.datetime):
+        return content.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(content, float | Decimal):  # 3.0 is 3, and 2.50 is 2.5
+        return f"{float(content):.15g}"
+    return "" if content is None else str(content)
 
 
 def code(cell: Any, what: str) -> str:

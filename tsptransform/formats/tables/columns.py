@@ -1,28 +1,35 @@
-"""The cells of a table's columns, read as codes, numbers and dates."""
+"""A table as columns of cells, with an account of how each column and row was used."""
 
-import re
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from itertools import compress
+from operator import is_
+from typing import Any, NamedTuple, TypeVar
 
 from tsptransform import values
-from tsptransform.errors import InputError, warn
-from tsptransform.formats.tables.codes import code, trimmed
-from tsptransform.formats.tables.dates import Dates
-from tsptransform.formats.tables.grid import Grid
-from tsptransform.formats.tables.numbers import Numbers
+from tsptransform.errors import InputError
+from tsptransform.formats.tables import vocabulary
+from tsptransform.formats.tables.body import Body
+from tsptransform.formats.tables.codes import as_text, code, trimmed
+from tsptransform.formats.tables.grid import Faulty, Grid
+from tsptransform.formats.tables.headers import Header
+from tsptransform.formats.tables.remarks import Remarks
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
-from tsptransform.limits import MAX_QUANTITY
 
-# A byte that Windows-1252 lacks, or an accent in UTF-8 as Windows-1252 shows it.
-_GARBLED = re.compile("\ufffd|\xc3[\xa0-\xbf]")
 _Value = TypeVar("_Value")
-#: Gives a column's value in the row of that index, or raises `InputError` with the place.
-Reader = Callable[[int], _Value]
+
+
+class LeftOut(NamedTuple):
+    reason: str
+    rows: int
+    first: str  # the place of the first
 
 
 class Columns:
-    """A cell is judged only when it is read, so that the caller decides what a bad one spoils."""
+    """Columns are known by their position. Rows are left out step by step, and a cell is judged
+    only when it is read, so that a bad cell in a row that does not count spoils nothing.
+    """
 
     def __init__(
         self,
@@ -30,93 +37,163 @@ class Columns:
         table: Table,
         schema: Schema,
         grid: Grid,
-        numbers: list[int],
-        cells: dict[str, list[Any]],
-        unused: list[tuple[str, set[str]]],
+        header: Header,
+        header_number: int,
+        body: Body,
+        remarks: Remarks,
     ) -> None:
-        self.name = name
-        #: The header of each other column, and the first few different texts in it.
-        self.unused = unused
-        self._table, self._schema, self._grid = table, schema, grid
-        self._numbers, self._cells = numbers, cells
-        if grid.guessed:
-            self._mind_code_page()
+        self.name, self.table, self.schema, self.grid = name, table, schema, grid
+        self.header, self.header_place, self.remarks = header, grid.place(header_number), remarks
+        self.headers, self.copies = list(header.names), body.copies
+        #: The numbers and cells of the rows that are still in, and the cells of all rows.
+        self.numbers, self.cells, self.whole = body.numbers, body.columns, list(body.columns)
+        self.row_count = len(self.numbers)
+        self.fields: dict[str, int] = {}
+        #: What became of each column that has been dealt with.
+        self.uses: dict[int, str] = {}
+        #: The columns that the user filters by, and whether by naming the values to keep.
+        self.filtered: dict[int, bool] = {}
+        self.left_out: list[LeftOut] = []
+        self._views: dict[tuple[int, bool], _View] = {}
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.numbers)
 
     def __contains__(self, field: str) -> bool:
-        return field in self._cells
+        return field in self.fields
 
-    def place(self, index: int) -> str:
-        return f"{self.name}: {self._grid.place(self._numbers[index])}"
+    def place(self, row: int) -> str:
+        return f"{self.name}: {self.grid.place(self.numbers[row])}"
 
-    def codes(self, field: str) -> Reader[str]:
-        return self.reader(field, lambda cell: code(cell, field))
+    def add(self, header: str, cells: list[Any]) -> int:
+        """A column that is made from others."""
+        self.headers.append(header)
+        self.cells.append(cells)
+        self.whole.append(cells)
+        return len(self.cells) - 1
 
-    def numbers(self, field: str, *alike: str) -> Reader[Any]:
-        """The columns `alike` help to tell the decimal mark."""
-        numbers = self._numbers_of(field, *alike)
-        return self.reader(field, lambda cell: numbers.parse(cell, field))
+    def find(self, header: str) -> int:
+        """The column that a user means by a header, or by our name for it."""
+        found = self.header.find(header) or [self.fields[f] for f in self.fields if f == header]
+        if not found:
+            hint = values.suggestion(header, [name for name in self.header.names[:40] if name])
+            raise InputError(f"{self.name}: there is no column {header!r}; {hint}")
+        return found[0]
 
-    def quantities(self) -> Reader[int]:
-        numbers = self._numbers_of("quantity")
-        return self.reader(
-            "quantity",
-            lambda cell: values.whole(numbers.parse(cell, "quantity"), "quantity", 0, MAX_QUANTITY),
-        )
+    def unused(self) -> list[int]:
+        return [at for at in range(len(self.headers)) if at not in self.uses]
 
-    def dates(self, field: str) -> Reader[str]:
-        dates = Dates(self._cells[field], self._table.date_order, self._schema, field == "expiry")
-        return self.reader(field, dates.parse, may_be_empty=True)
+    def role(self, at: int) -> str:
+        """The field that a column is, or else what its header says that it is about."""
+        field = next((field for field in self.fields if self.fields[field] == at), None)
+        return field or vocabulary.role(self.headers[at])
 
-    def reader(
-        self, field: str, parse: Callable[[Any], _Value], may_be_empty: bool = False
-    ) -> Reader[_Value]:
-        """`parse` gets None for an empty cell, which only an optional column may have."""
-        cells = self._cells.get(field) or [None] * len(self)
-        may_be_empty = may_be_empty or field in self._schema.optional
-        known: dict[str, _Value] = {}  # saves time, and memory for repeated codes
+    def with_role(self, *roles: str) -> list[int]:
+        return [at for at in self.unused() if self.role(at) in roles]
 
-        def read(index: int) -> _Value:
-            cell = cells[index]
-            if type(cell) is str and cell in known:
-                return known[cell]
+    def distinct(self, at: int, of_all_rows: bool = False) -> frozenset[str]:
+        """A column's different values as text, with "" for an empty cell."""
+        return self._view(at, of_all_rows).distinct
+
+    def mapped(self, at: int, function: Callable[[Any], _Value]) -> list[_Value]:
+        return self._view(at).mapped(function)
+
+    def texts_at(self, at: int) -> list[str]:
+        """For columns that are only shown or compared, where no cell is an error."""
+        return self._view(at).texts
+
+    def texts(self, field: str) -> list[str]:
+        return self.texts_at(self.fields[field]) if field in self else [""] * len(self)
+
+    def attempt(
+        self, at: int, what: str, parse: Callable[[Any], _Value], is_required: bool = False
+    ) -> list[_Value | Faulty]:
+        """Each cell's value, or what is wrong with it. `parse` gets None for an empty cell."""
+
+        def value(cell: Any) -> _Value | Faulty:
+            if isinstance(cell, Faulty):
+                return Faulty(f"the {what} {cell.reason}")
+            if (content := trimmed(cell)) is None and is_required:
+                return Faulty(f"the {what} is missing")
             try:
-                content = trimmed(cell)
-                if content is None and not may_be_empty:
-                    raise InputError(f"the {field} is missing")
-                value = parse(content)
+                return parse(content)
             except InputError as error:
-                raise InputError(f"{self.place(index)}: {error}") from None
-            if type(cell) is str:
-                known[cell] = value
-            return value
+                return Faulty(str(error))
 
-        return read
+        return self.mapped(at, value)
 
-    def _numbers_of(self, *fields: str) -> Numbers:
-        cells = (cell for field in fields for cell in self._cells.get(field, ()))
-        return Numbers(cells, self._table.decimal, self._schema)
+    def checked(self, found: list[_Value | Faulty]) -> list[_Value]:
+        """The values of `attempt`, or `InputError` with the place of the first bad one."""
+        if (row := first_fault(found)) is not None:
+            raise self.error(row, found[row])
+        return found  # type: ignore[return-value]
 
-    def _mind_code_page(self) -> None:
-        """The code page matters only if the columns that we use go beyond ASCII."""
-        doubtful = [
-            (not _GARBLED.search(cell), index, cell)
-            for column in self._cells.values()
-            for index, cell in enumerate(column)
-            if cell and not cell.isascii()
-        ]
-        if not doubtful:
-            return
-        readable, index, cell = min(doubtful)
-        where, setting = self.place(index), self._schema.setting("encoding", "NAME")
-        if not readable:
-            raise InputError(
-                f"{where}: the file is neither Unicode nor Windows-1252, or a mix of both; save it "
-                f"as UTF-8, or name its code page, such as cp1251 or gbk, with {setting}"
-            )
-        warn(
-            f"{where}: the file is not Unicode, so it is read as Windows-1252, which gives "
-            f"{values.shown(cell)}; confirm cp1252 or name another code page with {setting}"
-        )
+    def error(self, row: int, fault: Any) -> InputError:
+        return InputError(f"{self.place(row)}: {fault.reason}")
+
+    def codes(self, field: str) -> list[str]:
+        if field not in self:
+            return [""] * len(self)
+        at, is_required = self.fields[field], field in self.schema.required and field != "lot"
+        return self.checked(self.attempt(at, field, lambda cell: code(cell, field), is_required))
+
+    def leave_out(self, flags: Iterable[Any], reason: str) -> LeftOut | None:
+        """Drop the flagged rows, and tell how many there were, if any."""
+        keep = [not flag for flag in flags]
+        if all(keep):
+            return None
+        first = self.grid.place(self.numbers[keep.index(False)])
+        self.left_out.append(LeftOut(reason, keep.count(False), first))
+        self.numbers = list(compress(self.numbers, keep))
+        self.cells = [list(compress(column, keep)) for column in self.cells]
+        return self.left_out[-1]
+
+    def account(self, gone: LeftOut) -> str:
+        rows = "1 row is" if gone.rows == 1 else f"{gone.rows:,} rows are"
+        where = gone.first if gone.rows == 1 else f"the first is {gone.first}"
+        return f"{self.name}: {rows} left out ({where}): {gone.reason}"
+
+    def _view(self, at: int, of_all_rows: bool = False) -> "_View":
+        cells = (self.whole if of_all_rows else self.cells)[at]
+        key = at, cells is self.whole[at]
+        if key not in self._views or self._views[key].cells is not cells:
+            self._views[key] = _View(cells)
+        return self._views[key]
+
+
+class _View:
+    """A list of cells that never changes. Each result is worked out once for equal cells."""
+
+    def __init__(self, cells: list[Any]) -> None:
+        self.cells, self._values = cells, list(dict.fromkeys(cells))
+
+    @cached_property
+    def distinct(self) -> frozenset[str]:
+        return frozenset(self._texts_of_values)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return self._spread(self._texts_of_values)
+
+    def mapped(self, function: Callable[[Any], _Value]) -> list[_Value]:
+        return self._spread(list(map(function, self._values)))
+
+    @cached_property
+    def _texts_of_values(self) -> list[str]:
+        return list(map(as_text, self._values))
+
+    def _spread(self, results: list[_Value]) -> list[_Value]:
+        if all(map(is_, results, self._values)):  # as with most codes
+            return self.cells
+        return list(map(dict(zip(self._values, results, strict=True)).__getitem__, self.cells))
+
+
+def first_fault(found: Sequence[Any]) -> int | None:
+    kinds = list(map(type, found))
+    return kinds.index(Faulty) if Faulty in kinds else None
+
+
+def listed(texts: Iterable[str], most: int = 4) -> str:
+    """A few values for a message."""
+    some = sorted(texts)
+    return ", ".join(map(values.shown, some[:most])) + (", ..." if some[most:] else "")

@@ -10,19 +10,19 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.formats.tables import vocabulary
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import DATE_ORDERS
 
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
 _WRITTEN = re.compile(
-    r"(\w{1,9})[-./ ] ?(\w{1,9})[-./, ]+([0-9]{1,4})"
+    r"([^\W_]{1,10})[-./ ] ?(?:de )?([^\W_]{1,10})[-./, ]+(?:de )?([0-9]{1,4})"
     r"(?:[T, ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))? ?([ap]m)?)?",
-    re.IGNORECASE | re.ASCII,
+    re.IGNORECASE,
 )
 _SERIAL = re.compile(r"[2-7][0-9]{4}(\.[0-9]+)?")  # a spreadsheet's days, from 1954 to 2119
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_DAYS_TO_1904 = 1462
+_ZEROS = re.compile(r"0[-0./: ]*|-")  # how some systems write no date
 _SURELY_SERIAL = range(43200, 50100)  # 2018 to 2037: none is a six-digit date that lost its 0
 _CENTURY_TURNS_AT = 70
 _NO_DATE = {date(1, 1, 1), date(1753, 1, 1), date(1899, 12, 30), date(1900, 1, 1)}  # by databases
@@ -32,36 +32,55 @@ class Dates:
     """01/02/2026 is read only if the user or the rest of its column tells the order."""
 
     def __init__(
-        self, column: Iterable[Any], order: str | None, schema: Schema, ahead: bool
+        self,
+        column: Iterable[Any],
+        order: str | None,
+        schema: Schema,
+        ahead: bool,
+        from_1904: bool = False,
     ) -> None:
         """If the dates lie `ahead`, 31.12.99 is in 2099."""
         self._schema, self._given = schema, order
+        self._offset = _DAYS_TO_1904 * from_1904
         self._turn = 100 if ahead else _CENTURY_TURNS_AT
-        self._orders, self._has_serials = set(DATE_ORDERS), False
-        for text in map(_text, {cell for cell in column if isinstance(cell, str | Real)}):
+        self._orders = set(DATE_ORDERS)
+        cells = set(column)
+        # Beside true dates, a number is a day whose cell has lost its format.
+        self._has_serials = any(isinstance(cell, date) for cell in cells)
+        for text in map(_text, (cell for cell in cells if isinstance(cell, str | Real))):
             if readings := _readings(text, self._turn):
                 self._orders &= readings.keys()
             elif _SERIAL.fullmatch(text):
-                self._has_serials |= int(text[:5]) in _SURELY_SERIAL
+                self._has_serials |= any(
+                    int(text[:5]) + n in _SURELY_SERIAL for n in (0, self._offset)
+                )
 
     def parse(self, cell: Any) -> str:
-        if cell is None:
+        if cell is None or _ZEROS.fullmatch(_text(cell)):
             return ""
         moment = self._moment(cell)
         if moment.date() in _NO_DATE:
             return ""
         if moment.year < 1900:
             raise InputError(f"{values.shown(cell)} is not a date such as 2026-03-31")
-        if moment.tzinfo and moment.year < 9999:
+        if moment.tzinfo and 1900 < moment.year < 9999:
             moment = moment.astimezone(UTC)
         return moment.replace(tzinfo=None).isoformat(timespec="seconds").removesuffix("T00:00:00")
+
+    def latest(self, cell: Any) -> str:
+        """For a column that decides nothing: no cell is an error, and the later reading counts."""
+        try:
+            return self.parse(cell)
+        except InputError:
+            moments = _readings(_text(cell), self._turn).values()
+            return max(moments).date().isoformat() if moments else ""
 
     def _moment(self, cell: Any) -> datetime:
         if isinstance(cell, date):
             return datetime.fromisoformat(cell.isoformat())
         text = _text(cell)
         if self._has_serials and _SERIAL.fullmatch(text):
-            return _SERIAL_ZERO + timedelta(seconds=round(float(text) * 86400))
+            return _SERIAL_ZERO + timedelta(self._offset, seconds=round(float(text) * 86400))
         with suppress(ValueError):
             return datetime.fromisoformat(text)
         readings = _readings(text, self._turn)
@@ -110,7 +129,4 @@ def _year(text: str, turn: int) -> int:
 
 
 def _month(text: str) -> int:
-    for number, name in enumerate(_MONTH_NAMES.split(), 1):
-        if len(text) >= 3 and name.startswith(text.lower()):
-            return number
-    return int(text)
+    return int(text) if text.isdigit() else vocabulary.month(text) or 0

@@ -6,10 +6,15 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
+from tsptransform.formats.tables.columns import Columns
+from tsptransform.formats.tables.fields import assign, mind_code_page
+from tsptransform.formats.tables.numbers import Numbers
+from tsptransform.formats.tables.outline import is_total
 from tsptransform.formats.tables.reader import read_columns
+from tsptransform.formats.tables.remarks import Remarks
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
-from tsptransform.formats.tables.words import is_yes
+from tsptransform.formats.tables.vocabulary import word, words
 
 _POINTS = {
     "locations": Schema("the locations", ("location", "x", "y")),
@@ -34,26 +39,54 @@ def named_tables(fields: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _points(table: Table, schema: Schema) -> dict[str, tuple[float, float]]:
-    columns = read_columns(table, schema)
-    name = columns.codes(schema.required[0])
-    x, y = columns.numbers("x", "y"), columns.numbers("y", "x")
+    columns = _read(table, schema)
+    names = columns.codes(schema.required[0])
+    found = zip(_numbers(columns, "x", "y"), _numbers(columns, "y", "x"), strict=True)
     points: dict[str, tuple[float, float]] = {}
-    for row in range(len(columns)):
-        point = (x(row), y(row))
-        if (earlier := points.setdefault(name(row), point)) != point:
+    for row, (name, point) in enumerate(zip(names, found, strict=True)):
+        if (earlier := points.setdefault(name, point)) != point:
             raise InputError(
-                f"{columns.place(row)}: {name(row)!r} is at {point} here, but at {earlier} above"
+                f"{columns.place(row)}: {name!r} is at {point} here, but at {earlier} above"
             )
     return points
 
 
 def _edges(table: Table) -> list[tuple[Any, ...]]:
-    columns = read_columns(table, _EDGES)
-    readers = (
-        columns.codes("from"),
-        columns.codes("to"),
-        columns.numbers("length"),
-        columns.reader("one_way", lambda cell: is_yes(cell, "one_way")),
-        columns.reader("storage", lambda cell: is_yes(cell, "storage", if_empty=True)),
+    columns = _read(table, _EDGES)
+    ends = columns.codes("from"), columns.codes("to")
+    marks = _answers(columns, "one_way", False), _answers(columns, "storage", True)
+    return list(zip(*ends, _numbers(columns, "length"), *marks, strict=True))
+
+
+def _read(table: Table, schema: Schema) -> Columns:
+    """Hidden rows count, since a filter on a sheet moves no rack."""
+    columns = read_columns(table, schema, Remarks())
+    assign(columns)
+    mind_code_page(columns, columns.fields.values())
+    labels, others = columns.texts(schema.required[0]), columns.texts(schema.required[-1])
+    totals = zip(labels, others, columns.texts(schema.required[1]), strict=True)
+    columns.leave_out((not (a and b) and is_total(label) for label, a, b in totals), "totals")
+    return columns
+
+
+def _numbers(columns: Columns, field: str, *alike: str) -> list[Any]:
+    """The columns `alike` help to tell the decimal mark."""
+    if field not in columns:
+        return [None] * len(columns)
+    cells = [cell for name in (field, *alike) for cell in columns.whole[columns.fields[name]]]
+    numbers = Numbers([cells], columns.table.decimal, columns.schema)
+    at, is_required = columns.fields[field], field in columns.schema.required
+    return columns.checked(
+        columns.attempt(at, field, lambda c: numbers.parse(c, field), is_required)
     )
-    return [tuple(read(row) for read in readers) for row in range(len(columns))]
+
+
+def _answers(columns: Columns, field: str, if_empty: bool) -> list[bool]:
+    def is_yes(cell: Any) -> bool:
+        if cell is not None and word(cell) not in words("yes") | words("no"):
+            raise InputError(f"{field} must be yes or no, not {values.shown(cell)}")
+        return if_empty if cell is None else word(cell) in words("yes")
+
+    if field not in columns:
+        return [if_empty] * len(columns)
+    return columns.checked(columns.attempt(columns.fields[field], field, is_yes))

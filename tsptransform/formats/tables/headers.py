@@ -1,22 +1,22 @@
 """Finds our columns among a row's headers."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.formats.tables import vocabulary
 from tsptransform.formats.tables.schema import Schema
-from tsptransform.formats.tables.synonyms import SYNONYMS
+from tsptransform.formats.tables.vocabulary import plain
 
-_REMARK = re.compile(r"(?<=\S)\s*[(\[].*[)\]]\s*$")
-_PIECES = re.compile(r"pcs?|pieces?|units?|ea|each|st|stk|stuck|uds?|pz|qty")
-
-
-def plain(word: object) -> str:
-    """Letters and digits only, without case or accents."""
-    letters = unicodedata.normalize("NFKD", "" if word is None else str(word)).casefold()
-    return "".join(filter(str.isalnum, letters))
+#: A part of a setting like "A-{Aisle}-{Bay:2}", which joins several columns into one.
+PART = re.compile(r"\{([^{}]+?)(?::([1-9]))?\}")
+#: Ranks up to this are headers that can hardly mean anything else.
+SURE = 1
+_BY_ROLE, _BY_END, _WITH_REMARK = 8, 10, 20  # ranks of lesser matches
+_NET_ROLES = {"--stock": ("available", "unrestricted"), "--order": ("open",)}
+_ADDRESS: tuple[str, ...] = ("aisle", "bay", "level")
+_FOUND_BY_END = ("location", "sku", "quantity", "lot", "serial", "unit", "expiry")
 
 
 class Header:
@@ -25,55 +25,94 @@ class Header:
     def __init__(self, cells: Sequence[object], schema: Schema, given: Mapping[str, str]) -> None:
         self.names = ["" if cell is None else str(cell).strip() for cell in cells]
         self._schema, self._given = schema, given
-        named = {field: self._named(header) for field, header in given.items() if header}
-        taken = {index for found in named.values() for index in found}
-        free = {index: name for index, name in enumerate(self.names) if index not in taken}
-        usual = {field: _usual(field, free) for field in schema.fields if field not in given}
-        self._matches = usual | named
+        #: The columns that the user has named, and the fields that join several.
+        self.named = {field: self.find(header) for field, header in given.items() if header}
+        self.joined = {
+            f: given[f] for f in self.named if not self.named[f] and PART.search(given[f])
+        }
+        taken = {at for found in self.named.values() for at in found}
+        self._free = {
+            at: vocabulary.spellings(name)
+            for at, name in enumerate(self.names)
+            if name and at not in taken
+        }
+        #: For each other field, pairs of a rank and a column, the best first.
+        self.candidates = {f: self._ranked(f) for f in schema.fields if f not in self.named}
         #: What keeps this row from being the header.
         self.lacking = [
-            field for field in dict.fromkeys([*schema.required, *named]) if not self._matches[field]
+            f for f in dict.fromkeys([*schema.required, *self.named]) if not self._has(f)
         ]
 
-    def positions(self) -> dict[str, int]:
-        """The column of each field that the table has."""
-        if self.lacking:
-            field, listed = self.lacking[0], ", ".join(map(values.shown, self.names[:20]))
-            if field in self._given:
-                raise InputError(f"there is no column {self._given[field]!r} among {listed}")
-            raise InputError(
-                f"there is no column for {field!r} among {listed}; "
-                f"name it with {self._schema.column_setting(field)}"
-            )
-        fields: dict[int, str] = {}
-        for field, found in self._matches.items():
-            if len(found) > 1:
-                raise InputError(self._rivalry(field, *found[:2]))
-            if found and (other := fields.setdefault(found[0], field)) != field:
-                raise InputError(f"{self.names[found[0]]!r} cannot be both {other} and {field}")
-        return {field: position for position, field in fields.items()}
+    @property
+    def is_sure(self) -> bool:
+        ranked = [self.candidates[f] for f in self._schema.required if f in self.candidates]
+        return all(found and found[0][0] % _WITH_REMARK <= SURE for found in ranked)
 
-    def _named(self, header: str) -> list[int]:
-        exact = [index for index, name in enumerate(self.names) if name == header]
-        key = plain(header)
-        return exact or [i for i, name in enumerate(self.names) if key and plain(name) == key]
+    def find(self, header: str) -> list[int]:
+        exact = [at for at, name in enumerate(self.names) if name == header]
+        key = "" if PART.search(header) else plain(header)
+        return exact or [at for at, name in enumerate(self.names) if key and plain(name) == key]
 
-    def _rivalry(self, field: str, first: int, second: int) -> str:
+    def address(self) -> dict[str, int]:
+        """The columns of an address that is split, if there are an aisle and a bay."""
+        parts = {vocabulary.role(self.names[at]): at for at in reversed(self._free)}
+        found = {part: parts[part] for part in _ADDRESS if part in parts}
+        return found if "aisle" in found and "bay" in found else {}
+
+    def anchors(self) -> list[int]:
+        """Columns that every true row fills, as far as the headers tell."""
+        found = [
+            self.named.get(field) or [at for _, at in self.candidates.get(field, ())]
+            for field in self._schema.required
+        ]
+        return [some[0] for some in found if some] or [0]
+
+    def missing(self, field: str) -> InputError:
+        listed = ", ".join(map(values.shown, self.names[:20]))
+        if field in self._given:
+            return InputError(f"there is no column {self._given[field]!r} among {listed}")
+        advice = f"name it with {self._schema.column_setting(field)}"
+        if field == "location" and self._schema.flag:
+            advice += ', or join several columns, as in "location=A-{Aisle}-{Bay}"'
+        return InputError(f"there is no column for {field!r} among {listed}; {advice}")
+
+    def rivalry(self, field: str, first: int, second: int) -> InputError:
         one, other = self.names[first], self.names[second]
         if one == other:
-            return f"columns {first + 1} and {second + 1} are both headed {one!r}; rename one"
+            return InputError(
+                f"columns {first + 1} and {second + 1} are both headed {one!r}; rename one"
+            )
         choose = self._schema.column_setting(field)
-        return f"both {one!r} and {other!r} could be the column {field!r}; choose with {choose}"
+        return InputError(
+            f"both {one!r} and {other!r} could be the column {field!r}; choose with {choose}"
+        )
 
+    def _has(self, field: str) -> bool:
+        if field in self.joined:
+            return all(self.find(part[1]) for part in PART.finditer(self.joined[field]))
+        if field in self.named:
+            return bool(self.named[field])
+        if self.candidates[field]:
+            return True
+        if field == "quantity":  # a row for each serial number needs none
+            return bool(self.named.get("serial") or self.candidates.get("serial"))
+        return field == "location" and bool(self._schema.flag and self.address())
 
-def _usual(field: str, names: Mapping[int, str]) -> list[int]:
-    """Our own name beats its synonyms, and both beat a header with a remark in brackets."""
-    own, others = plain(field), SYNONYMS.get(field, ())
-    ranked: dict[tuple[bool, bool], list[int]] = {}
-    for index, name in names.items():
-        key, remark = plain(_REMARK.sub("", name)), plain("".join(_REMARK.findall(name)))
-        qualified = bool(remark) and not _PIECES.fullmatch(remark)
-        # "Qty (blocked)" and "Qty (cartons)" are not the pieces that may be picked.
-        if (key == own or key in others) and not (qualified and field == "quantity"):
-            ranked.setdefault((qualified, key != own), []).append(index)
-    return ranked[min(ranked)] if ranked else []
+    def _ranked(self, field: str) -> list[tuple[int, int]]:
+        usual, found = vocabulary.field_headers(field), []
+        keys = {bare + remark for bare, remark, _ in self._free.values()}
+        companions = {
+            k: _BY_ROLE for k, other in vocabulary.companions(field).items() if other in keys
+        }
+        net_roles = _NET_ROLES.get(self._schema.flag or "", ()) if field == "quantity" else ()
+        for at, (bare, remark, end) in self._free.items():
+            rank = usual.get(bare, companions.get(bare))
+            if rank is None and field in _FOUND_BY_END and usual.get(end, 9) <= SURE + 1:
+                rank = _BY_END + usual[end]
+            if rank is None and net_roles and vocabulary.role(self.names[at]) in net_roles:
+                rank = _BY_ROLE
+            is_qualified = bool(remark) and vocabulary.unit(remark) != "piece"
+            # "Qty (blocked)" and "Qty (cartons)" are not the pieces that may be picked.
+            if rank is not None and not (is_qualified and field == "quantity"):
+                found.append((rank + _WITH_REMARK * is_qualified, at))
+        return sorted(found)

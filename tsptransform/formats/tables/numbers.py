@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from tsptransform import values
@@ -17,15 +18,20 @@ _FORMS = {
     )
     for mark, grouping in (".,", ",.")
 }
+_SIGN_BEHIND = re.compile(r"([^-]*[0-9]) ?-|\(([^-]*)\)")  # as accountants write -4
+_LONGEST = 100
 
 
 class Numbers:
-    """1.234 is read only if the user or the rest of its column tells what the point means."""
+    """1.234 is read only if the user or the rest of its column tells what the point means.
 
-    def __init__(self, column: Iterable[Any], decimal: str | None, schema: Schema) -> None:
-        self._schema, self._decimal = schema, decimal
-        found = (_readings(cell) for cell in {cell for cell in column if isinstance(cell, str)})
-        self._marks_seen = {mark for readings in found if len(readings) == 1 for mark in readings}
+    If the first of the `columns` does not tell, the others may.
+    """
+
+    def __init__(
+        self, columns: Iterable[Iterable[Any]], decimal: str | None, schema: Schema
+    ) -> None:
+        self._schema, self._decimal, self._columns = schema, decimal, list(columns)
 
     def parse(self, cell: Any, what: str) -> float | None:
         if not isinstance(cell, str):
@@ -46,10 +52,26 @@ class Numbers:
             f"{self._schema.setting('decimal', 'point|comma')}"
         )
 
+    @cached_property
+    def _marks_seen(self) -> set[str]:
+        for column in self._columns:
+            found = (_readings(cell) for cell in set(column) if isinstance(cell, str))
+            if marks := {mark for readings in found if len(readings) == 1 for mark in readings}:
+                return marks
+        return set()
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(text))
+
 
 def _readings(cell: str) -> dict[str, float]:
     """The value under each decimal mark that makes sense of the text."""
     text = unicodedata.normalize("NFKC", cell).strip().replace("\u2212", "-")
+    if len(text) > _LONGEST:
+        return {}
+    if behind := _SIGN_BEHIND.fullmatch(text):
+        text = f"-{behind[1] or behind[2]}"
     readings = {}
     for mark, form in _FORMS.items():
         if match := form.fullmatch(text):

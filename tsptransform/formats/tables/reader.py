@@ -1,23 +1,25 @@
-"""From a source to the columns that we want of it."""
+"""From a source to its columns."""
 
 from collections.abc import Mapping
 from itertools import islice
 from typing import NamedTuple
 
 from tsptransform import values
-from tsptransform.errors import InputError, located, warn
+from tsptransform.errors import InputError, located
 from tsptransform.formats.files import read_bytes
 from tsptransform.formats.tables.body import Body
 from tsptransform.formats.tables.columns import Columns
-from tsptransform.formats.tables.delimited import text_grids
 from tsptransform.formats.tables.grid import Grid
 from tsptransform.formats.tables.headers import Header
-from tsptransform.formats.tables.in_memory import object_grid
+from tsptransform.formats.tables.remarks import Remarks
 from tsptransform.formats.tables.schema import Schema
+from tsptransform.formats.tables.sources.in_memory import object_grid
+from tsptransform.formats.tables.sources.kinds import file_grids
 from tsptransform.formats.tables.table import Table, is_file
-from tsptransform.formats.tables.workbook import is_workbook, sheet_grids
+from tsptransform.limits import require_at_most
 
 _MOST_TITLE_ROWS = 50
+_MOST_COLUMNS = 16_384  # as in a spreadsheet
 
 
 class _Start(NamedTuple):
@@ -28,52 +30,55 @@ class _Start(NamedTuple):
     header: Header
 
 
-def read_columns(table: Table, schema: Schema) -> Columns:
+def read_columns(table: Table, schema: Schema, remarks: Remarks) -> Columns:
+    """All columns of a table. `fields.assign` then says which is which."""
     name = str(table.source) if is_file(table) else schema.name
     with located(name):
         for field, header in table.columns.items():
             values.choice(field, "column", schema.fields)
             if not header and field in schema.required:
                 raise InputError(f"the column {field!r} cannot be left out")
-        start = _best_start(_grids(table, schema), schema, table.columns)
-        with located(start.grid.place(start.number)):
-            positions = start.header.positions()
-        body = Body(start.grid, start.header.names, positions, schema.required)
+        grid, number, found = _best_start(_grids(table, schema), schema, table.columns)
+        with located(grid.place(number)):
+            require_at_most(len(found.names), _MOST_COLUMNS, "columns")
+            if found.lacking:
+                raise found.missing(found.lacking[0])
+        body = Body(grid, found.names, found.anchors())
     for doubt in body.doubts.values():
-        warn(f"{name}: {doubt}")
-    return Columns(name, table, schema, start.grid, body.numbers, body.cells, body.unused)
+        remarks.doubt(f"{name}: {doubt}")
+    return Columns(name, table, schema, grid, found, number, body, remarks)
 
 
 def _grids(table: Table, schema: Schema) -> list[Grid]:
     if not is_file(table):
         return [object_grid(table.source, schema.required)]
-    data = read_bytes(table.source)
-    if is_workbook(data):
-        return sheet_grids(data, table.sheet)
-    if table.sheet is not None:
-        raise InputError(f"this is no workbook, so it has no sheet {table.sheet!r}")
-    return text_grids(data, table.encoding)
+    return file_grids(read_bytes(table.source), table.sheet, table.encoding)
 
 
 def _best_start(grids: list[Grid], schema: Schema, given: Mapping[str, str]) -> _Start:
     """The row with all our headers; failing that, the one to complain about."""
     starts: list[_Start] = []
+    failure = None
     for grid in grids:
         try:
             for number, cells in islice(grid.rows, _MOST_TITLE_ROWS):
-                starts.append(_Start(grid, number, Header(cells, schema, given)))
-                if not starts[-1].header.lacking:
+                header = Header(cells[: _MOST_COLUMNS + 1], schema, given)
+                starts.append(_Start(grid, number, header))
+                if not header.lacking:
                     break
-        except InputError:
+        except InputError as error:
             if grid.sheet is not None:  # in text, a wrong separator makes quotes look broken
-                raise
-    sheets = [start.grid.sheet for start in starts if not start.header.lacking]
-    if len(sheets) > 1 and sheets[0] is not None:
+                failure = failure or error
+    whole = [start for start in starts if not start.header.lacking]
+    whole = [start for start in whole if start.header.is_sure] or whole
+    if failure and not whole:
+        raise failure
+    if len(whole) > 1 and whole[0].grid.sheet is not None:
         raise InputError(
-            f"the sheets {sheets[0]!r} and {sheets[1]!r} could both be {schema.name}; "
-            f"choose with {schema.setting('sheet', 'NAME')}"
+            f"the sheets {whole[0].grid.sheet!r} and {whole[1].grid.sheet!r} could both be "
+            f"{schema.name}; choose with {schema.setting('sheet', 'NAME')}"
         )
-    starts = [start for start in starts if any(start.header.names)]
+    starts = whole or [start for start in starts if any(start.header.names)]
     if not starts:
         raise InputError("there is no row of headers")
     return min(starts, key=lambda s: (len(s.header.lacking), len(s.header.names) < 2, s.number))

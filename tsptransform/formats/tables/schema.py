@@ -25,3 +25,6 @@ class Schema(NamedTuple):
         if self.flag is None:
             return f'"columns": {{"{field}": "{header}"}} beside "file" in the layout'
         return f"{self.flag}-column {field}={header} (in Python, Table's columns=)"
+
+    def where_setting(self, header: str, test: str = "=VALUE") -> str:
+        return f'{self.flag}-where "{header}{test}"'

@@ -1,98 +1,172 @@
 """The stock table."""
 
-import re
+from collections import defaultdict
 from collections.abc import Collection
-from typing import NamedTuple
+from datetime import date
+from typing import Any
 
 from tsptransform import values
-from tsptransform.errors import InputError, warn
-from tsptransform.formats.tables.columns import Columns
-from tsptransform.formats.tables.headers import plain
-from tsptransform.formats.tables.reader import read_columns
+from tsptransform.errors import InputError
+from tsptransform.formats.tables.amounts import amounts, stock_quantities
+from tsptransform.formats.tables.columns import Columns, first_fault
+from tsptransform.formats.tables.dates import Dates
+from tsptransform.formats.tables.grid import Faulty
+from tsptransform.formats.tables.matches import Match, stock_traits
+from tsptransform.formats.tables.records import StockRow
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
-from tsptransform.formats.tables.words import is_blocked, is_pickable, means_blocked
-from tsptransform.layouts import Layout
+from tsptransform.formats.tables.vocabulary import unit
+from tsptransform.quantities import Quantity, plain, tidy
 
-DATE_FIELDS = {"fefo": "expiry", "fifo": "received"}
-_SOUNDS_BLOCKED = re.compile(
-    "blocked|(?<!thres)hold|quarant|damaged|sperr|reserv|alloc|pickable|avail"
-)
-
-
-class StockRow(NamedTuple):
-    """Pieces of one SKU at one location that are alike."""
-
-    location: str
-    sku: str
-    quantity: int
-    lot: str
-    date: str  # in ISO form; empty if there is none, or no rule that asks for it
+#: The column of dates that each rule goes by.
+DATE_FIELDS = {"fefo": "expiry", "fifo": "received", "lifo": "received"}
+_OPTIONAL = """lot blocked status expiry serial reserved unit priority time name barcode owner
+    warehouse variant"""
+_OWN_TO_A_ROW = ("lot", "serial")
 
 
-def read_stock(
-    table: Table,
-    layout: Layout,
-    rule: str | None = None,
-    pickable: Collection[str] | None = None,
-    skip_unknown: bool = False,
-) -> dict[str, list[StockRow]]:
-    """The lots of each SKU that may be picked. `rule` tells which date counts."""
+def stock_schema(table: Table, rule: str | None, needed: Collection[str]) -> Schema:
+    """`needed` are the optional columns that other settings call for."""
     dated = () if rule is None else (DATE_FIELDS[values.choice(rule, "rule", DATE_FIELDS)],)
-    if not dated and (idle := table.columns.keys() & DATE_FIELDS.values()):
-        raise InputError(f"the column {min(idle)!r} is used only under a rule, fefo or fifo")
-    required = ("location", "sku", "quantity", *dated, *(() if pickable is None else ("status",)))
-    optional = tuple(field for field in ("lot", "blocked", "status") if field not in required)
-    schema = Schema("the stock", required, optional, "--stock")
-    columns = read_columns(table, schema)
-    if not table.columns.keys() & {"blocked", "status"}:
-        _mind_unused_columns(columns, schema)
-    location, sku, lot = map(columns.codes, ("location", "sku", "lot"))
-    quantity, date = columns.quantities(), columns.dates(*dated) if dated else None
-    blocked = columns.reader("blocked", is_blocked)
-    free = columns.reader("status", lambda cell: is_pickable(cell, pickable), may_be_empty=True)
-    restricted = "blocked" in columns or "status" in columns
-    lots: dict[str, list[StockRow]] = {}
-    first_rows: dict[str, int] = {}
-    for row in range(len(columns)):
-        if (restricted and (blocked(row) or not free(row))) or not (pieces := quantity(row)):
-            continue
-        found = StockRow(location(row), sku(row), pieces, lot(row), date(row) if date else "")
-        first_rows.setdefault(found.location, row)
-        lots.setdefault(found.sku, []).append(found)
-    unknown = {name: row for name, row in first_rows.items() if name not in layout}
-    if not unknown:
-        return lots
-    _report_unknown(unknown, columns, layout, skip_unknown)
-    return {sku: [lot for lot in lots[sku] if lot.location not in unknown] for sku in lots}
+    if "received" in table.columns and "received" not in dated:
+        raise InputError("the column 'received' is used only under a rule, fifo or lifo")
+    required = tuple(dict.fromkeys(("location", "sku", "quantity", *dated, *needed)))
+    optional = tuple(field for field in _OPTIONAL.split() if field not in required)
+    return Schema("the stock", required, optional, "--stock")
 
 
-def _mind_unused_columns(columns: Columns, schema: Schema) -> None:
-    for header, texts in columns.unused:
-        if word := min(filter(means_blocked, texts), default=None):
-            warn(
-                f"{columns.name}: the column {header!r} holds {word!r}, but is not used; to obey "
-                f"it, name it with {schema.column_setting('status')}"
-            )
-        elif "blocked" not in columns and _SOUNDS_BLOCKED.search(plain(header)):
-            warn(
-                f"{columns.name}: the column {header!r} is not used; if it marks rows that must "
-                f"not be picked, say so with {schema.column_setting('blocked')}. The quantity "
-                "must count only pieces that may be picked"
-            )
+def drop_unpickable(columns: Columns, first_expiry: date | None) -> int:
+    """Leave the rows that hold something in a bin. Gives the column of their net quantities."""
+    _drop_repeats_of_merged_rows(columns)
+    at = columns.add("net quantity", stock_quantities(columns))
+    columns.uses[at] = ""
+    columns.leave_out((not held for held in columns.cells[at]), "nothing to pick")
+    if gone := columns.leave_out((not text for text in columns.texts("location")), "without a bin"):
+        columns.remarks.notice(columns.account(gone))
+    if first_expiry:
+        day = first_expiry.isoformat()
+        flags = [expiry and expiry < day for expiry in _dates(columns, "expiry")]
+        columns.leave_out(flags, f"expiring before {day}")
+    return at
 
 
-def _report_unknown(unknown: dict[str, int], columns: Columns, layout: Layout, skip: bool) -> None:
-    first, *others = unknown
-    try:
-        layout.require(first, "location")
-    except InputError as error:
-        message = f"{columns.place(unknown[first])}: {error}"
-    if others:
-        listed = ", ".join(map(values.shown, others[:5])) + (", ..." if others[5:] else "")
-        message += f"; also unknown: {listed} ({len(unknown):,} in all)"
-    if not skip:
-        raise InputError(
-            f"{message}; to leave such stock out, use --skip-unknown (in Python, skip_unknown=)"
+def stock_rows(
+    columns: Columns, quantity_at: int, rule: str | None, matches: list[Match]
+) -> dict[str, list[StockRow]]:
+    """The rows of each SKU."""
+    dates = _dates(columns, DATE_FIELDS[rule]) if rule else [""] * len(columns)
+    rows = list(
+        map(
+            StockRow,
+            columns.codes("location"),
+            columns.codes("sku"),
+            columns.cells[quantity_at],
+            columns.codes("lot"),
+            dates,
+            _dates(columns, "expiry"),
+            _ranks(dates, _optional_numbers(columns, "priority"), rule == "lifo"),
+            columns.texts("unit"),
+            [1] * len(columns),
+            stock_traits(columns, matches),
         )
-    warn(f"{message}; such stock is left out")
+    )
+    if min(columns.cells[quantity_at], default=0) < 0:
+        rows = _netted(columns, rows)
+    by_sku: dict[str, list[StockRow]] = {}
+    for row in rows:
+        by_sku.setdefault(row.sku, []).append(row)
+    return by_sku
+
+
+def stop_times(columns: Columns) -> dict[str, float]:
+    """The seconds that a stop at each location takes more. Of several, the longest counts."""
+    found: dict[str, float] = {}
+    times = _optional_numbers(columns, "time")
+    for row, location in enumerate(columns.codes("location") if times else ()):
+        if times and (seconds := times[row]) is not None:
+            if seconds < 0:
+                raise InputError(f"{columns.place(row)}: the time must not be negative")
+            found[location] = max(plain(seconds), found.get(location, 0))
+    return found
+
+
+def _dates(columns: Columns, field: str) -> list[str]:
+    if field not in columns:
+        return [""] * len(columns)
+    at, order = columns.fields[field], columns.table.date_order
+    dates = Dates(
+        columns.whole[at], order, columns.schema, field == "expiry", columns.grid.from_1904
+    )
+    if field in columns.schema.required:
+        return columns.checked(columns.attempt(at, field, dates.parse))
+    return [
+        "" if isinstance(day, Faulty) else day for day in columns.attempt(at, field, dates.latest)
+    ]
+
+
+def _optional_numbers(columns: Columns, field: str) -> list[Any] | None:
+    """None for an empty cell. A column that holds other things has the header by chance."""
+    if field not in columns:
+        return None
+    at = columns.fields[field]
+    found = amounts(columns, at, field)
+    if (row := first_fault(found)) is None or field in columns.table.columns:
+        return [
+            n if t else None
+            for n, t in zip(columns.checked(found), columns.texts(field), strict=True)
+        ]
+    columns.uses[at] = "not used, since it holds no numbers"
+    is_partly_numbers = any(number and not isinstance(number, Faulty) for number in found)
+    if is_partly_numbers or (field == "priority" and len(columns.distinct(at)) > 1):
+        columns.remarks.doubt(
+            f"{columns.error(row, found[row])}, so the column is not used; confirm that with "
+            f"--ignore {columns.headers[at]!r}"
+        )
+    return None
+
+
+def _ranks(dates: list[str], priorities: list[Any] | None, newest_first: bool) -> list[int]:
+    """By date, then by priority. A row that lacks either goes after those that have it."""
+    days = sorted(set(dates) - {""}, reverse=newest_first)
+    age = {day: rank for rank, day in enumerate([*days, ""])}
+    if priorities is None:
+        return list(map(age.__getitem__, dates))
+    turn = {value: rank for rank, value in enumerate([*sorted(set(priorities) - {None}), None])}
+    return [
+        age[day] * len(turn) + turn[value] for day, value in zip(dates, priorities, strict=True)
+    ]
+
+
+def _drop_repeats_of_merged_rows(columns: Columns) -> None:
+    merged = [columns.copies.get(columns.fields[f], set()) for f in ("location", "sku", "quantity")]
+    if repeats := set.intersection(*merged):
+        columns.leave_out((n in repeats for n in columns.numbers), "merged with the row above")
+
+
+def _netted(columns: Columns, rows: list[StockRow]) -> list[StockRow]:
+    """A negative row takes from its own lot first, and then from the others in its bin."""
+
+    def bin_of(row: StockRow) -> tuple[Any, ...]:
+        traits = tuple(trait for trait in row.traits if trait[0] not in _OWN_TO_A_ROW)
+        return row.location, row.sku, unit(row.unit), traits
+
+    booked = amounts(columns, columns.fields["quantity"], "quantity")
+    if negative := [index for index, held in enumerate(booked) if held < 0]:
+        columns.remarks.notice(
+            f"{columns.place(negative[0])}: a negative quantity is netted against its bin "
+            f"({len(negative):,} such in all)"
+        )
+    skus = {row.sku for row in rows if row.quantity < 0}
+    for key_of in (lambda row: (bin_of(row), row.lot, row.traits), bin_of):
+        owed: defaultdict[Any, Quantity] = defaultdict(int)
+        for row in rows:
+            if row.quantity < 0:
+                owed[key_of(row)] -= row.quantity
+        debts = {key_of(row): row for row in rows if row.quantity < 0}
+        rows = [row for row in rows if row.quantity > 0]
+        for index, row in enumerate(rows):
+            if row.sku in skus and (paid := min(row.quantity, owed[key_of(row)])):
+                owed[key_of(row)] -= paid
+                rows[index] = row.holding(tidy(row.quantity - paid))
+        rows += [row.holding(-owed[key]) for key, row in debts.items()]
+    return [row for row in rows if row.quantity > 0]

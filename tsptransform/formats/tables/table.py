@@ -10,6 +10,7 @@ from tsptransform.errors import InputError
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+HIDDEN_ROWS = ("read", "skip")
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,12 +18,14 @@ class Table:
     """A table, with what it cannot tell of itself.
 
     Attributes:
-        source: The path of a CSV or xlsx file, a pandas frame, or a list of rows.
+        source: The path of a CSV, xlsx, .xls, .ods or Parquet file; a pandas frame; or rows.
         columns: Maps our names to its headers. An empty header sets an optional column aside.
         sheet: The sheet of a workbook. By default, the one that has the headers.
         encoding: The code page of a text file that is not Unicode.
         decimal: The decimal mark, "point" or "comma".
         date_order: How dates are written: "dmy", "mdy" or "ymd".
+        hidden_rows: Whether to "read" or "skip" the rows that a workbook hides. By default they
+            are skipped, with a warning.
 
     Raises:
         InputError: A setting is malformed.
@@ -35,6 +38,7 @@ class Table:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    hidden_rows: str | None = None
 
     def __post_init__(self) -> None:
         for name, header in values.mapping(self.columns, "columns").items():
@@ -51,6 +55,8 @@ class Table:
             values.choice(self.decimal, "decimal mark", DECIMAL_MARKS)
         if self.date_order is not None:
             values.choice(self.date_order, "date order", DATE_ORDERS)
+        if self.hidden_rows is not None:
+            values.choice(self.hidden_rows, "treatment of hidden rows", HIDDEN_ROWS)
 
 
 def as_table(source: Any) -> Table:

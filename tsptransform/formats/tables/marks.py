@@ -1,0 +1,91 @@
+"""Columns whose words set a row aside: a status, a stock category, a type of bin or of line."""
+
+import re
+from collections.abc import Collection, Set
+from typing import Any
+
+from tsptransform import values
+from tsptransform.errors import InputError
+from tsptransform.formats.tables.columns import Columns, listed
+from tsptransform.formats.tables.vocabulary import role, sounds_like, word, words
+
+# For each role, the lists of values.toml that apply.
+_STOCK = {
+    "state": ("stock",),
+    "category": ("stock", "category"),
+    "bin_type": ("stock", "bin_type"),
+    "movement": ("stock", "movement"),
+    "hold_reason": (),
+}
+_ORDERS = {
+    "state": ("orders",),
+    "payment": ("payment",),
+    "line_type": ("line_type",),
+    "hold_reason": (),
+}
+_OPEN_ENDED = ("payment", "line_type")  # a value that we do not know means nothing there
+_NUMBERED = re.compile(r"^[0-9]+ ?[-:.)]? +")  # as in "20 - Released"
+
+
+def obey_status(columns: Columns, pickable: Collection[str] | None) -> None:
+    """The stock's own column `status`, where a word that we do not know is an error."""
+    if "status" not in columns:
+        return
+    at = columns.fields["status"]
+
+    def is_barred(cell: Any) -> bool:
+        status = word(cell)
+        if pickable is not None:
+            return status not in map(word, pickable)
+        is_known = not status or status in words("stock", "pick") | words("stock", "skip")
+        if not is_known and at not in columns.filtered:
+            raise InputError(
+                f"may stock of the status {values.shown(cell)} be picked? Name each status that "
+                "may with --pickable STATUS (in Python, pickable=)"
+            )
+        return status in words("stock", "skip") and not columns.filtered.get(at)
+
+    flags = columns.checked(columns.attempt(at, "status", is_barred))
+    columns.leave_out(flags, f"not pickable by {columns.headers[at]!r}")
+
+
+def obey_marks(columns: Columns) -> None:
+    """Leave out what is known to be barred, and doubt what is not known. A filter overrules us."""
+    kinds = _STOCK if "location" in columns else _ORDERS
+    for at in columns.with_role(*kinds):
+        header, texts = columns.headers[at], columns.distinct(at)
+        barred, unknown = _judged(texts, kinds[role(header)])
+        if columns.filtered.get(at) or (not barred and _is_province(columns, header, unknown)):
+            continue
+        columns.uses[at] = "marks rows that are not picked"
+        where = columns.schema.where_setting(header)
+        if at in columns.filtered:
+            unknown = barred
+        elif barred:
+            flags = [text in barred for text in columns.texts_at(at)]
+            if gone := columns.leave_out(flags, f"{header!r} is {listed(barred)}"):
+                columns.remarks.notice(f"{columns.account(gone)}; to choose yourself, use {where}")
+        if at not in columns.filtered and (role(header) in _OPEN_ENDED or len(texts) == 1):
+            continue
+        if unknown:
+            columns.remarks.doubt(
+                f"{columns.name}: rows whose {header!r} is {listed(unknown)} are picked; keep only "
+                f"those that should be with {where}, or confirm with --ignore {header!r}"
+            )
+
+
+def _judged(texts: Set[str], lists: tuple[str, ...]) -> tuple[set[str], set[str]]:
+    """The texts that bar a row, and those that we do not know."""
+    if not lists:
+        nothing = words("no") | words("stock", "pick") | {"", "-", "none", "null", "00"}
+        return {text for text in texts if word(text) not in nothing}, set()
+    skip, pick = (frozenset().union(*(words(n, key) for n in lists)) for key in ("skip", "pick"))
+    keys = {text: word(_NUMBERED.sub("", text)) for text in texts if text}
+    barred = {text for text in keys if keys[text] in skip}
+    return barred, {text for text in keys if keys[text] not in pick} - barred
+
+
+def _is_province(columns: Columns, header: str, texts: Set[str]) -> bool:
+    is_address = any(sounds_like(other, "address") for other in columns.headers)
+    are_codes = all(re.fullmatch("[A-Z]{2}", text) for text in texts) and "order" in columns
+    return bool(texts) and sounds_like(header, "province") and (is_address or are_codes)

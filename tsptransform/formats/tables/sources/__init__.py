@@ -1,0 +1,1 @@
+"""Files and Python objects as grids of cells. Nothing here knows what a column means."""

@@ -1,0 +1,125 @@
+"""What headers and cells mean. The words themselves are in the two TOML files beside this one."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+_REMARK = re.compile(r"(?<=\S)\s*[(\[].*[)\]]\s*$")
+_LONGEST = 120  # characters of a header or a value that can be one of our words
+
+
+def plain(text: object) -> str:
+    """Letters and digits only, without case or accents."""
+    letters = unicodedata.normalize("NFKD", "" if text is None else str(text)).casefold()
+    return "".join(filter(str.isalnum, letters))
+
+
+def word(cell: object) -> str:
+    """A cell as the vocabulary spells it. Signs at either end stay: * is not blank, A+ not A-."""
+    text = "" if cell is None else str(cell).strip().removesuffix(".0").rstrip(".")
+    is_words = text[:1].isalpha() and text[-1:].isalnum() and len(text) <= _LONGEST
+    return plain(text) if is_words else text.casefold()
+
+
+@cache
+def words(*path: str) -> frozenset[str]:
+    """One list of values.toml."""
+    found = _file("values")
+    for key in path:
+        found = found[key]
+    return frozenset(found.split())
+
+
+def spellings(header: str) -> tuple[str, str, str]:
+    """A header without its remark in brackets, that remark, and the end of a path like A/B."""
+    header = header[:_LONGEST]
+    bare = _REMARK.sub("", header)
+    return plain(bare), plain(header[len(bare) :]), plain(re.split("[/:]", bare)[-1])
+
+
+@cache
+def field_headers(field: str) -> dict[str, int]:
+    """The headers of a column, each with its rank. Our own name has 0, the best."""
+    lists = [plain(field), *_file("headers")["fields"].get(field, ())]
+    return {
+        name: rank for rank, names in reversed(list(enumerate(lists))) for name in names.split()
+    }
+
+
+def companions(field: str) -> dict[str, str]:
+    """Headers that stand for a field only if the table also has a certain other one."""
+    return dict(_file("headers")["companions"].get(field, {}))
+
+
+@lru_cache(maxsize=4096)
+def role(header: str) -> str:
+    """What a header says its column is about, such as "reserved" or "owner"; or nothing."""
+    bare, remark, end = spellings(header)
+    for key in dict.fromkeys((bare + remark, bare, end)):
+        found = [
+            (len(core), name)
+            for name, cores, affixes in _roles()
+            for core in cores
+            if core in key and all(map(affixes.fullmatch, key.split(core, 1)))
+        ]
+        if found:
+            return max(found)[1]
+    return ""
+
+
+def sounds_like(header: str, kind: str) -> bool:
+    key = plain(header[:_LONGEST])
+    return any(stem in key for stem in _file("headers")["stems"][kind].split())
+
+
+def is_harmless(header: str) -> bool:
+    is_listed = plain(header) in _file("headers")["whole"]["harmless"].split()
+    return is_listed or sounds_like(header, "harmless") or sounds_like(header, "money")
+
+
+@lru_cache(maxsize=4096)
+def unit(spelling: str) -> str:
+    """One name for all spellings of a unit."""
+    key = plain(spelling) or spelling
+    return _units().get(key, key)
+
+
+def is_unit(spelling: str) -> bool:
+    return word(spelling) in _units()
+
+
+def is_pack(spelling: str) -> bool:
+    """Whether it is a unit such as a box, or "Box of 12", that holds several of another."""
+    first = re.split(r"[\W\d]", spelling, maxsplit=1)[0]
+    return unit(first) in _file("values")["packs"]
+
+
+def month(name: str) -> int | None:
+    """The month whose name begins so, in any of our languages."""
+    key, months = plain(name), enumerate(_file("values")["months"]["names"], 1)
+    found = {number for number, names in months if len(key) >= 3 and f" {key}" in f" {names}"}
+    return found.pop() if len(found) == 1 else None
+
+
+@cache
+def _units() -> dict[str, str]:
+    listed = _file("values")["units"] | _file("values")["packs"]
+    return {spelling: name for name, all_of_it in listed.items() for spelling in all_of_it.split()}
+
+
+@cache
+def _roles() -> list[tuple[str, list[str], re.Pattern[str]]]:
+    """Each role with its words, and a pattern of what may stand before or after them."""
+    data, roles = _file("headers"), []
+    for section, kind in (("amounts", "amount"), ("codes", "code")):
+        affixes = re.compile(f"(?:{'|'.join(data['affixes'][kind].split())}){{0,3}}")
+        roles += [(name, listed.split(), affixes) for name, listed in data[section].items()]
+    return roles
+
+
+@cache
+def _file(name: str) -> Any:
+    return tomllib.loads(files(__name__).joinpath(f"{name}.toml").read_text("utf-8"))
