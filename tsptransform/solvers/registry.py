@@ -20,6 +20,7 @@ _BUILT_IN = {
     "auto": "auto:Auto",
     "exact": "exact.solver:Exact",
     "search": "search.solver:Search",
+    "or-opt": "or_opt.solver:OrOpt",
     "lkh": "external.lkh:Lkh",
     "elkai": "external.lkh:Elkai",
     "concorde": "external.concorde:Concorde",
@@ -71,7 +72,7 @@ def find_solver(wanted: SolverLike) -> Solver:
 def chain_solver() -> Solver:
     """The solver behind the chain when none is named."""
     lkh = _named("lkh")
-    return lkh if lkh.is_available() else _named("highs")
+    return lkh if lkh.is_available() else _named("or-opt")
 
 
 def _missing(solver: Solver) -> MissingSolverError:

@@ -1,0 +1,1 @@
+"""Our own ATSP heuristic, so that the chain has a quick solver on every install."""
