@@ -59,6 +59,18 @@ def test_a_picking_problem_and_no_trace_of_the_solver(solver, tmp_path, monkeypa
     assert (os.listdir(tmp_path), *capfd.readouterr()) == ([], "", "")
 
 
+def test_times_are_honoured_or_declined(solver):
+    untimed = sample(solver, 3, 6)
+    slow = {stop.location: 90 for stop in tt.solve(untimed).stops}
+    problem = untimed.replace(times={"walk": 0.5, "stop": 3, "trip": 7, "at": slow})
+    try:
+        route = tt.solve(problem, solver)
+    except tt.UnsuitableSolverError as error:
+        assert "declines" in str(error)  # noqa: PT017
+    else:
+        assert (route.time, route.optimal) == (picking_optimum(problem), solver.proves)
+
+
 def test_the_same_seed_gives_the_same_route(solver):
     problem = sample(solver, 4, 8, aisles=2, cells=4)
     for seed in (0, sys.maxsize):
@@ -71,9 +83,12 @@ def first_route_in_time(problem, solver):
     """A slow machine only needs more tries, but a solver that never hands in fails."""
     for limit in (0.25, 1, 4, 16, 64):
         try:
-            return tt.solve(problem, solver, time_limit=limit)
+            route = tt.solve(problem, solver, time_limit=limit)
         except tt.SolverError as error:
             assert "time limit" in str(error)  # noqa: PT017
+        else:
+            if route.details.get("solver_length", route.length) is not None:
+                return route
     pytest.fail(f"{solver.name} has no tour of its own under any time limit")
 
 
@@ -83,6 +98,7 @@ def test_a_time_limit_that_suffices_gives_a_route(solver):
     assert tt.check(problem, first_route_in_time(problem, solver)) >= picking_optimum(problem)
 
 
+@pytest.mark.filterwarnings("ignore::tsptransform.TspTransformWarning")
 def test_a_solver_that_always_times_out_does_not_conform():
     class Late(Solver):
         isolation = "never"

@@ -49,7 +49,8 @@ def export(
     """Write a TSPLIB file for an outside solver, and beside it `PATH.decode.json` for `decode`.
 
     Args:
-        problem: A picking problem, or a tour problem that lies before `to` in the chain.
+        problem: A picking problem, or a tour problem that lies before `to` in the chain. If it
+            has `times`, the weights are times, with each stop's on the arcs that lead to it.
         path: Where to write the TSPLIB file.
         to: The kind of problem to write: "gtsp", "ctsp", "atsp" or "tsp".
         split: How to split demands of several pieces: "no", "sku", "position", "full" or "best".

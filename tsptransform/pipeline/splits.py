@@ -1,61 +1,50 @@
 """Solves a picking problem through one GTSP, or through the best of several."""
 
-import dataclasses
-from collections.abc import Callable, Iterator, Sequence
-
-import numpy as np
+from contextlib import suppress
 
 from tsptransform.errors import InfeasibleError, SizeError, SolverError, warn
-from tsptransform.pipeline.tours import solve_tour_problem
+from tsptransform.pipeline.incumbent import Incumbent
+from tsptransform.pipeline.rounds import is_new, narrowed_rounds, resplit_rounds
+from tsptransform.pipeline.tours import is_timeout, require_time
 from tsptransform.problems import Problem
-from tsptransform.problems.polish import tour_ticks
+from tsptransform.problems.matrices import OutOfTime
 from tsptransform.solvers.base import Answer, Options, Solver
-from tsptransform.transforms.resplit import resplit
+from tsptransform.transforms.narrow import SMALL, usual_size
 from tsptransform.transforms.splits import SPLITS, FullSplit, PositionSplit, SplitStep
 
 SPLIT_NAMES = ("no", "sku", "position", "full", "best")
-_MOST_RESPLITS, _MOST_IDLE_RESPLITS = 20, 8
-_SHARE_OF_TIME = 0.3
-_LEAST_SHARED_SECONDS = 0.5
 _FULL_SPLIT_GROWTH = 8  # nodes for each position, beyond which it costs more than it gains
-
-_Incumbent = Callable[[], Sequence[int] | None]
 
 
 def solve_by_splits(problem: Problem, solver: Solver, split: str, options: Options) -> Answer:
     """The best tour of candidate nodes. It has a bound only from a split that loses nothing."""
-    best: Answer | None = None
-    shortest = 0
-    bounds = []
-
-    def incumbent() -> Sequence[int] | None:
-        return None if best is None else best.tour
-
-    for name, step in _steps(problem, split, options, incumbent):
-        shares_time = split == "best" and solver.uses_all_time
-        its_options = options if step.exact else _for_lossy_split(options, shares_time)
-        try:
-            answer = solve_tour_problem(step.problem, solver, its_options)
-        except SolverError as error:
-            if best is None:
+    # A named split, the plain chain and a GTSP solver are asked for to see what they give alone.
+    helped = split == "best" and not options.plain and "gtsp" not in solver.accepts
+    best = Incumbent(problem, solver, options, competes=helped)
+    try:
+        if helped or options.deadline is not None:
+            best.begin()
+        if split != "best":
+            require_time(SPLITS[split]().size(problem), solver, options)
+            best.challenge(split, one_split(problem, split, options.plain), False)
+        else:
+            _try_all(best, narrows=helped and not solver.proves)
+    except OutOfTime:
+        pass
+    except SolverError as error:
+        if not is_timeout(error, options):
+            if best.found is None:
                 raise
-            if options.seconds_left > 0.5:
-                warn(f"the best route so far is returned, since {error}")
-            break
-        tour = step.candidate_tour(answer.tour)
-        ticks = tour_ticks(problem.candidates, tour)
-        if best is None or ticks < shortest:
-            best, shortest = Answer(tour.tolist(), details={**answer.details, "split": name}), ticks
-        if step.exact and answer.lower_bound is not None:
-            bounds.append(answer.lower_bound)
-        if options.progress:
-            options.progress(shortest, max(bounds, default=None))
-        if answer.interrupted:
-            best = dataclasses.replace(best, interrupted=True)
-        if step.exact or answer.interrupted or options.seconds_left == 0:
-            break
-    assert best is not None
-    return dataclasses.replace(best, lower_bound=max(bounds, default=None))
+            warn(f"the best route so far is returned, since {error}")
+    except KeyboardInterrupt:
+        if best.found is None:
+            raise
+        best.interrupted = True
+    if best.found is None:
+        warn(
+            f"{solver.name} found no tour within the time limit, so the route is only a first guess"
+        )
+    return best.answer()
 
 
 def one_split(problem: Problem, split: str, plain: bool) -> SplitStep:
@@ -66,54 +55,42 @@ def one_split(problem: Problem, split: str, plain: bool) -> SplitStep:
     return step if step.exact or _too_fine(problem) else FullSplit(plain=plain).apply(problem)
 
 
-def _steps(
-    problem: Problem, split: str, options: Options, incumbent: _Incumbent
-) -> Iterator[tuple[str, SplitStep]]:
-    if split != "best":
-        yield split, one_split(problem, split, options.plain)
-        return
-    seen = set()
-    for name, step in _schemes_and_resplits(problem, options, incumbent):
-        nodes = step.candidate_of.tolist()
-        clusters = frozenset(
-            frozenset(nodes[n] for n in nodes_) for nodes_ in step.problem.clusters
-        )
-        if (clusters, len(nodes)) not in seen:
-            seen.add((clusters, len(nodes)))
-            yield name, step
+def _try_all(best: Incumbent, narrows: bool) -> None:
+    seen: set[object] = set()
+    positions = len(best.problem.candidates) - 1
+    # Given time, a list with little choice of positions is best solved whole, however long.
+    if not narrows or positions <= (SMALL if best.options.deadline else usual_size(best.tour)):
+        if _try_schemes(best, seen) or best.options.plain:
+            return
+        if not narrows or positions <= SMALL:
+            with suppress(SizeError):
+                resplit_rounds(best, seen)
+            return
+    narrowed_rounds(best)
 
 
-def _schemes_and_resplits(
-    problem: Problem, options: Options, incumbent: _Incumbent
-) -> Iterator[tuple[str, SplitStep]]:
+def _try_schemes(best: Incumbent, seen: set[object]) -> bool:
+    """Tell whether that settles it, as a split does that loses nothing."""
+    problem, options = best.problem, best.options
+    # The paper knows only whole pieces, so even the plain chain skips too many fractions.
+    units = (problem.candidates.as_quantity(sku, 1) for sku in range(len(problem.lines) + 1))
+    skips_fine = not options.plain or min(units) < 1
     for name, scheme in SPLITS.items():
-        if scheme is FullSplit and _too_fine(problem) and not options.plain:
+        if scheme is FullSplit and skips_fine and _too_fine(problem):
             continue
         try:
-            yield name, scheme(plain=options.plain).apply(problem)
-        except (InfeasibleError, SizeError):
+            require_time(scheme().size(problem), best.solver, options)
+            step = scheme(plain=options.plain).apply(problem)
+        except (InfeasibleError, SizeError, OutOfTime):
+            if best.found is None:  # the first, Position-split, can always serve
+                raise
             continue
-    random = np.random.default_rng(options.seed)
-    idle = 0
-    for _ in range(0 if options.plain else _MOST_RESPLITS):
-        tour = incumbent()
-        assert tour is not None  # Position-split can always serve
-        try:
-            yield "re-split", resplit(problem, np.array(tour), random)
-        except SizeError:
-            return
-        idle = idle + 1 if incumbent() == tour else 0
-        if idle >= _MOST_IDLE_RESPLITS:
-            return
+        if is_new(step, seen):
+            best.challenge(name, step, True)
+        if step.exact or best.interrupted or not options.seconds_left:
+            return True
+    return False
 
 
 def _too_fine(problem: Problem) -> bool:
     return FullSplit().size(problem) > max(200, _FULL_SPLIT_GROWTH * len(problem.candidates))
-
-
-def _for_lossy_split(options: Options, shares_time: bool) -> Options:
-    """Its bounds are not the problem's, so its solver reports no progress."""
-    deadline = options.deadline
-    if deadline is not None and shares_time and options.seconds_left > _LEAST_SHARED_SECONDS:
-        deadline -= options.seconds_left * (1 - _SHARE_OF_TIME)
-    return dataclasses.replace(options, progress=None, deadline=deadline)

@@ -6,13 +6,30 @@ import numbers
 
 from tsptransform.errors import SolverError, TourError, UnsuitableSolverError, warn
 from tsptransform.problems import GTSP, TourProblem
+from tsptransform.problems.matrices import OutOfTime
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.runner import run_solver
 from tsptransform.transforms import Step
-from tsptransform.transforms.solver_chain import fitted, links_to
+from tsptransform.transforms.solver_chain import carried, fitted, links_to
+
+_SECONDS_FOR_AN_ARC = 1e-7  # to build the chain and hand it over; twice what we measure
+_OVERRUN = 0.2  # seconds by which that may pass the deadline
 
 
 def solve_tour_problem(problem: TourProblem, solver: Solver, options: Options) -> Answer:
+    """As `solve_through_chain`; but the quick tour that sizes the penalties outlives a deadline."""
+    try:
+        return solve_through_chain(problem, solver, options)
+    except OutOfTime:
+        pass
+    except SolverError as error:
+        if not (is_timeout(error, options) and links_to(problem.kind, solver.accepts, False)):
+            raise
+    warn(f"{solver.name} found no tour within the time limit, so this one is only a first guess")
+    return Answer(problem.quick_tour(), details={"solver_length": None})
+
+
+def solve_through_chain(problem: TourProblem, solver: Solver, options: Options) -> Answer:
     """A checked tour of a problem with whole weights, and a bound that is valid for it."""
     links = links_to(problem.kind, solver.accepts, options.plain)
     if links is None:
@@ -22,7 +39,11 @@ def solve_tour_problem(problem: TourProblem, solver: Solver, options: Options) -
     if len(problem) < 3 or (isinstance(problem, GTSP) and len(problem.clusters) == 1):
         tour = problem.quick_tour()  # there is no choice, and most solvers refuse these
         return Answer(tour, lower_bound=problem.length(tour))
+    if links:
+        require_time(len(problem), solver, options)
     step, rounded = fitted(problem, links, solver.max_weight)
+    if options.start is not None and isinstance(problem, GTSP):
+        options = dataclasses.replace(options, start=carried(options.start, problem, step.problem))
     if report := options.progress:
         options = dataclasses.replace(
             options, progress=lambda *ends: report(*(v and step.objective(v) for v in ends))
@@ -44,6 +65,18 @@ def solve_tour_problem(problem: TourProblem, solver: Solver, options: Options) -
             bound = None
     details = {**answer.details, "weights_rounded": True} if rounded else answer.details
     return Answer(tour, lower_bound=bound, details=details, interrupted=answer.interrupted)
+
+
+def require_time(nodes: int, solver: Solver, options: Options) -> None:
+    """Building a chain cannot be cut short, so raise `OutOfTime` rather than begin too late."""
+    doubled = not {"gtsp", "ctsp", "atsp"} & set(solver.accepts)
+    if (nodes * (1 + doubled)) ** 2 * _SECONDS_FOR_AN_ARC > options.seconds_left + _OVERRUN:
+        raise OutOfTime
+
+
+def is_timeout(error: SolverError, options: Options) -> bool:
+    """Whether the solver only ran out of time, and did not fail."""
+    return options.deadline is not None and "time limit" in str(error)
 
 
 def believed_bound(solver: Solver, answer: Answer, length: int) -> int | None:

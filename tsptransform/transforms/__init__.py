@@ -3,6 +3,7 @@
 from tsptransform.transforms.base import Step, Transformer
 from tsptransform.transforms.beta_penalty import BetaPenalty
 from tsptransform.transforms.kumar_li import KumarLi
+from tsptransform.transforms.narrow import Narrow
 from tsptransform.transforms.noon_bean import NoonBean
 from tsptransform.transforms.splits import FullSplit, NoSplit, PositionSplit, SkuSplit
 
@@ -10,6 +11,7 @@ __all__ = [
     "BetaPenalty",
     "FullSplit",
     "KumarLi",
+    "Narrow",
     "NoSplit",
     "NoonBean",
     "PositionSplit",

@@ -24,7 +24,8 @@ def sku_split(stocks: Sequence[int], demand: int) -> Clusters:
     return [list(range(first, len(stocks), demand)) for first in range(demand)]
 
 
-def position_split(stocks: Sequence[int], demand: int) -> Clusters:
+def position_split(stocks: Sequence[int], demand: int, plain: bool = False) -> Clusters:
+    """The paper ends with a subdivision. Unless `plain`, we unite the last subsets even then."""
     by_stock: dict[int, list[int]] = {stock: [] for stock in sorted(set(stocks), reverse=True)}
     for index, stock in enumerate(stocks):
         by_stock[stock].append(index)
@@ -34,6 +35,8 @@ def position_split(stocks: Sequence[int], demand: int) -> Clusters:
         parts = 1 + min(len(members) - 1, max(0, -(-missing // stock)))
         missing -= (parts - 1) * stock
         subsets += [(stock, members[first::parts]) for first in range(parts)]
+    if plain and len(subsets) > len(by_stock):
+        return [members for _, members in subsets]
     totals = [0, *accumulate(stock for stock, _ in subsets)]
     critical = next(rank for rank in range(len(subsets)) if totals[rank + 1] >= demand)
     rest = demand - totals[critical]

@@ -56,6 +56,19 @@ def fitted(
         divisor = divisor * reached // limit + 1
 
 
+def carried(tour: Iterable[int], source: GTSP, target: TourProblem) -> list[int]:
+    """The tour of `target`, further down the chain, that stands for a tour of `source`."""
+    if isinstance(target, GTSP):
+        return list(tour)
+    nodes: list[int] = []
+    for node in tour:
+        cluster = source.clusters[source.cluster_of[node]]
+        nodes += cluster[cluster.index(node) :] + cluster[: cluster.index(node)]
+    if len(target) == len(source):
+        return nodes
+    return [each for node in nodes for each in (node, node + len(source))]
+
+
 @dataclass(frozen=True)
 class _Scale(Transformer):
     divisor: int

@@ -21,7 +21,7 @@ from tsptransform.transforms.base import PaperTransformer, Step, expect
 
 @dataclass(frozen=True, eq=False)
 class SplitStep(Step):
-    """The GTSP's weights are ticks of the layout, and its node 0 is the depot."""
+    """The GTSP's weights are the candidates' `ticks`, and its node 0 is the depot."""
 
     source: Problem
     problem: GTSP
@@ -41,23 +41,27 @@ class SplitStep(Step):
         return route_through(self.source, self.candidate_tour(tour).tolist())[0]
 
     def candidate_tour(self, tour: Iterable[int]) -> IntArray:
-        """The candidate nodes that a GTSP tour stops at, from the depot on."""
+        """The stops of a GTSP tour; polished, unless plain."""
+        stops = self.stops(tour)
+        return stops if self.plain else polished(self.source.candidates, stops)
+
+    def stops(self, tour: Iterable[int]) -> IntArray:
+        """The candidate nodes of a GTSP tour, from the depot on. Each counts at its first visit."""
         nodes = self.problem.checked(tour)
         stops = self.candidate_of[np.roll(nodes, -int(nodes.argmin()))].tolist()
-        if self.plain:
-            return np.array(list(dict.fromkeys(stops)))
-        return polished(self.source.candidates, stops)
+        return np.array(list(dict.fromkeys(stops)))
 
     def objective(self, value: float) -> float:
         if len(self.problem) == 1:  # a GTSP has no loops, but start and end may differ
             value += int(self.source.candidates.ticks[0, 0])
-        scale: int = 10**self.source.layout.decimals
-        return value / scale if scale > 1 else value
+        return self.source.candidates.in_units(value)
 
     @cached_property
     def exact(self) -> bool:
         """A SKU loses nothing if all its positions are needed, or any one of them will do."""
         candidates = self.source.candidates
+        if len(np.unique(candidates.sku[self.candidate_of])) < len(candidates.demand):
+            return False  # it was narrowed
         for cluster in self.problem.clusters:
             sku = int(candidates.sku[self.candidate_of[cluster[0]]])
             stocks, demand = candidates.quantity[candidates.nodes_of(sku)], candidates.demand[sku]
@@ -79,7 +83,9 @@ class Split(PaperTransformer):
         clusters = [[0]]
         for sku, demand in enumerate(candidates.demand[1:].tolist(), 1):
             name, nodes = candidates.sku_names[sku], candidates.nodes_of(sku)
-            with located(f"{self.title} cannot serve SKU {name!r}"):
+            unit = candidates.as_quantity(sku, 1)
+            counted = "" if unit == 1 else f", counted in pieces of {unit}"
+            with located(f"{self.title} cannot serve SKU {name!r}{counted}"):
                 groups = self._clusters(candidates.quantity[nodes].tolist(), demand)
             clusters += [nodes[group].tolist() for group in groups]
         return SplitStep.of(source, clusters, self.plain)
@@ -141,8 +147,9 @@ class PositionSplit(Split):
     """Picking problem to GTSP: groups positions by how much they hold. It can always serve.
 
     Args:
-        plain: Whether decoding keeps the tour's stops. Otherwise it drops needless ones, and
-            chooses positions anew along the tour's order.
+        plain: Whether decoding keeps the tour's stops, and every group is visited once some had to
+            be subdivided. Otherwise needless stops and groups are dropped, and positions are
+            chosen anew along the tour's order.
 
     Raises:
         InputError: If `plain` is neither true nor false.
@@ -151,7 +158,7 @@ class PositionSplit(Split):
     title = "Position-split"
 
     def _clusters(self, stocks: list[int], demand: int) -> schemes.Clusters:
-        return schemes.position_split(stocks, demand)
+        return schemes.position_split(stocks, demand, self.plain)
 
 
 class FullSplit(Split):

@@ -12,6 +12,7 @@ from tsptransform.transforms.solver_chain import TOUR_KINDS
 
 @click.command()
 @options.reading
+@options.times
 @click.option("--to", type=click.Choice(TOUR_KINDS), required=True, help="The kind to write.")
 @click.option("-o", "--output", metavar="OUT", required=True, help="The TSPLIB file.")
 @options.split
@@ -23,9 +24,15 @@ from tsptransform.transforms.solver_chain import TOUR_KINDS
     help="Scale weights down to at most N.  [default: what LKH and Concorde take]",
 )
 def export(
-    file: str, blocks: int | None, convert: str | None, partial: bool, output: str, **settings: Any
+    file: str,
+    blocks: int | None,
+    convert: str | None,
+    partial: bool,
+    times: dict[str, Any] | None,
+    output: str,
+    **settings: Any,
 ) -> None:
     """Write a TSPLIB file for any solver, and OUT.decode.json beside it."""
     options.refuse_overwriting(output, file)
-    exports.export(load(file, blocks, convert, partial), output, **settings)
+    exports.export(load(file, blocks, convert, partial, times), output, **settings)
     click.echo(f"Wrote {output} and {output}{exports.COMPANION_SUFFIX}.", err=True)

@@ -1,7 +1,10 @@
 """Helsgaun's LKH, as an executable or through elkai."""
 
+import math
 import os
 import re
+import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +14,14 @@ from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.external import programs
 from tsptransform.solvers.isolation import Sandbox
 from tsptransform.solvers.isolation.job import run_program
-from tsptransform.tsplib.writer import problem_lines
+from tsptransform.tsplib.writer import problem_lines, tour_lines
 
-_SO_FAR = "so-far.tour"
+_START, _BEFORE, _SO_FAR = "start.tour", "before.tour", "so-far.tour"
+#: With a start, LKH is called many times on small problems. There its ascent does not pay, and
+#: more candidate edges with shallower moves find the changes of position within a cluster.
+_FROM_A_START = {"SUBGRADIENT": "NO", "MOVE_TYPE": 3, "MAX_CANDIDATES": 8}
+_TRIALS_FROM_A_START = 20
+_LEAST_SECONDS = 0.05  # that are worth another call
 _OURS = ("PROBLEM_FILE", "TOUR_FILE", "OUTPUT_TOUR_FILE")
 _ELKAI_HINT = 'pip install "elkai==2.0.1" (the extra "lkh")'
 
@@ -27,6 +35,7 @@ class Elkai(Solver):
     requires: tuple[str, ...] = ("elkai",)
     install = _ELKAI_HINT
     parameters = None
+    takes_start = True
     isolation = "never"  # it isolates the native call itself
 
     def max_weight(self, nodes: int) -> int:
@@ -36,9 +45,11 @@ class Elkai(Solver):
         with Sandbox(self.name) as sandbox:
             tour = sandbox.call(
                 _call_elkai,
-                (problem, _settings(problem, options), options.deadline),
+                (problem, _settings(problem, options), options.start, options.deadline),
                 options.deadline,
                 preload=(__name__, "elkai"),
+                # elkai keeps a start's file name for its next call, which must then have one too.
+                reusable=options.start is not None and not options.parameters,
             )
             return Answer(tour or programs.read_tour(self, sandbox, problem, options, _SO_FAR))
 
@@ -73,9 +84,12 @@ class Lkh(Elkai):
         if not self._program:
             return super().solve(problem, options)
         with Sandbox(self.name) as sandbox:
-            arguments = (self._program, problem, _settings(problem, options), options.deadline)
-            sandbox.call(_call_executable, arguments, options.deadline, preload=(__name__,))
-            files = (programs.TOUR_FILE, _SO_FAR)
+            settings = _settings(problem, options)
+            arguments = (self._program, problem, settings, options.start, options.deadline)
+            sandbox.call(
+                _call_executable, arguments, options.deadline, preload=(__name__,), reusable=True
+            )
+            files = (programs.TOUR_FILE, _SO_FAR, _BEFORE)
             return Answer(programs.read_tour(self, sandbox, problem, options, *files))
 
 
@@ -83,7 +97,13 @@ def _settings(problem: ATSP, options: Options) -> dict[str, Any]:
     # LKH multiplies weights by PRECISION and adds node penalties, all in 32 bits.
     precision = max(1, min(100, 2**29 // max(1, int(problem.weights.max()))))
     # Its seed 0 means the clock.
-    settings = {"RUNS": options.runs, "SEED": options.seed % 2**30 + 1, "PRECISION": precision}
+    settings: dict[str, Any] = {
+        "RUNS": options.runs,
+        "SEED": options.seed % 2**30 + 1,
+        "PRECISION": precision,
+    }
+    if options.start is not None:
+        settings |= _FROM_A_START | {"MAX_TRIALS": _TRIALS_FROM_A_START}
     passed = {}
     for key, value in options.parameters.items():
         name, text = str(key).upper(), str(value)
@@ -97,32 +117,60 @@ def _settings(problem: ATSP, options: Options) -> dict[str, Any]:
     return settings | {"TRACE_LEVEL": 0} | passed
 
 
-def _parameter_text(problem_file: str, settings: dict[str, Any], deadline: float | None) -> str:
+def _parameter_text(problem_file: str, settings: dict[str, Any], seconds: float) -> str:
     timing = {}
-    if deadline is not None:
+    if math.isfinite(seconds):
         # LKH counts processor time, so it may be killed first: have it save as it goes.
-        seconds = f"{max(0.01, Options(deadline=deadline).seconds_left):.3f}"
-        timing = {"TIME_LIMIT": seconds, "OUTPUT_TOUR_FILE": _SO_FAR}
+        timing = {"TIME_LIMIT": f"{max(0.01, seconds):.3f}", "OUTPUT_TOUR_FILE": _SO_FAR}
         if problem_file == ":stdin:":  # LKH 2 does not know this keyword, but elkai does
-            timing["TOTAL_TIME_LIMIT"] = seconds
+            timing["TOTAL_TIME_LIMIT"] = timing["TIME_LIMIT"]
     lines = {"PROBLEM_FILE": problem_file, **timing, **settings}
     return "".join(
         f"{key} = {value}\n" if value != "" else f"{key}\n" for key, value in lines.items()
     )
 
 
-def _call_elkai(problem: ATSP, settings: dict[str, Any], deadline: float | None) -> list[int]:
+def _with_start(settings: dict[str, Any], start: Sequence[int] | None) -> dict[str, Any]:
+    if start is None:
+        return settings
+    Path(_START).write_text("".join(tour_lines([node + 1 for node in start], 0, "start")))
+    return {"INITIAL_TOUR_FILE": _START} | settings
+
+
+def _call_elkai(
+    problem: ATSP, settings: dict[str, Any], start: Sequence[int] | None, deadline: float | None
+) -> list[int]:
     from elkai import _elkai  # the public call takes neither a seed nor a time limit
 
-    text = "".join(problem_lines(problem, "problem"))
-    tour = _elkai.solve_problem(_parameter_text(":stdin:", settings, deadline), text)
-    return [node - 1 for node in tour]
+    text, seconds = (
+        "".join(problem_lines(problem, "problem")),
+        Options(deadline=deadline).seconds_left,
+    )
+    parameters = _parameter_text(":stdin:", _with_start(settings, start), seconds)
+    return [node - 1 for node in _elkai.solve_problem(parameters, text)]
 
 
 def _call_executable(
-    program: str, problem: ATSP, settings: dict[str, Any], deadline: float | None
+    program: str,
+    problem: ATSP,
+    settings: dict[str, Any],
+    start: Sequence[int] | None,
+    deadline: float | None,
 ) -> None:
-    settings = settings | {"TOUR_FILE": programs.TOUR_FILE}
-    text = _parameter_text(programs.write_problem(problem), settings, deadline)
-    Path("problem.par").write_text(text)
-    run_program([program, "problem.par"])
+    """LKH 2 saves an ATSP's tour only when a run ends, so a call gets half of the time left.
+
+    If it needs all of that, the next call goes on from its tour and its candidate edges.
+    """
+    settings = _with_start(settings, start) | {"TOUR_FILE": programs.TOUR_FILE}
+    if deadline is not None:
+        settings = {"PI_FILE": "problem.pi", "CANDIDATE_FILE": "problem.edges"} | settings
+    problem_file = programs.write_problem(problem)
+    while True:
+        began, seconds = time.monotonic(), Options(deadline=deadline).seconds_left / 2
+        Path("problem.par").write_text(_parameter_text(problem_file, settings, seconds))
+        run_program([program, "problem.par"])
+        cut_short = _LEAST_SECONDS < seconds <= time.monotonic() - began
+        if not cut_short or "TIME_LIMIT" in settings or not os.path.exists(programs.TOUR_FILE):
+            return
+        os.replace(programs.TOUR_FILE, _BEFORE)
+        settings["INITIAL_TOUR_FILE"] = _BEFORE

@@ -1,0 +1,144 @@
+"""Picking problem to a smaller one. It is not in the paper.
+
+The scarce SKUs decide where a route goes, and the plentiful ones lie along nearly any way. So a
+solver is given the scarce ones, and the others are inserted into its tour.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tsptransform import values
+from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.problems import AnyProblem, Problem, Route
+from tsptransform.problems.candidates import Candidates
+from tsptransform.problems.checks import check
+from tsptransform.problems.lines import LineProblem
+from tsptransform.problems.polish import polished, tour_ticks
+from tsptransform.problems.walks import route_through
+from tsptransform.transforms.base import Step, Transformer, expect
+from tsptransform.transforms.insertion import cheapest_insertions, completed
+
+SMALL = 50  # positions, among which a TSP heuristic chooses well
+_POSITIONS_FOR_A_STOP = 1.2  # of a longer list
+_CHOICES, _CHOICES_FOR_A_STOP = 5, 2  # positions that a SKU keeps: so many, plus so many a stop
+_SHUFFLE = 0.3  # the spread of the random factor on each SKU's supply
+
+
+@dataclass(frozen=True, kw_only=True)
+class Narrow(Transformer):
+    """Picking problem to a smaller one: keeps the scarcest SKUs, at positions near a route.
+
+    Put it before a split, as in `Narrow() >> FullSplit() >> NoonBean() >> BetaPenalty()`. Its step
+    decodes a `Route` of the smaller problem: the SKUs that were left out are inserted where they
+    add least, which its `objective` does not foresee. The step is `exact` only if it keeps all.
+
+    Args:
+        positions: About how many positions to keep. The default is 50, or more for a long list.
+        around: A route of the problem, whose stops are kept for the SKUs that stay. The default
+            is built by farthest insertion.
+        seed: The random seed. Each seed narrows the problem in another way.
+
+    Raises:
+        InputError: If an argument is of the wrong type or out of range.
+    """
+
+    positions: int | None = None
+    around: Route | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.positions is not None:
+            values.whole(self.positions, "positions", 1)
+        if self.around is not None:
+            values.instance(self.around, Route, "around", "a Route")
+        values.whole(self.seed, "the seed")
+
+    def apply(self, problem: AnyProblem) -> Step:
+        source = expect(self, problem, Problem)
+        candidates, everything = source.candidates, np.arange(1, len(source.candidates))
+        if self.around is None:
+            tour = polished(candidates, completed(candidates, [0])[0])
+        else:
+            tour = _tour_of(candidates, everything, self.around)
+        positions = self.positions or usual_size(tour)
+        if len(everything) <= positions:
+            return _NarrowStep(source, source, everything)
+        random = np.random.default_rng(int(self.seed))
+        kept = narrowed(candidates, [tour], supplies(candidates), positions, random)
+        lines = []
+        for nodes in sorted(kept, key=min):
+            line = source.lines[candidates.sku[nodes[0]] - 1]
+            places = {candidates.locations[node] for node in nodes}
+            lines.append(line._replace(bins=tuple(held for held in line.bins if held[0] in places)))
+        smaller = LineProblem(source.layout, lines, source.start, source.end, times=source.times)
+        return _NarrowStep(source, smaller, np.concatenate(kept))
+
+
+@dataclass(frozen=True, eq=False)
+class _NarrowStep(Step):
+    source: Problem
+    problem: Any  # a picking problem, unlike that of any other step
+    kept: IntArray
+
+    def decode(self, tour: Any, *, repair: bool = False) -> Route:
+        route = values.instance(tour, Route, "what Narrow decodes", "a Route")
+        check(self.problem, route)
+        candidates = self.source.candidates
+        stops = polished(candidates, _tour_of(candidates, self.kept, route))
+        return route_through(self.source, stops.tolist())[0]
+
+    def objective(self, value: float) -> float:
+        return value
+
+    @property
+    def exact(self) -> bool:
+        return len(self.kept) == len(self.source.candidates) - 1
+
+
+def usual_size(tour: IntArray) -> float:
+    """How many positions to keep around this tour."""
+    return max(SMALL, _POSITIONS_FOR_A_STOP * len(tour))
+
+
+def supplies(candidates: Candidates) -> FloatArray:
+    """How many times over each SKU's positions could meet its demand."""
+    shares = np.minimum(1, candidates.quantity / candidates.demand[candidates.sku])
+    return np.add.reduceat(shares, candidates.first[:-1])
+
+
+def narrowed(
+    candidates: Candidates,
+    tours: Sequence[IntArray],
+    supply: FloatArray,
+    positions: float,
+    random: np.random.Generator,
+) -> list[IntArray]:
+    """The nodes to keep, an array for each SKU that stays. The first tour's stops are among them.
+
+    SKUs of little `supply` stay. Each of their nodes is ranked by its detour from one of the tours.
+    """
+    shuffled = supply[1:] * random.lognormal(0, _SHUFFLE, len(supply) - 1)
+    counts, stops = np.diff(candidates.first), np.bincount(candidates.sku[tours[0]])
+    sizes = np.minimum(counts, _CHOICES + _CHOICES_FOR_A_STOP * stops)
+    skus = 1 + np.argsort(shuffled)
+    skus = skus[: np.searchsorted(np.cumsum(sizes[skus]), positions) + 1]
+    nodes = np.flatnonzero(np.isin(candidates.sku, skus[sizes[skus] < counts[skus]]))
+    rank = random.random(len(candidates)) * (1 + tour_ticks(candidates, tours[0]) / len(tours[0]))
+    judge = random.integers(len(tours), size=len(nodes))
+    for number, tour in reversed(list(enumerate(tours))):
+        judged = nodes[judge == number]
+        rank[judged] += cheapest_insertions(candidates.ticks, tour, np.roll(tour, -1), judged)[0]
+        rank[tour] = -np.inf if number == 0 else -1
+    every = map(candidates.nodes_of, skus)
+    return [own[np.argsort(rank[own])[:size]] for own, size in zip(every, sizes[skus], strict=True)]
+
+
+def _tour_of(candidates: Candidates, nodes: IntArray, route: Route) -> IntArray:
+    """A tour through those of `nodes` at which the route stops, and what else it takes."""
+    order = {(stop.location, stop.sku): index for index, stop in enumerate(route.stops)}
+    keys = ((candidates.locations[n], candidates.sku_names[candidates.sku[n]]) for n in nodes)
+    met = sorted((order[key], node) for key, node in zip(keys, nodes, strict=True) if key in order)
+    return completed(candidates, [0, *(node for _, node in met)])[0]
