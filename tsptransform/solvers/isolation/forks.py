@@ -53,13 +53,14 @@ class Fork:
 
     def wait(self, seconds: float) -> str | None:
         """None while it runs; then how it died, or nothing if it did not."""
-        if self.connection.poll(seconds):
+        # Its death need not close the pipe, which a process that it forked may hold open.
+        if not self.connection.poll(seconds) and self._reap(os.WNOHANG) is None:
+            return None
+        if self.connection.poll():  # asked anew, since it may have reported and ended meanwhile
             with suppress(EOFError, OSError):
                 self.connection.recv()
                 kill_group(self._pid)
                 return ""
-        elif self._reap(os.WNOHANG) is None:  # a process that it forked may hold the pipe open
-            return None
         self.close()
         return ending(os.waitstatus_to_exitcode(self._status or 0))
 

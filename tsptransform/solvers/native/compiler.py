@@ -72,8 +72,3 @@ MARKED[unsigned] = _as_uint64
 def is_compiled(function: Callable[..., Any]) -> bool:
     """Whether a kernel's last call ran machine code."""
     return cast(Kernel, vars(function)["runner"]).ran_compiled
-
-
-def kernels_ready(_: object) -> bool:
-    """Kernels are ready at once, since Python can run them."""
-    return True
