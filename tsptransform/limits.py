@@ -4,6 +4,8 @@ from tsptransform.errors import SizeError
 
 MAX_NODES = 10_000  # of one distance matrix: 800 MB
 MAX_JUNCTIONS = 1_000_000
+MAX_DRAWN = 100_000  # junctions that a few numbers may stand for, where each is held by itself
+MAX_NESTED_FLOORS = 8
 MAX_CELLS = 1_000_000  # of one aisle
 MAX_LISTED = 10_000_000  # locations or rows that a generator fills
 MAX_QUANTITY = 10**12

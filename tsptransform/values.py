@@ -19,7 +19,10 @@ _DIGITS = re.compile(r"([0-9]{1,18})")
 
 def shown(value: object) -> str:
     """A value as it may appear in a one-line message."""
-    full = repr(value)
+    try:
+        full = repr(value)
+    except (RecursionError, ValueError):  # nested too deeply, or a number of too many digits
+        return f"a huge {type(value).__name__}"
     return full if len(full) <= 60 else full[:57] + "..."
 
 

@@ -1,6 +1,7 @@
 """JSON as our formats use it: strict about repeated keys, versioned, and easy on the eye."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -52,7 +53,6 @@ def json_lines(document: Mapping[str, Any]) -> str:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     if len(found) < len(pairs):
-        keys = [key for key, _ in pairs]
-        repeated = next(key for key in found if keys.count(key) > 1)
-        raise InputError(f"the key {repeated!r} appears twice in one object")
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {values.shown(repeated)} appears twice in one object")
     return found

@@ -9,6 +9,8 @@ from tsptransform.errors import InputError, located
 from tsptransform.formats.json_text import check_version
 from tsptransform.formats.tables.floor_plan import named_tables
 from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout, Matrix
+from tsptransform.layouts.floors import require_room
+from tsptransform.limits import MAX_NESTED_FLOORS, require_at_most
 
 _KINDS: dict[str, type[Layout]] = {
     "blocks": Blocks,
@@ -20,7 +22,7 @@ _KINDS: dict[str, type[Layout]] = {
 }
 
 
-def parse_layout(document: object, folder: Path) -> Layout:
+def parse_layout(document: object, folder: Path, depth: int = 1) -> Layout:
     """A kind's keys are its constructor's arguments. Tables that it names lie in `folder`."""
     fields = dict(check_version(document, "the layout"))
     fields.pop("version", None)
@@ -32,7 +34,12 @@ def parse_layout(document: object, folder: Path) -> Layout:
     values.record(fields, f"the {kind} layout", required, parameters)
     if kind == "floors":
         floors = values.mapping(fields["floors"], "floors")
-        fields["floors"] = {name: _parse_floor(name, floors[name], folder) for name in floors}
+        require_at_most(depth, MAX_NESTED_FLOORS, "layouts of floors within each other")
+        fields["floors"] = {}
+        require_room(
+            fields["floors"].setdefault(name, _parse_floor(name, floors[name], folder, depth))
+            for name in floors
+        )
     if kind == "graph":
         fields |= named_tables(fields, folder)
     build: Any = _KINDS[kind]
@@ -40,6 +47,6 @@ def parse_layout(document: object, folder: Path) -> Layout:
     return layout
 
 
-def _parse_floor(name: str, document: object, folder: Path) -> Layout:
+def _parse_floor(name: str, document: object, folder: Path, depth: int) -> Layout:
     with located(f"floor {name!r}"):
-        return parse_layout(document, folder)
+        return parse_layout(document, folder, depth + 1)

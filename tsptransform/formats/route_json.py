@@ -35,7 +35,7 @@ def parse_route(document: object) -> Route:
         walk=tuple(values.text(name, "a location of the walk") for name in listed("walk")),
         tour=None if fields.get("tour") is None else tour,
         baseline=length("baseline"),
-        shortages=tuple(map(_shortage, listed("shortages"))),
+        shortages=tuple(map(parse_shortage, listed("shortages"))),
         interrupted=values.flag(fields.get("interrupted", False), "interrupted"),
         details=values.mapping(fields.get("details", {}), "details"),
     )
@@ -49,7 +49,7 @@ def _stop(number: int, row: object) -> Stop:
         return Stop(location, sku, quantity(fields["quantity"], "quantity"))
 
 
-def _shortage(row: object) -> Shortage:
+def parse_shortage(row: object) -> Shortage:
     fields = values.record(row, "a shortage", Shortage._fields)
     wanted, available = (quantity(fields[key], key) for key in ("wanted", "available"))
     return Shortage(values.text(fields["sku"], "sku"), wanted, available)

@@ -105,6 +105,19 @@ class Layout(Frozen, ABC):
         """
         return values.code_order(location)
 
+    def prepare(self, locations: Sequence[str]) -> None:
+        """Do the slow work for the ways between `locations` now, before a time limit runs.
+
+        :meta private:
+        """
+
+    def is_closed(self, location: str) -> bool:
+        """Whether a `location` lies in a closed aisle or cross aisle.
+
+        :meta private:
+        """
+        return False
+
     def code_fields(self, location: str) -> dict[str, str]:
         """The fields of the code of a `location`. All its spellings, and no others, have these.
 

@@ -18,7 +18,7 @@ from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.layouts.network.grid import Grid, GridPoint
 from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
 from tsptransform.lengths import choose_decimals, to_ticks
-from tsptransform.limits import MAX_JUNCTIONS, require_at_most
+from tsptransform.limits import MAX_DRAWN, MAX_JUNCTIONS, require_at_most
 
 DEPOT = "depot"
 
@@ -87,10 +87,16 @@ class Blocks(AisleLayout):
         self._traffic = Traffic(self.numbering, self.blocks, closed, one_way)
         self.closed, self.one_way = self._traffic.closed, self._traffic.one_way
         self._measure()
+        if self.cells > self.blocks and not self._cell_ticks:
+            self._traffic.require_two_way(False, "cell_pitch")
+        if self.cross_cells > 1 and not self._cross_cell_ticks:
+            self._traffic.require_two_way(True, "aisle_pitch")
         #: Whether it is a full two-way grid with cells only in the aisles.
         self.is_plain_grid = not (self.cross_cells or self._traffic.is_restricted)
         #: Whether it is that and no more, so that `grid` knows every distance.
         self.is_regular = self.is_plain_grid and not self.depot
+        if not self.is_regular:
+            self._require_drawable()
         self._points: dict[str, GridPoint] = {}
         self._aisle_lines: dict[tuple[int, int], Stretch] = {}
         self._cross_lines: dict[tuple[int, int], Stretch] = {}
@@ -189,6 +195,14 @@ class Blocks(AisleLayout):
             return super().longest_ticks
         return 2 * self.grid.depths[-1] + self.aisles * self.grid.pitch
 
+    def is_closed(self, location: str) -> bool:
+        if not self.closed:
+            return False
+        line, node = self.spot(location)
+        if line == AT_NODE:  # a junction, at which all ways may be closed
+            return not any(node in other[:2] for other in self.drawing.lines)
+        return self.drawing.is_island(self.drawing.lines[line].tail)
+
     def ticks(self, sources: Sequence[str], targets: Sequence[str]) -> IntArray:
         if not self.is_regular:
             return super().ticks(sources, targets)
@@ -255,6 +269,10 @@ class Blocks(AisleLayout):
         depths[-1] += back - inner
         self.grid = Grid(self.aisles, pitch, depths)
 
+    def _require_drawable(self) -> None:
+        junctions = self.aisles * (self.blocks + 1)
+        require_at_most(junctions, MAX_DRAWN, "junctions in a picture or an irregular layout")
+
     def _is_junction(self, location: str) -> bool:
         try:
             found = self._on_cross_aisle(location)
@@ -275,6 +293,7 @@ class Blocks(AisleLayout):
         return cross, aisle, cell
 
     def _draw(self) -> Drawing:
+        self._require_drawable()
         drawing, unit = Drawing(), 10.0**-self.decimals
         depths = self.grid.depths
 

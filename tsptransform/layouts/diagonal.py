@@ -10,6 +10,7 @@ from tsptransform.layouts.base import Ends
 from tsptransform.layouts.blocks import DEPOT, Blocks
 from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
 from tsptransform.lengths import choose_decimals, to_ticks
+from tsptransform.limits import MAX_DRAWN, require_at_most
 
 _Station = tuple[int, int]  # ticks right of the depot, and behind it
 
@@ -43,6 +44,7 @@ class _Diagonal(AisleLayout):
         end: Ends = None,
     ) -> None:
         super().__init__(aisles, cells, aisle_pitch, cell_pitch, end_gap, codes)
+        require_at_most(self.aisles, MAX_DRAWN // 4, f"aisles of a {self._kind} layout")
         self.diagonal = values.non_negative(diagonal, "diagonal")
         if not (self.aisle_pitch and self.cell_pitch and self.end_gap):
             raise InputError(f"the pitches and end_gap of a {self._kind} layout must be above 0")
@@ -51,6 +53,8 @@ class _Diagonal(AisleLayout):
         total = self.aisles * (self.cells + 10) * sum(lengths)
         self.decimals = choose_decimals(lengths, total)
         self._half, self._step, self._gap, self._slant = to_ticks(lengths, self.decimals).tolist()
+        if not (self._half and self._step and self._gap):
+            raise InputError(f"the pitches and end_gap of a {self._kind} layout are too small")
         self._plan = [self._plan_aisle(aisle) for aisle in range(self.aisles)]
         self._parts: dict[tuple[int, bool], int] = {}  # the line of an aisle's front or rear part
         self._set_terminals(start, end)

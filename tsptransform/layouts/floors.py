@@ -6,13 +6,22 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.frozen import FrozenDict
-from tsptransform.layouts.base import Ends
+from tsptransform.layouts.base import Ends, Layout
 from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.layouts.network.edges import EdgeLike, checked_edges
 from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
 from tsptransform.lengths import choose_decimals, from_ticks, to_ticks
+from tsptransform.limits import MAX_DRAWN, MAX_NESTED_FLOORS, require_at_most
 
 _MARGIN = 0.15  # between floors drawn side by side, as a share of a floor's width
+
+
+def require_room(floors: Iterable[Layout]) -> None:
+    """Refuse floors that are too large together, before the rest of them are drawn."""
+    junctions = 0
+    for floor in floors:
+        junctions += len(floor.drawing.points) if isinstance(floor, CorridorLayout) else 0
+        require_at_most(junctions, MAX_DRAWN, "junctions on floors")
 
 
 class Floors(CorridorLayout):
@@ -44,6 +53,10 @@ class Floors(CorridorLayout):
                 raise InputError(f"a floor's name must have no colon, unlike {name!r}")
             if not isinstance(floor, CorridorLayout):
                 raise InputError(f"floor {name!r} must be a layout of corridors")
+        inner = [floor._depth for floor in self.floors.values() if isinstance(floor, Floors)]
+        self._depth: int = 1 + max(inner, default=0)
+        require_at_most(self._depth, MAX_NESTED_FLOORS, "layouts of floors within each other")
+        require_room(self.floors.values())
         self.links = checked_edges(links, "link")
         self._link_lengths = [
             values.non_negative(link.length, f"the length of link {number}")
@@ -88,6 +101,11 @@ class Floors(CorridorLayout):
     def split_order(self, location: str) -> Any:
         name, local = self.floor_of(location)
         return self._firsts[name], self.floors[name].split_order(local)
+
+    def is_closed(self, location: str) -> bool:
+        name, local = self.floor_of(location)
+        floor: CorridorLayout = self.floors[name]
+        return floor.is_closed(local)
 
     def code_fields(self, location: str) -> dict[str, str]:
         name, local = self.floor_of(location)

@@ -10,12 +10,13 @@ from tsptransform.frozen import FrozenDict
 from tsptransform.layouts.base import Ends
 from tsptransform.layouts.network.attachment import attach
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.layouts.network.edges import EdgeLike, checked_edges
+from tsptransform.layouts.network.edges import Edge, EdgeLike, checked_edges
 from tsptransform.layouts.network.lines import AT_NODE, Drawing, Point, Spot
 from tsptransform.lengths import MAX_TICKS, choose_decimals, to_ticks
 from tsptransform.limits import MAX_JUNCTIONS, require_at_most
 
 _ATTACHED_DECIMALS = 3  # at least, so that a location between two nodes is placed finely
+_SAME_POINT = 0.002  # as a share of an edge
 
 
 class Graph(CorridorLayout):
@@ -94,6 +95,22 @@ class Graph(CorridorLayout):
                 raise InputError(f"{code!r} is both a node and a location")
         lines = [n for n, edge in enumerate(self.edges) if edge.storage and edge[0] != edge[1]]
         self._spots, self._misfits = attach(self.drawing, lines, self.locations, self.reach)
+        # On a one-way edge, locations that are no distance apart have no order to be passed in.
+        first_at: dict[Spot, str] = {}
+        for code, spot in self._spots.items():
+            if spot.line != AT_NODE and self.edges[spot.line].one_way:
+                other = first_at.setdefault(spot, code)
+                if self._apart(code, other, self.edges[spot.line]):
+                    raise InputError(
+                        f"edge {spot.line + 1} is one-way, and too short to tell whether "
+                        f"{other!r} or {code!r} comes first"
+                    )
+
+    def _apart(self, code: str, other: str, edge: Edge) -> bool:
+        """Whether two locations lie at different points along an edge, and not just opposite."""
+        span = complex(*self.nodes[edge.target]) - complex(*self.nodes[edge.source])
+        gap = complex(*self.locations[code]) - complex(*self.locations[other])
+        return abs((gap * span.conjugate()).real) > _SAME_POINT * abs(span) ** 2
 
     def _describe(self) -> dict[str, Any]:
         described: dict[str, Any] = {"kind": "graph", "edges": [e.to_dict() for e in self.edges]}

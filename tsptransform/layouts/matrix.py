@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +14,12 @@ from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.errors import InputError, warn
 from tsptransform.frozen import locked
 from tsptransform.layouts.base import Ends, Layout
+from tsptransform.layouts.network.closure import Closure
 from tsptransform.lengths import choose_decimals, from_ticks, to_ticks
 from tsptransform.limits import MAX_NODES, require_at_most
 
-_NUMPY_IS_QUICKER_UP_TO = 150  # locations, given the time that importing scipy takes
+_CLOSED_AT_ONCE = 400  # locations; of a larger matrix, only the rows that are used
+_SAMPLED = 4  # rows of a larger one, so that its warning mostly comes when it is read
 
 
 class Matrix(Layout):
@@ -50,40 +53,41 @@ class Matrix(Layout):
             raise InputError(f"location {Counter(names).most_common(1)[0][0]!r} is listed twice")
         given = _checked_distances(distances, names)
         self.decimals = choose_decimals(given, given.max(initial=0))
-        self._direct = to_ticks(given, self.decimals)
-        np.fill_diagonal(self._direct, 0)
-        self._shortest, self._before = _close(self._direct)
-        self._warn_of_shortcuts()
+        direct = to_ticks(given, self.decimals)
+        np.fill_diagonal(direct, 0)
+        self._closure, self._has_warned = Closure(direct), False
+        self.prepare(names if len(names) <= _CLOSED_AT_ONCE else names[:: len(names) // _SAMPLED])
         self._set_terminals(start, end)
 
     @property
     def distances(self) -> FloatArray:
         """The distances as they were given."""
-        return locked(self._direct / 10**self.decimals)
+        return locked(self._closure.direct / 10.0**self.decimals)
 
     @cached_property
     def longest_ticks(self) -> int:
-        return int(self._direct.max(initial=0))
+        return int(self._closure.direct.max(initial=0))
 
     def storage(self) -> list[str]:
         return list(self.locations)
 
+    def prepare(self, locations: Sequence[str]) -> None:
+        self._closed(locations)
+
     def ticks(self, sources: Sequence[str], targets: Sequence[str]) -> IntArray:
-        rows = np.array([self._index[name] for name in sources], dtype=np.int64)
         columns = np.array([self._index[name] for name in targets], dtype=np.int64)
-        return self._shortest[np.ix_(rows, columns)]
+        matrix = np.empty((len(sources), len(targets)), np.int64)
+        for row, source in enumerate(self._closed(sources)):
+            matrix[row] = self._closure.row(source)[columns]
+        return matrix
 
     def legs(self, stations: Sequence[str]) -> list[int]:
-        indices = [self._index[name] for name in stations]
-        return list(self._shortest[indices[:-1], indices[1:]].tolist())
+        pairs = zip(self._closed(stations[:-1]), stations[1:], strict=True)
+        return [int(self._closure.row(source)[self._index[name]]) for source, name in pairs]
 
     def path(self, source: str, target: str) -> list[str]:
-        first, node = self._index[source], self._index[target]
-        backwards = []
-        while self._direct[first, node] > self._shortest[first, node]:
-            node = self._before[first, node]
-            backwards.append(self.locations[node])
-        return backwards[::-1]
+        nodes = self._closure.between(self._closed([source])[0], self._index[target])
+        return [self.locations[node] for node in nodes]
 
     def _find(self, location: str) -> int:
         if location not in self._index:
@@ -91,18 +95,27 @@ class Matrix(Layout):
         return self._index[location]
 
     def _describe(self) -> dict[str, Any]:
-        rows = [[from_ticks(t, self.decimals) for t in row] for row in self._direct.tolist()]
+        rows = [
+            [from_ticks(t, self.decimals) for t in row] for row in self._closure.direct.tolist()
+        ]
         return {"kind": "matrix", "locations": list(self.locations), "distances": rows}
 
-    def _warn_of_shortcuts(self) -> None:
-        shorter = self._shortest < self._direct
-        if shorter.any():
-            source, target = (self.locations[i] for i in divmod(shorter.argmax(), len(shorter)))
+    def _closed(self, sources: Sequence[str]) -> list[int]:
+        """The rows of these sources, once their shortest ways are known."""
+        closure, rows = self._closure, [self._index[name] for name in sources]
+        closure.close(rows)
+        if closure.shortened and not self._has_warned:
+            self._has_warned = True
+            shorter = {n: row < closure.direct[n] for n, row in list(closure.shortened.items())}
+            count = sum(found.sum() for found in shorter.values())
+            source = self.locations[min(shorter)]
+            target = self.locations[shorter[min(shorter)].argmax()]
             warn(
-                f"{shorter.sum()} of the distances are longer than a way through other locations, "
-                f"such as {source!r} to {target!r} through {self.path(source, target)[0]!r}; "
-                "the shorter ways are used"
+                f"{'' if len(self.locations) <= _CLOSED_AT_ONCE else 'at least '}{count} of the "
+                f"distances are longer than a way through other locations, such as {source!r} to "
+                f"{target!r} through {self.path(source, target)[0]!r}; the shorter ways are used"
             )
+        return rows
 
 
 def _checked_distances(distances: Any, names: list[str]) -> FloatArray:
@@ -111,31 +124,20 @@ def _checked_distances(distances: Any, names: list[str]) -> FloatArray:
         raise InputError(f"distances has {len(rows)} rows for {len(names)} locations")
     matrix = np.empty((len(names), len(names)))
     for index, (source, row) in enumerate(zip(names, rows, strict=True)):
-        entries = values.items(row, f"the row of {source!r} in distances")
+        is_array = isinstance(row, np.ndarray) and row.ndim == 1 and row.dtype.kind in "iuf"
+        entries = row if is_array else values.items(row, f"the row of {source!r} in distances")
         if len(entries) != len(names):
             raise InputError(
                 f"the row of {source!r} in distances has {len(entries)} entries, not {len(names)}"
             )
         # Naming every entry is slow, so only a suspect row gets that treatment.
-        plain = set(map(type, entries)) <= {int, float, np.int64, np.float64}
-        if not (plain and all(0 <= entry < 1e300 for entry in entries)):
-            for target, entry in zip(names, entries, strict=True):
-                values.non_negative(entry, f"the distance from {source!r} to {target!r}")
-        matrix[index] = entries
+        with suppress(OverflowError):
+            if is_array or set(map(type, entries)) <= {int, float}:
+                matrix[index] = entries
+                if matrix[index].min() >= 0 and matrix[index].max() < np.inf:
+                    continue
+        matrix[index] = [
+            values.non_negative(entry, f"the distance from {source!r} to {target!r}")
+            for target, entry in zip(names, entries, strict=True)
+        ]
     return matrix
-
-
-def _close(direct: IntArray) -> tuple[IntArray, IntArray]:
-    """Shortest distances, and each target's predecessor on the way from each source."""
-    if len(direct) > _NUMPY_IS_QUICKER_UP_TO:
-        from scipy.sparse import csgraph
-
-        graph = csgraph.csgraph_from_dense(direct, null_value=np.inf)
-        closed, previous = csgraph.floyd_warshall(graph, return_predecessors=True)
-        return closed.astype(np.int64), previous
-    shortest, before = direct.copy(), np.indices(direct.shape)[0]
-    for via in range(len(direct)):
-        detour = shortest[:, via, None] + shortest[via]
-        before = np.where(detour < shortest, before[via], before)
-        np.minimum(shortest, detour, out=shortest)
-    return shortest, before

@@ -81,6 +81,11 @@ def length_and_time(problem: Problem | TourProblem, route: Route) -> tuple[float
 def measure(problem: Problem, stops: Sequence[Stop], walk: Sequence[str]) -> int:
     """The length in ticks of a walk that must pass the stops, which must meet the demand."""
     _check_quantities(problem, stops)
+    return walk_ticks(problem, stops, walk)
+
+
+def walk_ticks(problem: Problem, stops: Sequence[Stop], walk: Sequence[str]) -> int:
+    """The length in ticks of a walk from the start to an end that must pass the stops in turn."""
     if walk[0] != problem.start:
         raise TourError(f"the walk begins at {walk[0]!r}, not at the start {problem.start!r}")
     if walk[-1] not in problem.end:

@@ -8,7 +8,7 @@ import numpy as np
 from tsptransform.arrays import IntArray
 
 SMALL = 500  # nodes, whose matrix is filled at once
-_FIRST_ROWS, _SECONDS_OF_A_PART = 32, 0.1
+_FIRST_ROWS, _SECONDS_OF_A_PART = 4, 0.1
 
 
 class OutOfTime(Exception):

@@ -1,11 +1,13 @@
 """Turns an order of candidate nodes into a route that can be walked."""
 
+import time
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import groupby, pairwise
 
 from tsptransform import values
 from tsptransform.errors import InfeasibleError
+from tsptransform.layouts import Floors, Graph
 from tsptransform.lengths import UNREACHABLE, from_ticks
 from tsptransform.problems.checks import measure, time_of, to_nearest_end
 from tsptransform.problems.problem import Problem
@@ -13,9 +15,15 @@ from tsptransform.problems.route import Route, Stop
 from tsptransform.problems.stop_order import in_sensible_order
 from tsptransform.quantities import Quantity, tidy
 
+_LEGS_AT_ONCE = 50
+_BASELINE_SECONDS = 0.25  # that it may take after the deadline
+
 
 def route_through(
-    problem: Problem, nodes: Iterable[int], via: Sequence[str] | None = None
+    problem: Problem,
+    nodes: Iterable[int],
+    via: Sequence[str] | None = None,
+    deadline: float | None = None,
 ) -> tuple[Route, int]:
     """The checked route that stops at `nodes` in order, and its objective in whole units.
 
@@ -44,7 +52,7 @@ def route_through(
         time=time_of(problem, ticks, stops),
         stops=stops,
         walk=tuple(name for name, _ in groupby(walk)),
-        baseline=_baseline(problem),
+        baseline=_baseline(problem, deadline),
         shortages=problem.shortages,
     )
     return route, problem.candidates.objective.of(ticks, stops)
@@ -62,6 +70,18 @@ def in_code_order(problem: Problem) -> list[int]:
             missing[skus[node]] -= quantities[node]
             taken.append(node)
     return taken
+
+
+def quick_order(problem: Problem) -> list[int]:
+    """The nodes of `in_code_order`, in an order that is quick to find and to trace at any size.
+
+    A graph's names need not tell where things lie, and every leg would then cross the warehouse.
+    """
+    nodes, layout = in_code_order(problem), problem.layout
+    if not isinstance(layout, Graph | Floors) or layout.has_one_way:
+        return nodes
+    locations = [problem.candidates.locations[node] for node in nodes]
+    return [nodes[index] for index in layout.tree_order(locations, problem.start)]
 
 
 def _along_walk(
@@ -95,10 +115,17 @@ def _along_walk(
     return (stops, via) if order == stops else (order, threaded(order))
 
 
-def _baseline(problem: Problem) -> float | None:
+def _baseline(problem: Problem, deadline: float | None) -> float | None:
+    """None if there is no way in that order, or no time to measure thousands of long legs."""
     stations = [problem.candidates.locations[node] for node in [0, *in_code_order(problem)]]
-    legs = problem.layout.legs(to_nearest_end(problem, stations))
-    return None if max(legs) >= UNREACHABLE else from_ticks(sum(legs), problem.layout.decimals)
+    stations, ticks = to_nearest_end(problem, stations), 0
+    latest = deadline and max(deadline, time.monotonic()) + _BASELINE_SECONDS
+    for first in range(0, len(stations) - 1, _LEGS_AT_ONCE):
+        legs = problem.layout.legs(stations[first : first + _LEGS_AT_ONCE + 1])
+        if max(legs) >= UNREACHABLE or (first and latest and time.monotonic() > latest):
+            return None
+        ticks += sum(legs)
+    return from_ticks(ticks, problem.layout.decimals)
 
 
 def _stops(problem: Problem, nodes: Iterable[int]) -> tuple[Stop, ...]:

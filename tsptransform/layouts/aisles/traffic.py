@@ -71,6 +71,12 @@ class Traffic:
         self._rules |= {self._key(name, "closed"): Rule.CLOSED for name in names}
         self.is_restricted = bool(self._rules)
 
+    def require_two_way(self, is_cross: bool, pitch: str) -> None:
+        """Cells that are no distance apart have no order in which one could pass them."""
+        for name in self.one_way:
+            if self._key(name, "one_way")[0] == is_cross:
+                raise InputError(f"one_way names {name!r}, which needs {pitch} to be above 0")
+
     def in_aisle(self, aisle: int, block: int) -> Rule:
         return self._rule(False, aisle, block)
 

@@ -71,6 +71,13 @@ class CorridorLayout(Layout):
         nodes = self._ways.nodes_between(*self.places([source, target]))
         return [self._node_names[node] for node in nodes]
 
+    def tree_order(self, locations: Sequence[str], start: str) -> list[int]:
+        """The indices of `locations` on a walk from `start` that takes no search to find.
+
+        :meta private:
+        """
+        return self._ways.tree_order(self.places(locations), self.places([start])[0])
+
     def corridor_graph(
         self, locations: Sequence[str], start: str, ends: Sequence[str]
     ) -> CorridorGraph:

@@ -43,6 +43,9 @@ class Drawing:
         """A new node at the same point as another, but not joined to it."""
         return self.node(f"{CLOSED_PREFIX}{len(self.points)}", self.points[beside])
 
+    def is_island(self, node: int) -> bool:
+        return self.nodes.get(f"{CLOSED_PREFIX}{node}") == node
+
     def line(self, tail: int, head: int, ticks: int, one_way: bool = False) -> int:
         self.lines.append(Line(tail, head, ticks, one_way))
         return len(self.lines) - 1

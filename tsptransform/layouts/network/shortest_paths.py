@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,10 +10,14 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
 from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.layouts.network.landmarks import Landmarks
 from tsptransform.layouts.network.skeleton import AT_JUNCTION, Place, Skeleton
 from tsptransform.lengths import UNREACHABLE
 
 _CACHED_ENTRIES = 40_000_000  # 480 MB
+_CACHED_WAYS = 50_000
+_LARGE = 1500  # junctions, from which on a single way is not worth a search of them all
+_FEW_TARGETS = 4  # with this many times more sources, searches run backwards from the targets
 
 
 class _Door(NamedTuple):
@@ -40,60 +45,96 @@ class Ways:
         pairs = np.array(list(self._links), dtype=np.int32).reshape(-1, 2)
         lengths = [float(self._corridors[index].ticks) for index in self._links.values()]
         self._graph = csr_matrix((lengths, tuple(pairs.T)), shape=(len(self._nodes),) * 2)
-        self._trees: dict[int, tuple[FloatArray, IntArray]] = {}
+        self._trees: dict[tuple[int, bool], tuple[FloatArray, IntArray]] = {}
+        self._found: dict[tuple[Place, Place], tuple[float, list[int]]] = {}
         self.is_connected: bool = (
             csgraph.connected_components(self._graph, connection="strong")[0] <= 1
         )
 
     def ticks(self, sources: Sequence[Place], targets: Sequence[Place]) -> IntArray:
-        entries = [self._doors(place, leaving=False) for place in targets]
-        junctions = np.array([[door.junction for door in doors] for doors in entries], np.int64)
-        inside = np.array([[door.ticks for door in doors] for doors in entries])
-        sharing: dict[int, list[int]] = {}
-        for column, place in enumerate(targets):
-            sharing.setdefault(place.corridor, []).append(column)
-        junctions, inside = junctions.reshape(-1, 2).T, inside.reshape(-1, 2).T
-        matrix = np.empty((len(sources), len(targets)), np.int64)
-        for index, source in enumerate(sources):
-            row = np.full(len(targets), float(UNREACHABLE))
-            for door in self._doors(source, leaving=True):
-                onward = self._tree(door.junction)[0][junctions] + inside
-                np.minimum(row, door.ticks + onward.min(axis=0), out=row)
-            if source.corridor != AT_JUNCTION:
-                for column in sharing.get(source.corridor, ()):
-                    row[column] = min(row[column], self._along(source, targets[column]))
-            matrix[index] = row
-        return matrix
+        if len(sources) > _FEW_TARGETS * len(targets):
+            return np.ascontiguousarray(self._rows(targets, sources, backwards=True).T)
+        return self._rows(sources, targets, backwards=False)
 
     def leg(self, source: Place, target: Place) -> int:
-        return int(min(self._best(source, target)[0], UNREACHABLE))
+        return int(min(self._way(source, target, traced=False)[0], UNREACHABLE))
 
     def nodes_between(self, source: Place, target: Place) -> list[int]:
         """The drawing's nodes passed on a shortest way."""
-        doors = self._best(source, target)[1]
-        if doors is None:
+        junctions = self._way(source, target, traced=True)[1]
+        if not junctions:
             return self._passed(source.corridor, source.rank, target.rank)
-        way_out, way_in = doors
-        before = self._tree(way_out.junction)[1]
-        junctions = [way_in.junction]
-        while junctions[-1] != way_out.junction:
-            junctions.append(int(before[junctions[-1]]))
+        way_out = next(d for d in self._doors(source, leaving=True) if d.junction == junctions[0])
+        way_in = next(d for d in self._doors(target, leaving=False) if d.junction == junctions[-1])
         nodes = [*self._to_door(source, way_out), self._nodes[way_out.junction]]
-        for here, there in pairwise(reversed(junctions)):
+        for here, there in pairwise(junctions):
             corridor = self._corridors[self._links[here, there]]
             nodes += corridor.inner if corridor.tail == self._nodes[here] else corridor.inner[::-1]
             nodes.append(self._nodes[there])
         return nodes + self._to_door(target, way_in)[::-1]
 
-    def _best(self, source: Place, target: Place) -> tuple[float, tuple[_Door, _Door] | None]:
-        best, doors = self._along(source, target), None
-        for way_out in self._doors(source, leaving=True):
-            distances = self._tree(way_out.junction)[0]
-            for way_in in self._doors(target, leaving=False):
-                ticks = way_out.ticks + distances[way_in.junction] + way_in.ticks
-                if ticks < best:
-                    best, doors = ticks, (way_out, way_in)
-        return best, doors
+    def tree_order(self, places: Sequence[Place], start: Place) -> list[int]:
+        """The places' indices, on a walk around a minimum spanning tree. Most legs are short."""
+        lengths = self._graph.copy()
+        lengths.data += 1  # scipy takes a 0 for no edge here
+        root = self._doors(start, leaving=True)[0].junction
+        tree = csgraph.minimum_spanning_tree(lengths)
+        passed = csgraph.depth_first_order(tree, root, directed=False, return_predecessors=False)
+        rank = {junction: index for index, junction in enumerate(passed.tolist())}
+        keys = [(rank.get(self._doors(at, leaving=False)[0].junction, 0), at) for at in places]
+        return sorted(range(len(places)), key=keys.__getitem__)
+
+    def _rows(self, origins: Sequence[Place], others: Sequence[Place], backwards: bool) -> IntArray:
+        """From each of `origins` to the `others`, or `backwards` from the others to it."""
+        doors = [self._doors(place, leaving=backwards) for place in others]
+        junctions = np.array([[door.junction for door in two] for two in doors], np.int64)
+        inside = np.array([[door.ticks for door in two] for two in doors])
+        sharing: dict[int, list[int]] = {}
+        for column, place in enumerate(others):
+            sharing.setdefault(place.corridor, []).append(column)
+        junctions, inside = junctions.reshape(-1, 2).T, inside.reshape(-1, 2).T
+        matrix = np.empty((len(origins), len(others)), np.int64)
+        for index, origin in enumerate(origins):
+            row = np.full(len(others), float(UNREACHABLE))
+            for door in self._doors(origin, leaving=not backwards):
+                onward = self._tree(door.junction, backwards)[0][junctions] + inside
+                np.minimum(row, door.ticks + onward.min(axis=0), out=row)
+            if origin.corridor != AT_JUNCTION:
+                for column in sharing.get(origin.corridor, ()):
+                    ends = (others[column], origin) if backwards else (origin, others[column])
+                    row[column] = min(row[column], self._along(*ends))
+            matrix[index] = row
+        return matrix
+
+    def _way(self, source: Place, target: Place, traced: bool) -> tuple[float, list[int]]:
+        """The shortest way's length and, if it is `traced`, the junctions on it."""
+        exits = {door.junction: door.ticks for door in self._doors(source, leaving=True)}
+        entries = {door.junction: door.ticks for door in self._doors(target, leaving=False)}
+        best, ends = self._along(source, target), None
+        # Which of two equal ways is traced must not depend on what happens to be remembered.
+        if len(self._nodes) > _LARGE and (
+            traced or any((j, False) not in self._trees for j in exits)
+        ):
+            if len(self._found) > _CACHED_WAYS:
+                self._found.clear()
+            if found := self._found.get((source, target)) or self._landmarks.way(exits, entries):
+                self._found[source, target] = found
+                return found if found[0] < best else (best, [])
+        for first, out in exits.items():
+            distances = self._tree(first)[0]
+            for last, into in entries.items():
+                if (ticks := out + distances[last] + into) < best:
+                    best, ends = ticks, (first, last)
+        if not (traced and ends):
+            return best, []
+        before, junctions = self._tree(ends[0])[1], [ends[1]]
+        while junctions[-1] != ends[0]:
+            junctions.append(int(before[junctions[-1]]))
+        return best, junctions[::-1]
+
+    @cached_property
+    def _landmarks(self) -> Landmarks:
+        return Landmarks(self._graph)
 
     def _along(self, source: Place, target: Place) -> float:
         """The distance without leaving the corridor."""
@@ -125,11 +166,12 @@ class Ways:
         nodes = self._corridors[corridor].inner[(low + 1) // 2 : high // 2]
         return nodes if rank <= to_rank else nodes[::-1]
 
-    def _tree(self, junction: int) -> tuple[FloatArray, IntArray]:
-        tree = self._trees.get(junction)
+    def _tree(self, junction: int, backwards: bool = False) -> tuple[FloatArray, IntArray]:
+        tree = self._trees.get((junction, backwards))
         if tree is None:
             if len(self._trees) * len(self._nodes) > _CACHED_ENTRIES:
                 self._trees.clear()
-            tree = csgraph.dijkstra(self._graph, indices=junction, return_predecessors=True)
-            self._trees[junction] = tree
+            graph = self._graph.T if backwards else self._graph
+            tree = csgraph.dijkstra(graph, indices=junction, return_predecessors=True)
+            self._trees[junction, backwards] = tree
         return tree
