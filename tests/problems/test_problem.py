@@ -56,12 +56,6 @@ def test_bad_input_names_the_item(stock, demand, message):
         tt.Problem(LAYOUT, stock, demand)
 
 
-def test_too_many_candidates_are_refused_at_once():
-    stock = [(f"1-{cell}", "A", 1) for cell in range(1, 10_002)]
-    with pytest.raises(tt.InputError, match="beyond the limit of 10,000"):
-        tt.Problem(tt.Blocks(1, 20_000), stock, {"A": 1}, "X1-1")
-
-
 def test_a_problem_can_be_pickled():
     problem = tt.Problem(LAYOUT, [("1-2", "A", 1)], {"A": 1}, end="X2-3")
     assert pickle.loads(pickle.dumps(problem)).to_dict() == problem.to_dict()

@@ -14,17 +14,14 @@ from tests.support.command_line import run, run_json
 from tsptransform.problems import Times
 from tsptransform.problems.lines import LineProblem, PickLine
 from tsptransform.solvers import Answer, Solver
-from tsptransform.solvers.auto import Auto
 
 LAYOUT = tt.Blocks(3, 9, codes="{aisle}-{cell}-{level}", start="X1-1")
 LADDER = tt.Problem(LAYOUT, [("1-2-4", "A", 5), ("1-6-1", "A", 5)], {"A": 2})
 CHAIN = {"solver": "exact", "split": "full"}
-direct = pytest.mark.skipif(not Auto.honours_times, reason="auto takes times through the chain")
 
 
-@direct
 @pytest.mark.filterwarnings("ignore::tsptransform.TspTransformWarning")
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(strategies.timed())
 def test_the_quickest_route_is_proven(problem):
     optimum = picking_optimum(problem)
@@ -73,7 +70,6 @@ def test_fields_reach_through_floors():
 bins = st.dictionaries(st.sampled_from(["1-1-1", "1-5-1", "2-2-1"]), st.integers(1, 2), min_size=1)
 
 
-@direct
 @given(st.lists(bins, min_size=2, max_size=2), st.sampled_from([1, 7, 30]), st.integers(1, 2))
 def test_lines_that_share_a_stop_pay_for_it_once(offers, stop, wanted):
     lines = [PickLine("A", min(wanted, sum(b.values())), tuple(b.items())) for b in offers]

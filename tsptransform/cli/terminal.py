@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import click
 
+from tsptransform.output import write_or_rescue
 from tsptransform.plots import plot, words
 from tsptransform.plots.sheet import sheet_of
 from tsptransform.plots.text import printable
@@ -36,7 +37,7 @@ def print_route(problem: AnyProblem, route: Route, as_json: bool, picture: str |
     """The picture comes last, so that the route is out if it fails."""
     click.echo(json.dumps(route.to_dict()) if as_json else _described(problem, route))
     if picture is not None and isinstance(problem, Problem):
-        plot(problem, route, picture)
+        write_or_rescue(picture, lambda path: plot(problem, route, path))
 
 
 def _described(problem: AnyProblem, route: Route) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError, SolverError, TourError, UnsuitableSolverError, warn
 from tsptransform.lengths import from_ticks
+from tsptransform.pipeline.crowds import is_crowded, solve_in_parts
 from tsptransform.pipeline.splits import SPLIT_NAMES, solve_by_splits
 from tsptransform.pipeline.tours import believed_bound, solve_tour_problem
 from tsptransform.problems import AnyProblem, Problem, Route, TourProblem
@@ -22,6 +23,7 @@ from tsptransform.problems.walks import route_through
 from tsptransform.processes.interrupts import cancellable
 from tsptransform.progress import Progress, incumbents
 from tsptransform.solvers.base import Answer, Options, Solver
+from tsptransform.solvers.policies.policy import Policy
 from tsptransform.solvers.registry import SolverLike, chain_solver, find_solver
 from tsptransform.solvers.runner import run_solver
 from tsptransform.transforms.solver_chain import TOUR_KINDS
@@ -122,7 +124,7 @@ def solve(
 
 
 def _solve_picking(
-    problem: Problem, solver: Solver, split: str | None, options: Options
+    problem: Problem, solver: Solver, split: str | None, options: Options, whole: bool = True
 ) -> tuple[Route, int, Answer]:
     takes_tours = any(kind in solver.accepts for kind in TOUR_KINDS)
     direct = problem.kind in solver.accepts and split in (None, "best")
@@ -137,13 +139,22 @@ def _solve_picking(
     if not problem.demand:
         route, ticks = route_through(problem, [])
         return route, ticks, Answer([0], lower_bound=ticks)
+    for_a_proof = direct and solver.proves and not options.plain
+    if whole and not isinstance(solver, Policy) and is_crowded(problem, for_a_proof):
+        answer = solve_in_parts(
+            problem,
+            lambda part, its: _solve_picking(part, solver, split, its, whole=False),
+            options,
+            solver,
+        )
+        return *route_through(problem, answer.tour, answer.walk, options.deadline), answer
     if not direct:
         answer = solve_by_splits(problem, solver, split or "best", options)
-        return *route_through(problem, answer.tour), answer
+        return *route_through(problem, answer.tour, None, options.deadline), answer
     answer = run_solver(solver, problem, options)
     try:
         nodes = checked_nodes(answer.tour, len(problem.candidates)).tolist()
-        route, ticks = route_through(problem, nodes, answer.walk)
+        route, ticks = route_through(problem, nodes, answer.walk, options.deadline)
     except TourError as error:
         raise SolverError(f"{solver.name} returned no valid route: {error}") from None
     bound = believed_bound(solver, answer, ticks)

@@ -69,7 +69,7 @@ class Step(NamedTuple):
 
     way: tuple[str, ...]  # from where the picker stood
     sku: str
-    quantity: int
+    quantity: Quantity
     walked: float  # since the start
 
     @property

@@ -13,9 +13,8 @@ from tsptransform.layouts import Layout
 from tsptransform.lengths import UNREACHABLE
 from tsptransform.limits import MAX_NODES, MAX_QUANTITY
 from tsptransform.problems.matrices import filled
-from tsptransform.problems.objective import Objective, TimeObjective
+from tsptransform.problems.objective import Objective
 from tsptransform.problems.stock import PickLine
-from tsptransform.problems.times import Times
 from tsptransform.quantities import Quantity, decimals_of, tidy
 
 
@@ -33,11 +32,10 @@ class Candidates:
         start: str,
         ends: Sequence[str],
         lines: Sequence[PickLine],
-        times: Times | None = None,
+        objective: Objective,
     ) -> None:
         self._layout, self._ends = layout, ends
-        self.objective = TimeObjective(layout, times, lines) if times else Objective(layout)
-        self.walk_weight = self.objective.walk_weight
+        self.objective, self.walk_weight = objective, objective.walk_weight
         self.locations, self.sku_names, self._decimals = [start], [""], [0]
         skus, held, wanted = [0], [1], [1]
         for sku, line in enumerate(lines, 1):
@@ -49,6 +47,7 @@ class Candidates:
             skus += [sku] * len(bins)
             held += quantities
             wanted.append(demand)
+        layout.prepare(self.locations)
         self.sku = np.array(skus, np.int64)
         self.quantity = np.array(held, np.int64)
         self.demand = np.array(wanted, np.int64)

@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from typing import Any
 
+from tsptransform.arrays import IntArray
 from tsptransform.layouts import Layout
 from tsptransform.layouts.base import Ends
+from tsptransform.problems.objective import Objective
 from tsptransform.problems.problem import Problem
 from tsptransform.problems.stock import PickLine
 from tsptransform.problems.times import TimesLike
 from tsptransform.quantities import Quantity
 
-__all__ = ["LineProblem", "PickLine"]
+__all__ = ["LineProblem", "PartOf", "PickLine"]
 
 
 class LineProblem(Problem):
@@ -48,3 +50,22 @@ class LineProblem(Problem):
             "end": self.end,
             "times": self.times,
         }
+
+
+class PartOf(LineProblem):
+    """A problem on some of its candidate `nodes`, the depot first, in their order and its units.
+
+    A line keeps enough of its nodes, or none.
+    """
+
+    def __init__(self, whole: Problem, nodes: IntArray) -> None:
+        found, self._units = whole.candidates, whole.candidates.objective
+        bins: dict[int, list[tuple[str, Quantity]]] = {}
+        for node in nodes[1:].tolist():
+            sku, held = int(found.sku[node]), int(found.quantity[node])
+            bins.setdefault(sku, []).append((found.locations[node], found.as_quantity(sku, held)))
+        lines = [whole.lines[sku - 1]._replace(bins=tuple(kept)) for sku, kept in bins.items()]
+        super().__init__(whole.layout, lines, whole.start, whole.end, times=whole.times)
+
+    def _objective(self) -> Objective:
+        return self._units

@@ -10,8 +10,8 @@ from tsptransform.frozen import Frozen, FrozenDict
 from tsptransform.layouts import Blocks, Fishbone, FlyingV, Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.lengths import UNREACHABLE
-from tsptransform.limits import MAX_NODES, require_at_most
 from tsptransform.problems.candidates import Candidates
+from tsptransform.problems.objective import Objective, TimeObjective
 from tsptransform.problems.stock import PickLine, Shortage, checked_demand, checked_stock, plain_row
 from tsptransform.problems.times import TimesLike, as_times
 from tsptransform.quantities import Quantity, plain, tidy
@@ -73,11 +73,9 @@ class Problem(Frozen):
         self.stock = checked_stock(layout, stock)
         self._wanted, self._terminals = checked_demand(demand), (start, ends or None)
         self.lines, self.shortages = self._served(self._wanted_lines())
-        positions = sum(len(line.bins) for line in self.lines)
-        require_at_most(positions + 1, MAX_NODES, "candidate positions for one pick list")
         cut = self._wanted | {shortage.sku: shortage.available for shortage in self.shortages}
-        self.demand: Mapping[str, Any] = FrozenDict(item for item in cut.items() if item[1])
-        self.candidates = Candidates(layout, self.start, self.end, self.lines, self.times)
+        self.demand: Mapping[str, Quantity] = FrozenDict(item for item in cut.items() if item[1])
+        self.candidates = Candidates(layout, self.start, self.end, self.lines, self._objective())
 
     def with_blocks(self, blocks: int) -> "Problem":
         """Cut the problem's block layout anew.
@@ -149,6 +147,10 @@ class Problem(Frozen):
             raise InputError("only a block layout can be cut anew or converted")
         return self.layout
 
+    def _objective(self) -> Objective:
+        layout, times = self.layout, self.times
+        return Objective(layout) if times is None else TimeObjective(layout, times, self.lines)
+
     def _wanted_lines(self) -> list[PickLine]:
         bins: dict[str, list[tuple[str, Quantity]]] = {sku: [] for sku in self._wanted}
         for location, sku, quantity in self.stock:
@@ -169,16 +171,25 @@ class Problem(Frozen):
             if available:
                 served.append(PickLine(sku, min(wanted, available), usable))
         if shortages and not self.partial:
-            cause = f"; unreachable: {_listed(lost)}" if lost else ""
-            raise InfeasibleError(f"short stock: {'; '.join(map(str, shortages))}{cause}")
+            short = f"short stock: {'; '.join(map(str, shortages))}"
+            if lost and not served:  # then the start is the likelier fault
+                short = f"no wanted stock lies on a way from the start {self.start!r} to an end"
+            elif lost:
+                short += f", from the start {self.start!r}"
+            raise InfeasibleError(f"{short}; unreachable: {_listed(lost)}" if lost else short)
         if cut_off:
-            warn(f"stock at unreachable locations is left out: {_listed(cut_off)}")
+            warn(
+                f"stock at unreachable locations is left out: {_listed(cut_off)}; "
+                f"the start is {self.start!r}"
+            )
         return tuple(served), tuple(shortages)
 
     def _cut_off(self, lines: list[PickLine]) -> dict[str, None]:
         """The locations that lie on no way from the start to an end."""
         if self.layout.is_connected:
             return {}
+        if self.layout.is_closed(self.start):
+            raise InfeasibleError(f"the start {self.start!r} lies where the layout is closed")
         if self.layout.ticks([self.start], self.end).min() >= UNREACHABLE:
             ends = " or ".join(map(repr, self.end))
             raise InfeasibleError(f"the end {ends} is unreachable from the start {self.start!r}")

@@ -9,6 +9,7 @@ import numpy as np
 from tsptransform import values
 from tsptransform.problems.stock import Shortage, plain_row
 from tsptransform.problems.tours import NodeNumber, TourProblem
+from tsptransform.quantities import Quantity
 
 
 class Stop(NamedTuple):
@@ -22,7 +23,7 @@ class Stop(NamedTuple):
 
     location: str
     sku: str
-    quantity: Any
+    quantity: Quantity
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -86,8 +86,8 @@ def _split(stops: Sequence[Stop]) -> set[tuple[int, str]]:
 def _pairs(visits: list[_Visit], split: set[tuple[int, str]], reach: int) -> list[tuple[int, int]]:
     """Visits that share one of `split`. Those of a location come first."""
     where: dict[tuple[int, str], list[int]] = {key: [] for key in sorted(split)}
-    for index, (_, stops) in enumerate(visits):
-        for key in {(part, stop[part]) for stop in stops for part in (0, 1)} & split:
+    for index, (_, stops) in enumerate(visits[1:-1], 1):
+        for key in {(0, stops[0].location), *((1, stop.sku) for stop in stops)} & split:
             where[key].append(index)
     pairs = (
         pair for at in where.values() for pair in (pairwise(at) if at[4:] else combinations(at, 2))

@@ -10,6 +10,7 @@ from tsptransform.cli import options
 from tsptransform.cli.inputs import load
 from tsptransform.cli.terminal import print_route
 from tsptransform.errors import InputError, located
+from tsptransform.output import require_writable, write_or_rescue
 from tsptransform.plots.api import require_drawable
 from tsptransform.quantities import quantity
 
@@ -34,7 +35,7 @@ def replan(
     times: dict[str, Any] | None,
     route: str,
     stop: int,
-    found: Any,
+    found: float,
     output: str | None,
     as_json: bool,
     plot: str | None,
@@ -46,15 +47,18 @@ def replan(
     """
     for path in (output, plot):
         options.refuse_overwriting(path, file, route)
+    if output is not None:
+        require_writable(output)
     problem, walked = load(file, blocks, convert, partial, times), tt.read_route(route)
     if not isinstance(problem, tt.Problem):
         raise InputError(f"{file}: only a picking problem can be planned anew")
-    found = quantity(found, "--found")
     with located(route):
-        rest = tt.replan(problem, walked, stop, found, partial=partial)
+        rest = tt.replan(problem, walked, stop, quantity(found, "--found"), partial=partial)
     if plot is not None:
         require_drawable(rest, plot)
     onward = tt.solve(rest, progress=sys.stderr.isatty(), **settings)
-    if output is not None:
-        tt.write(rest, output)
-    print_route(rest, onward, as_json, plot)
+    try:
+        print_route(rest, onward, as_json, plot)
+    finally:
+        if output is not None:
+            write_or_rescue(output, lambda path: tt.write(rest, path))
