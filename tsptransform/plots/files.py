@@ -1,14 +1,13 @@
 """Writes sheets and pictures, as the file's suffix says."""
 
 from collections.abc import Collection, Iterable, Sequence
-from itertools import chain, islice
 from pathlib import Path
 
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.extras import import_extra
 from tsptransform.output import PathLike, require_writable, require_writable_folder, write_lines
-from tsptransform.plots.pages.sheet import article, booklet, floor_of, sheet_page
+from tsptransform.plots.pages.sheet import article, booklet, booklet_floor, floor_of, sheet_page
 from tsptransform.plots.pages.stock import stock_page
 from tsptransform.plots.scenes.floor_plan import lack_of_coordinates
 from tsptransform.plots.scenes.pick_list import sheet_scene
@@ -23,7 +22,8 @@ from tsptransform.problems import Problem
 def write_sheet(sheet: Sheet, path: PathLike) -> None:
     _require_means(sheet.problem, suffix_of(path))
     if suffix_of(path) == ".html":
-        content, floor = article(sheet, steps(sheet)), floor_of(sheet.problem.layout)
+        floor = floor_of(sheet.problem.layout)
+        content = article(sheet, steps(sheet), drawn=bool(floor))
         write_lines(path, sheet_page(sheet.title, content, floor))
     else:
         write_scene(sheet_scene(sheet), path)
@@ -33,10 +33,9 @@ def write_booklet(sheets: Iterable[Sheet], path: PathLike, title: str) -> None:
     """Sheets of one layout as one file for the printer."""
     if suffix_of(path) != ".html":
         raise InputError(f"{path}: the name of a file of several sheets must end in .html")
-    rest = iter(sheets)
-    first = list(islice(rest, 1))
-    floor = floor_of(first[0].problem.layout) if first else ""
-    articles = (article(sheet, steps(sheet)) for sheet in chain(first, rest))
+    listed = list(sheets)
+    floor = booklet_floor(listed)
+    articles = (article(sheet, steps(sheet), drawn=bool(floor)) for sheet in listed)
     write_lines(path, booklet(title, articles, floor))
 
 

@@ -1,11 +1,13 @@
 """Barcodes as inline SVG. zxing-cpp encodes them."""
 
+import re
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 _WIDEST = 240  # modules; more would be too fine to scan in a sheet's column
+_RUNS = re.compile(b"\0+|\1+")
 _LONGEST = 200  # bytes in a QR code, likewise
 _MARGIN, _QR_MARGIN = 10, 4  # the blank modules that each standard wants
 
@@ -19,9 +21,8 @@ def barcode(content: str) -> str:
         modules = _modules(content, "Code128")[0]
         if len(modules) <= _WIDEST:
             width = len(modules) + 2 * _MARGIN
-            edges = np.flatnonzero(np.diff(modules, prepend=False, append=False))
             # One dashed line is a third as long to write as a rectangle for each bar.
-            dashes = " ".join(map(str, np.diff(edges).tolist()))
+            dashes = " ".join([str(len(run)) for run in _RUNS.findall(modules.tobytes())])
             return (
                 f'<svg class="bars" style="--modules:{width}" viewBox="0 0 {width} 1" '
                 f'preserveAspectRatio="none"><path d="M{_MARGIN} .5h{len(modules)}" '

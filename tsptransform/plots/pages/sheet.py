@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 from tsptransform.layouts import Layout
 from tsptransform.plots import words
@@ -23,18 +24,30 @@ _STEPPER = """<nav hidden>
 </nav>
 """
 _FLOOR = '<use href="#floor"/>'
+_MOST_SHEETS, _MOST_STOPS = 500, 10_000  # of a booklet with pictures
 
 
-def article(sheet: Sheet, walked: Sequence[Step]) -> str:
+class Article(NamedTuple):
     """A sheet's markup. Its picture refers to the floor, which a file holds only once."""
-    figure = ""
-    if not lack_of_coordinates(sheet.problem.layout):
-        figure = f"<figure>{svg(picture(sheet.problem, walked), floor=_FLOOR)}</figure>"
-    head = markup.header(sheet.title or "Pick sheet", words.summary(sheet).split("\n"))
+
+    head: str
+    cart: str
+    figure: str
+    stops: str
+
+    def __str__(self) -> str:
+        body = f'<div class="beside">{self.figure}<section>{self.stops}</section></div>'
+        return f"<article>{self.head}{self.cart}{body}</article>\n"
+
+
+def article(sheet: Sheet, walked: Sequence[Step], drawn: bool) -> Article:
     totes = "".join(_tote(number, tote) for number, tote in enumerate(sheet.totes, 1))
-    cart = f'<ol class="cart">{totes}</ol>\n' if totes else ""
-    stops = f"<section>{stop_table(sheet, walked)}</section>"
-    return f'<article>{head}{cart}<div class="beside">{figure}{stops}</div></article>\n'
+    return Article(
+        markup.header(sheet.title or "Pick sheet", words.summary(sheet).split("\n")),
+        f'<ol class="cart">{totes}</ol>\n' if totes else "",
+        f"<figure>{svg(picture(sheet.problem, walked), _FLOOR)}</figure>" if drawn else "",
+        stop_table(sheet, walked),
+    )
 
 
 def _tote(number: int, tote: Tote) -> str:
@@ -49,20 +62,27 @@ def floor_of(layout: Layout) -> str:
     return "" if lack_of_coordinates(layout) else svg(backdrop(layout).scene)
 
 
-def sheet_page(title: str, content: str, floor: str, links: str = "") -> Iterator[str]:
-    """`content` is an `article`, and `floor` its layout's `floor_of`, or an image of that."""
-    body = [links, _defined(floor), content.replace("</header>\n", "</header>\n" + _STEPPER, 1)]
+def booklet_floor(sheets: Sequence[Sheet]) -> str:
+    """Nothing for a file so long that pictures would make it slow to open and to print."""
+    is_short = len(sheets) <= _MOST_SHEETS and sum(len(s.stops) for s in sheets) <= _MOST_STOPS
+    return floor_of(sheets[0].problem.layout) if sheets and is_short else ""
+
+
+def sheet_page(title: str, content: Article, floor: str, links: str = "") -> Iterator[str]:
+    """`floor` is the layout's `floor_of`, or an image of that."""
+    body = [links, _defined(floor), str(content._replace(head=content.head + _STEPPER))]
     return markup.document(title or "Pick sheet", "sheet", body, "sheet.js")
 
 
-def booklet(title: str, articles: Iterable[str], floor: str, links: str = "") -> Iterator[str]:
-    """Each article begins a new page on paper."""
+def booklet(title: str, articles: Iterable[Article], floor: str, links: str = "") -> Iterator[str]:
+    """Each article begins a new page on paper. Without a `floor`, none has a picture."""
     option = '<label><input type="checkbox" id="plans" checked> With floor plans</label>'
     head = (
         f'{links}<nav class="booklet"><strong>{markup.text(title)}</strong>'
         f'<button onclick="window.print()">Print all</button>{option if floor else ""}</nav>\n'
     )
-    return markup.document(title, "sheet", chain([head, _defined(floor)], articles))
+    shown = articles if floor else (each._replace(figure="") for each in articles)
+    return markup.document(title, "sheet", chain([head, _defined(floor)], map(str, shown)))
 
 
 def _defined(floor: str) -> str:

@@ -39,7 +39,8 @@ _WIDTH, _HEIGHT = 780, 560  # points, at most
 _MARGIN = 36
 _SLENDEREST = 0.8  # a plan is widened up to this share of its height, or the other way round
 _LEGIBLE_CELL = 14
-_MOST_SIGNS = 100
+_MOST_SIGNS = 50
+_PLACES_KEPT = 2**16
 
 
 class Backdrop(NamedTuple):
@@ -71,7 +72,7 @@ class Backdrop(NamedTuple):
 
     def signs(self, space: LabelSpace) -> Layer:
         """As many of the names as there is room for."""
-        every = len(self.plan.signs) // _MOST_SIGNS + 1
+        every = 1 if self.plan.nodes else len(self.plan.signs) // (_MOST_SIGNS + 1) + 1
         signs = [sign for n, sign in enumerate(self.plan.signs) if sign.bold or n % every == 0]
         points = self.scene.scale([sign.at for sign in signs]).tolist()
         texts = []
@@ -86,6 +87,7 @@ class Backdrop(NamedTuple):
 @lru_cache(maxsize=1)  # the sheets of a wave or a plan share theirs
 def backdrop(layout: Layout) -> Backdrop:
     plan = floor_plan(layout)
+    plan.locate = lru_cache(_PLACES_KEPT)(plan.locate)
     low, high = plan.corners()
     scale = _fitting(plan, high - low)
     low, high = scale([low, high]).tolist()

@@ -18,7 +18,9 @@ MOST_ROWS = 15
 _ROW = 25  # points
 
 
-def with_key(scene: Scene, headings: Iterable[str], *sections: Sequence[Row]) -> Scene:
+def with_key(
+    scene: Scene, headings: Iterable[str], *sections: Sequence[Row], most: int = MOST_ROWS
+) -> Scene:
     """The first heading is large. The last section is followed by the symbols of the floor."""
     at = complex(scene.high.real + 4, scene.high.imag - 36)
     heading, *facts = filter(None, headings)
@@ -27,7 +29,8 @@ def with_key(scene: Scene, headings: Iterable[str], *sections: Sequence[Row]) ->
     for fact in facts:
         at -= 17j
         items.append(Text(at, shortened(fact, 80), 11, MUTED, "left"))
-    for section in filter(None, [*map(_cut, sections[:-1]), [*sections[-1], *_legend(scene)]]):
+    lists = [_cut(rows, most) for rows in sections[:-1]]
+    for section in filter(None, [*lists, [*sections[-1], *_legend(scene)]]):
         at -= 14j
         for row in section:
             at -= _ROW * 1j
@@ -45,10 +48,10 @@ def words(text: str, colour: str = INK, column: float = INDENT) -> Text:
     return Text(complex(column), text, 11, colour, "left")
 
 
-def _cut(rows: Sequence[Row]) -> Sequence[Row]:
-    if len(rows) <= MOST_ROWS:
+def _cut(rows: Sequence[Row], most: int) -> Sequence[Row]:
+    if len(rows) <= most:
         return rows
-    return [*rows[: MOST_ROWS - 1], [words(f"and {len(rows) - MOST_ROWS + 1:,} more", MUTED)]]
+    return [*rows[: most - 1], [words(f"and {len(rows) - most + 1:,} more", MUTED)]]
 
 
 def _legend(scene: Scene) -> Iterator[Row]:

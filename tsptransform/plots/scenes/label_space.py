@@ -1,21 +1,23 @@
 """Keeps numbers and names from covering each other."""
 
-from itertools import product
-
 _GRID = 2  # points
 
 
 class LabelSpace:
     def __init__(self) -> None:
-        self._taken: set[tuple[int, int]] = set()
+        self._taken: dict[int, set[int]] = {}  # the columns in each row of the grid
 
     def take(self, centre: complex, width: float, height: float) -> bool:
         """Claim a box, unless a part of it is taken."""
-        spans = [
-            range(round((middle - size / 2) / _GRID), round((middle + size / 2) / _GRID))
-            for middle, size in ((centre.real, width), (centre.imag, height))
-        ]
-        if not self._taken.isdisjoint(product(*spans)):
-            return False
-        self._taken.update(product(spans[0], spans[1]))
+        columns, rows = _span(centre.real, width), _span(centre.imag, height)
+        taken = [self._taken.setdefault(row, set()) for row in rows]
+        for row in taken:
+            if not row.isdisjoint(columns):
+                return False
+        for row in taken:
+            row.update(columns)
         return True
+
+
+def _span(middle: float, size: float) -> list[int]:
+    return list(range(round((middle - size / 2) / _GRID), round((middle + size / 2) / _GRID)))

@@ -13,6 +13,7 @@ from tsptransform.problems import Problem
 
 _TIMES = "\N{MULTIPLICATION SIGN}"
 _MOST_PUTS = 6
+_MOST_ROWS_OF_A_TRIP = 60
 
 
 def problem_scene(problem: Problem, title: str) -> Scene:
@@ -29,7 +30,8 @@ def sheet_scene(sheet: Sheet) -> Scene:
     walked = steps(sheet)
     scene, colours = picture(sheet.problem, walked), marks.sku_colours(sheet.problem, walked)
     places = [key.words(shortened(stop.location, 24))._replace(bold=True) for stop in sheet.stops]
-    column = key.INDENT + 12 + max((place.width for place in places[: key.MOST_ROWS]), default=0)
+    most = _MOST_ROWS_OF_A_TRIP if sheet.totes else key.MOST_ROWS
+    column = key.INDENT + 12 + max((place.width for place in places[:most]), default=0)
     rows: list[key.Row] = [
         [
             *marks.numbered(key.MIDDLE, n, colours[stop.sku]),
@@ -44,7 +46,9 @@ def sheet_scene(sheet: Sheet) -> Scene:
     ]
     ring: key.Row = [marks.rings([key.MIDDLE], MUTED), key.words("in stock, but not chosen", MUTED)]
     legend = [ring for layer in scene.layers if layer.name == "candidates"]
-    return key.with_key(scene, [sheet.title, *_facts(sheet), *sheet.notes], rows, totes, legend)
+    return key.with_key(
+        scene, [sheet.title, *_facts(sheet), *sheet.notes], rows, totes, legend, most=most
+    )
 
 
 def _facts(sheet: Sheet) -> Iterator[str]:

@@ -85,6 +85,6 @@ def _legs(floor: Backdrop, walked: Sequence[Step]) -> Iterator[Layer]:
     for number, step in enumerate(walked, 1):
         line = keeping_right(floor.way(step.corners), 1.4 * style.width)
         arrows = arrowheads([line], spacing=130, size=4.4 * style.width)
-        joined = line if end is None else np.append(end, line)
-        end = line[-1]
+        joined = line if end is None else np.concatenate([end, line])
+        end = line[-1:]
         yield Layer("leg", [Shapes([joined], style), Shapes(arrows, Style(INK))], number)

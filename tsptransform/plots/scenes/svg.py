@@ -28,8 +28,10 @@ def _group(layer: Layer, origin: complex) -> str:
 
 
 def _element(item: Item, origin: complex) -> str:
+    left, top = origin.real, origin.imag
+
     def written(point: complex) -> str:
-        return f"{point.real - origin.real:.1f} {origin.imag - point.imag:.1f}"
+        return f"{point.real - left:.1f} {top - point.imag:.1f}"
 
     if isinstance(item, Text):
         x, y = written(item.baseline).split()
@@ -48,7 +50,9 @@ def _element(item: Item, origin: complex) -> str:
     else:
         closing = "z" * (fill != "none")
         parts = [" ".join(map(written, path.tolist())) + closing for path in item.paths]
-    looks = f'fill="{fill}" stroke="{stroke}" stroke-width="{width:.2f}"'
+    looks = f'fill="{fill}"'
+    if stroke != "none":
+        looks += f' stroke="{stroke}" stroke-width="{width:.3g}"'
     if dashes:
         looks += f' stroke-dasharray="{" ".join(map(str, dashes))}"'
     return f'<path {looks} d="M{"M".join(parts)}"/>' if parts else ""
