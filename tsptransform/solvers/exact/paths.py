@@ -4,7 +4,7 @@ import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.solvers.exact.state_space import Arcs
-from tsptransform.solvers.native.compiler import routine
+from tsptransform.solvers.native.compiler import routine, unsigned
 
 
 @routine
@@ -21,8 +21,8 @@ def to_goal(arcs: Arcs, cost: FloatArray, distance: FloatArray) -> None:
     for state in range(len(distance)):
         distance[state] = np.inf
     distance[-1] = 0.0
-    last = np.uint64(len(arcs) - 1)  # unsigned indices spare the check for negative ones
-    for step in range(np.uint64(len(arcs))):
+    last = unsigned(len(arcs) - 1)  # unsigned indices spare the check for negative ones
+    for step in range(unsigned(len(arcs))):
         arc = last - step
         via, known = distance[arcs[arc, 1]] + cost[arcs[arc, 2]], distance[arcs[arc, 0]]
         distance[arcs[arc, 0]] = via if via < known else known
@@ -33,7 +33,7 @@ def from_origin(arcs: Arcs, cost: FloatArray, distance: FloatArray) -> None:
     for state in range(len(distance)):
         distance[state] = np.inf
     distance[0] = 0.0
-    for arc in range(np.uint64(len(arcs))):
+    for arc in range(unsigned(len(arcs))):
         via, known = distance[arcs[arc, 0]] + cost[arcs[arc, 2]], distance[arcs[arc, 1]]
         distance[arcs[arc, 1]] = via if via < known else known
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsptransform.problems import AnyProblem, Problem, matrices
 from tsptransform.problems.polish import polished, tour_ticks
-from tsptransform.problems.walks import in_code_order
+from tsptransform.problems.walks import in_code_order, quick_order
 from tsptransform.transforms import PositionSplit
 
 
@@ -19,8 +19,8 @@ def first_guess(problem: AnyProblem) -> list[int]:
     """Quick at any size, and never worse than the usual practice."""
     if not isinstance(problem, Problem):
         return nearest_neighbour(problem)
+    if len(problem.candidates) > matrices.SMALL:
+        return [0, *quick_order(problem)]
     candidates, usual = problem.candidates, [0, *in_code_order(problem)]
-    if len(candidates) > matrices.SMALL:
-        return usual
     tours = (polished(candidates, usual), np.array(nearest_neighbour(problem)))
     return list(min(tours, key=lambda tour: tour_ticks(candidates, tour)).tolist())

@@ -27,17 +27,17 @@ class Task:
         self._problem = problem
         if isinstance(problem, Problem):
             found = problem.candidates
-            self._nodes = np.arange(len(found))
+            self._nodes = np.arange(len(found), dtype=np.int64)
             self.demands = Demands(found.sku, found.quantity, found.demand, found.first)
             return
         clusters = sorted(problem.clusters, key=len)
         sizes = [len(cluster) for cluster in clusters]
         self._nodes = np.array([node for cluster in clusters for node in cluster])
         self.demands = Demands(
-            np.repeat(np.arange(len(sizes)), sizes),
+            np.repeat(np.arange(len(sizes), dtype=np.int64), sizes),
             np.ones(len(problem), np.int64),
             np.ones(len(sizes), np.int64),
-            np.cumsum([0, *sizes]),
+            np.cumsum([0, *sizes], dtype=np.int64),
         )
 
     @cached_property

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsptransform.arrays import BoolArray, IntArray
-from tsptransform.solvers.native.compiler import routine
+from tsptransform.solvers.native.compiler import routine, unsigned
 from tsptransform.solvers.native.tasks import Demands
 from tsptransform.solvers.search.tours import Random, Tour, uniform
 
@@ -33,9 +33,9 @@ def refill(
             for node in range(first[sku], first[sku + 1]):
                 if used[node]:
                     continue
-                row, detour = np.uint64(node), 2**62
-                for stop in range(np.uint64(size)):
-                    here, there = np.uint64(nodes[stop]), np.uint64(nodes[stop + np.uint64(1)])
+                row, detour = unsigned(node), 2**62
+                for stop in range(unsigned(size)):
+                    here, there = unsigned(nodes[stop]), unsigned(nodes[stop + unsigned(1)])
                     detour = min(detour, into[row, here] + ticks[row, there] - legs[stop])
                 score = (detour + noise * uniform(random)) / min(quantity[node], missing[sku])
                 if score < least:
