@@ -6,6 +6,7 @@ supported interface. All else may change.
 
 TYPE_CHECKING = False  # even `typing` takes a moment to import
 if TYPE_CHECKING:
+    from tsptransform.batches.api import batch
     from tsptransform.errors import (
         InfeasibleError,
         InputError,
@@ -35,8 +36,9 @@ if TYPE_CHECKING:
         Stop,
         Times,
     )
-    from tsptransform.problems.checks import check
-    from tsptransform.studies.generators import generate, generate_wave
+    from tsptransform.problems.plans import BatchingProblem, Pick, Plan, Trip
+    from tsptransform.problems.verification import check
+    from tsptransform.studies.generators import generate, generate_batch, generate_wave
     from tsptransform.waves import Wave, replan, wave
 
 __version__ = "0.1.0"
@@ -46,6 +48,7 @@ __all__ = [
     "CTSP",
     "GTSP",
     "TSP",
+    "BatchingProblem",
     "Blocks",
     "Fishbone",
     "Floors",
@@ -56,6 +59,8 @@ __all__ = [
     "Layout",
     "Matrix",
     "MissingSolverError",
+    "Pick",
+    "Plan",
     "Problem",
     "Route",
     "Shortage",
@@ -65,14 +70,17 @@ __all__ = [
     "Table",
     "Times",
     "TourError",
+    "Trip",
     "TspTransformError",
     "TspTransformWarning",
     "UnsuitableSolverError",
     "Wave",
+    "batch",
     "check",
     "decode",
     "export",
     "generate",
+    "generate_batch",
     "generate_wave",
     "plot",
     "read",
@@ -90,7 +98,8 @@ _HOMES = (
     "errors",
     "layouts",
     "problems",
-    "problems.checks",
+    "problems.plans",
+    "problems.verification",
     "pipeline",
     "formats.exports",
     "formats.reader",
@@ -98,6 +107,7 @@ _HOMES = (
     "formats.writer",
     "plots",
     "waves",
+    "batches.api",
     "studies.generators",
 )
 

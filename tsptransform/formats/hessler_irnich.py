@@ -33,6 +33,7 @@ _SECTIONS = {
 _MARK = re.compile(r"^\s*(NUM_AISLES|TYPE\s*:\s*Single_picker)", re.MULTILINE | re.IGNORECASE)
 _Line = tuple[int, str]
 _Row = tuple[int, dict[str, str]]
+Sections = dict[str, list[_Line]]
 
 
 def is_hessler_irnich(text: str) -> bool:
@@ -40,17 +41,27 @@ def is_hessler_irnich(text: str) -> bool:
 
 
 def parse_problem(text: str, partial: bool = False) -> Problem:
-    header, sections = _split(text)
-    layout = _layout(header)
-    stock, demand = [], dict[str, int]()
-    for line, row in _rows(sections, "SKU_SECTION"):
+    header, sections = split(text)
+    layout = layout_of(header)
+    demand = demand_of(section_rows(sections, "ORDER_SECTION"))
+    return Problem(layout, stock_of(sections, layout), demand, partial=partial)
+
+
+def stock_of(sections: Sections, layout: Blocks) -> list[tuple[str, str, int]]:
+    stock = []
+    for line, row in section_rows(sections, "SKU_SECTION"):
         with located(f"line {line}"):
             aisle, cell, quantity = (_whole(row[key], key) for key in ("AISLE", "CELL", "QUANTITY"))
             stock.append((layout.require(f"{aisle}-{cell}", "location"), row["ID"], quantity))
-    for line, row in _rows(sections, "ORDER_SECTION"):
+    return stock
+
+
+def demand_of(order: list[_Row]) -> dict[str, int]:
+    demand: dict[str, int] = {}
+    for line, row in order:
         with located(f"line {line}"):
             demand[row["ID"]] = demand.get(row["ID"], 0) + _whole(row["QUANTITY"], "QUANTITY")
-    return Problem(layout, stock, demand, partial=partial)
+    return demand
 
 
 def problem_lines(problem: Problem, name: str) -> Iterator[str]:
@@ -58,6 +69,11 @@ def problem_lines(problem: Problem, name: str) -> Iterator[str]:
     layout = problem.layout
     if not (isinstance(layout, Blocks) and layout.blocks == 1 and layout.is_plain_grid):
         raise InputError("the Heßler-Irnich format holds only a plain layout of one block")
+    if problem.times or any(
+        not isinstance(q, int)
+        for q in [*problem.demand.values(), *(row.quantity for row in problem.stock)]
+    ):
+        raise InputError("the Heßler-Irnich format holds neither times nor decimal quantities")
     spur = layout.depot if layout.depot and problem.start == DEPOT else None
     depot = layout.grid_point(spur["at"] if spur else problem.start)
     if problem.end != (problem.start,) or depot.front != depot.back:
@@ -87,7 +103,7 @@ def problem_lines(problem: Problem, name: str) -> Iterator[str]:
     yield "EOF\n"
 
 
-def _split(text: str) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
+def split(text: str, more_keys: tuple[str, ...] = ()) -> tuple[dict[str, _Line], Sections]:
     header: dict[str, _Line] = {}
     sections: dict[str, list[_Line]] = {}
     section = None
@@ -101,17 +117,19 @@ def _split(text: str) -> tuple[dict[str, _Line], dict[str, list[_Line]]]:
         elif line:
             key, _, value = (part.strip() for part in line.partition(":"))
             with located(f"line {number}"):
-                if values.choice(key.upper(), "keyword", _HEADER) in header.keys() - {"COMMENT"}:
+                if values.choice(key.upper(), "keyword", _HEADER + more_keys) in header.keys() - {
+                    "COMMENT"
+                }:
                     raise InputError(f"{key} appears twice")
             header[key.upper()] = (number, value)
     # Without this, a file cut within its last number would pass for another problem.
     raise InputError(f"line {number}: the closing EOF is missing; is the file truncated?")
 
 
-def _layout(header: dict[str, _Line]) -> Blocks:
-    def number(key: str) -> float:
+def layout_of(header: dict[str, _Line]) -> Blocks:
+    def figure(key: str) -> float:
         with located(f"line {header[key][0]}"):
-            return values.non_negative(_number(header[key][1], key), key)
+            return values.non_negative(number(header[key][1], key), key)
 
     def word(key: str, known: tuple[str, ...]) -> str:
         with located(f"line {header[key][0]}"):
@@ -120,13 +138,13 @@ def _layout(header: dict[str, _Line]) -> Blocks:
     values.record(header, "the header", _HEADER[4:], _HEADER)
     if "LAYOUT" in header:
         word("LAYOUT", ("single-block",))
-    lengths = {argument: number(key) for key, argument in _DISTANCES.items()}
+    lengths = {argument: figure(key) for key, argument in _DISTANCES.items()}
     cross = 1 if word("DEPOT_LOCATION", ("bottom", "top")) == "bottom" else 2
-    junction = f"X{cross}-{values.whole(number('DEPOT_AISLE'), 'DEPOT_AISLE')}"
-    spur = number(_TO_DEPOT)
+    junction = f"X{cross}-{values.whole(figure('DEPOT_AISLE'), 'DEPOT_AISLE')}"
+    spur = figure(_TO_DEPOT)
     return Blocks(
-        values.whole(number("NUM_AISLES"), "NUM_AISLES", 1),
-        values.whole(number("NUM_CELLS"), "NUM_CELLS", 1),
+        values.whole(figure("NUM_AISLES"), "NUM_AISLES", 1),
+        values.whole(figure("NUM_CELLS"), "NUM_CELLS", 1),
         aisle_pitch=lengths["aisle_pitch"],
         cell_pitch=lengths["cell_pitch"],
         end_gap=lengths["cell_pitch"],  # so that a further cross aisle is one cell wide
@@ -138,28 +156,36 @@ def _layout(header: dict[str, _Line]) -> Blocks:
     )
 
 
-def _rows(sections: dict[str, list[_Line]], name: str) -> list[_Row]:
-    count_key, fields = _SECTIONS[name]
+def section_rows(sections: Sections, name: str) -> list[_Row]:
     if not sections.get(name):
         raise InputError(f"{name} is missing")
-    (first, counted), *lines = sections[name]
-    key, _, stated = (part.strip() for part in counted.partition(":"))
-    with located(f"line {first}"):
-        values.choice(key.upper(), "keyword", (count_key,))
-        if _whole(stated, count_key) != len(lines):
-            raise InputError(f"{count_key} is {stated}, but {len(lines)} rows follow")
-    rows = []
-    for number, line in lines:
+    return rows(sections[name], *_SECTIONS[name])
+
+
+def rows(lines: list[_Line], count_key: str, fields: tuple[str, ...]) -> list[_Row]:
+    """The first line counts the others."""
+    require_count(lines[0], count_key, len(lines) - 1, "rows")
+    optional = ("WEIGHT",) if fields == ("ID",) else ("LEFT_RIGHT_HAND_SIDE",)
+    found = []
+    for place, line in lines[1:]:
         words = line.split()
         row = dict(zip(map(str.upper, words[::2]), words[1::2], strict=False))
         if 2 * len(row) != len(words):
-            raise InputError(f"line {number}: expected pairs of a name and a value")
-        values.record(row, f"line {number}", fields, ("LEFT_RIGHT_HAND_SIDE",))
-        rows.append((number, row))
-    return rows
+            raise InputError(f"line {place}: expected pairs of a name and a value")
+        values.record(row, f"line {place}", fields, optional)
+        found.append((place, row))
+    return found
 
 
-def _number(word: str, what: str) -> float:
+def require_count(line: _Line, count_key: str, count: int, what: str) -> None:
+    key, _, stated = (part.strip() for part in line[1].partition(":"))
+    with located(f"line {line[0]}"):
+        values.choice(key.upper(), "keyword", (count_key,))
+        if _whole(stated, count_key) != count:
+            raise InputError(f"{count_key} is {stated}, but {count} {what} follow")
+
+
+def number(word: str, what: str) -> float:
     try:
         return int(word) if word.isdecimal() else float(word)
     except ValueError:
@@ -167,4 +193,4 @@ def _number(word: str, what: str) -> float:
 
 
 def _whole(word: str, what: str) -> int:
-    return values.whole(_number(word, what), what)
+    return values.whole(number(word, what), what)

@@ -2,9 +2,10 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from tsptransform.errors import InputError, located
-from tsptransform.formats import hessler_irnich, problem_json
+from tsptransform.formats import hessler_irnich, hessler_irnich_orders, plan_json, problem_json
 from tsptransform.formats.files import Text, read_text
 from tsptransform.formats.json_text import parse_json
 from tsptransform.formats.layout_json import parse_layout
@@ -12,13 +13,14 @@ from tsptransform.formats.route_json import parse_route
 from tsptransform.layouts import Layout
 from tsptransform.output import PathLike
 from tsptransform.problems import AnyProblem, Problem, Route
+from tsptransform.problems.plans import BatchingProblem, Plan
 from tsptransform.tsplib import reader as tsplib
 
 _TSPLIB = re.compile(rf"^\s*({'|'.join(tsplib.KEYWORDS)})(\s|:)", re.MULTILINE | re.IGNORECASE)
 
 
-def read(path: PathLike, *, blocks: int | None = None, partial: bool = False) -> AnyProblem:
-    """Read a problem: our JSON, Heßler and Irnich's text, TSPLIB or GTSPLIB.
+def read(path: PathLike, *, blocks: int | None = None, partial: bool = False) -> Any:
+    """Read a problem or a plan: our JSON, Heßler and Irnich's text, TSPLIB or GTSPLIB.
 
     Args:
         path: The file. Its content tells the format.
@@ -26,7 +28,7 @@ def read(path: PathLike, *, blocks: int | None = None, partial: bool = False) ->
         partial: Where stock is short, pick what there is.
 
     Returns:
-        A `Problem`, `GTSP`, `CTSP`, `ATSP` or `TSP`.
+        A `Problem`, `GTSP`, `CTSP`, `ATSP` or `TSP`; a `BatchingProblem`; or a `Plan`.
 
     Raises:
         InputError: The file cannot be read, or is malformed.
@@ -37,8 +39,29 @@ def read(path: PathLike, *, blocks: int | None = None, partial: bool = False) ->
         if blocks is None:
             return problem
         if not isinstance(problem, Problem):
-            raise InputError(f"a {problem.kind.upper()} has no block layout to cut anew")
+            raise InputError(f"a {type(problem).__name__} has no block layout to cut anew")
         return problem.with_blocks(blocks)
+
+
+def read_problem(path: PathLike, *, blocks: int | None = None, partial: bool = False) -> AnyProblem:
+    """The problem of a single route."""
+    problem: AnyProblem | BatchingProblem | Plan = read(path, blocks=blocks, partial=partial)
+    if isinstance(problem, BatchingProblem):
+        raise InputError(f"{path}: this is a batching problem, which `tsptransform batch` plans")
+    if isinstance(problem, Plan):
+        raise InputError(f"{path}: this is a plan, not a problem")
+    return problem
+
+
+def read_batching_problem(path: PathLike) -> BatchingProblem:
+    if not isinstance(problem := read(path, partial=False), BatchingProblem):
+        raise InputError(f"{path}: this is no batching problem: it has no orders and no cart")
+    return problem
+
+
+def read_plan(path: PathLike) -> Plan:
+    with located(path):
+        return plan_json.parse_plan(parse_json(read_text(path)))
 
 
 def read_layout(path: PathLike) -> Layout:
@@ -73,9 +96,17 @@ def read_route(path: PathLike) -> Route:
         return parse_route(parse_json(read_text(path)))
 
 
-def _parse(text: Text, folder: Path, partial: bool) -> AnyProblem:
+def _parse(text: Text, folder: Path, partial: bool) -> AnyProblem | BatchingProblem | Plan:
     if text.content.lstrip()[0] in "{[":
-        return problem_json.parse_problem(parse_json(text), folder, partial)
+        document = parse_json(text)
+        keys = document if isinstance(document, dict) else {}
+        if "trips" in keys:
+            return plan_json.parse_plan(document)
+        if "demand" not in keys and ("orders" in keys or "cart" in keys):
+            return plan_json.parse_batching_problem(document, folder, partial)
+        return problem_json.parse_problem(document, folder, partial)
+    if hessler_irnich_orders.has_many_orders(text.content):
+        return hessler_irnich_orders.parse_problem(text.content, partial)
     if hessler_irnich.is_hessler_irnich(text.content):
         return hessler_irnich.parse_problem(text.content, partial)
     if _TSPLIB.search(text.content[:5000]):

@@ -1,24 +1,34 @@
-"""Writes problems, layouts and routes."""
+"""Writes problems, layouts, routes and plans."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.extras import import_extra
 from tsptransform.formats import hessler_irnich
 from tsptransform.formats.json_text import VERSION, json_lines
+from tsptransform.formats.plan_tables import pick_table, trip_table
+from tsptransform.formats.tables.writer import write_csv, write_xlsx
 from tsptransform.layouts import Layout
-from tsptransform.output import PathLike, write_lines
+from tsptransform.output import PathLike, require_writable, write_lines
 from tsptransform.problems import AnyProblem, Problem, Route, TourProblem
+from tsptransform.problems.plans import BatchingProblem, Plan
 from tsptransform.tsplib import writer as tsplib
 
 
-def write(thing: AnyProblem | Layout | Route, path: PathLike, format: str | None = None) -> None:
+def write(
+    thing: AnyProblem | BatchingProblem | Layout | Route | Plan,
+    path: PathLike,
+    format: str | None = None,
+) -> None:
     """Write a file whole, or not at all.
 
     Args:
-        thing: A problem, a layout or a route.
-        path: The file, which is replaced if it exists.
+        thing: A problem, a layout, a route or a plan.
+        path: The file, which is replaced if it exists. A plan becomes a table of its picks if
+            the name ends in .csv or .xlsx.
         format: The default is JSON, and TSPLIB's FULL_MATRIX for tour problems. The others are
             "hessler-irnich" for a picking problem, any TSPLIB matrix format such as "UPPER_ROW"
             for a tour problem, and "tour" for the route of one.
@@ -26,7 +36,23 @@ def write(thing: AnyProblem | Layout | Route, path: PathLike, format: str | None
     Raises:
         InputError: The format cannot hold the thing, or the file cannot be written.
     """
-    write_lines(path, lines_of(thing, Path(path).name, format))
+    name = Path(values.instance(path, str | os.PathLike, "path", "a path")).name
+    if isinstance(thing, Plan) and name.lower().endswith(".csv") and format is None:
+        write_csv(path, pick_table(thing))
+    elif isinstance(thing, Plan) and name.lower().endswith(".xlsx") and format is None:
+        write_xlsx(path, {"Picks": pick_table(thing), "Trips": trip_table(thing)})
+    else:
+        write_lines(path, lines_of(thing, name, format))
+
+
+def require_plan_path(path: PathLike) -> None:
+    """Refuse before the work what `write` would refuse after it."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".json", ".csv", ".xlsx"):
+        raise InputError(f"{path}: a plan's file must end in .json, .csv or .xlsx")
+    require_writable(path)
+    if suffix == ".xlsx":
+        import_extra("openpyxl", "xlsx")
 
 
 def lines_of(thing: object, name: str, format: str | None) -> Iterable[str]:
@@ -36,9 +62,9 @@ def lines_of(thing: object, name: str, format: str | None) -> Iterable[str]:
         return hessler_irnich.problem_lines(thing, name)
     if isinstance(thing, Route) and thing.tour is not None and format == "tour":
         return tsplib.tour_lines(thing.tour, thing.length, name)
-    if not isinstance(thing, Problem | Layout | Route):
+    if not isinstance(thing, Problem | BatchingProblem | Layout | Route | Plan):
         raise InputError(
-            f"only problems, layouts and routes are written, not {values.shown(thing)}"
+            f"only problems, layouts, routes and plans are written, not {values.shown(thing)}"
         )
     if format not in (None, "json"):
         raise InputError(f"this {type(thing).__name__} cannot be written as {format!r}")

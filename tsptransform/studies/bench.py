@@ -2,13 +2,18 @@
 
 import json
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from tsptransform.batches.api import batch
+from tsptransform.batches.planner import METHODS
 from tsptransform.errors import InfeasibleError, SizeError, SolverError
 from tsptransform.pipeline import solve
-from tsptransform.pipeline.warm_up import warm_up
+from tsptransform.pipeline.warm_up import compile_kernels, warm_up
+from tsptransform.problems import AnyProblem, Route
+from tsptransform.problems.plans import BatchingProblem, Plan
 from tsptransform.studies.cases import Case, Contender
 from tsptransform.studies.journal import Journal, Run
 from tsptransform.studies.optima import known_length
@@ -39,7 +44,6 @@ def run_all(
             settings = json.dumps(contender.settings) if contender.settings else ""
             key = (case.group, case.name, contender.label, settings)
             if key not in journal.runs:
-                warm_up(contender.solver)
                 journal.add(_run(key, case, contender))
             yield journal.runs[key]
 
@@ -76,12 +80,33 @@ def _summary(
 
 def _run(key: tuple[str, str, str, str], case: Case, contender: Contender) -> Run:
     problem = case.load()
+    run = _prepared(problem, contender)
     began = time.monotonic()
     try:
-        route = solve(problem, contender.solver, **contender.settings)
+        found = run()
     except (InfeasibleError, SizeError, SolverError) as error:
         reason = " ".join(str(error).split())
         return Run(*key, None, None, False, time.monotonic() - began, reason)
-    if route.interrupted:
+    if found.interrupted:
         raise KeyboardInterrupt
-    return Run(*key, route.length, route.lower_bound, route.optimal, route.seconds, "")
+    if isinstance(found, Plan) and (found.errors or found.late):
+        reason = f"orders left out: {len(found.errors)}; late: {len(found.late)}"
+        return Run(*key, None, None, False, found.seconds, reason)
+    objective = found.time if getattr(problem, "times", None) else found.length
+    return Run(*key, objective, found.lower_bound, found.optimal, found.seconds, "")
+
+
+def _prepared(
+    problem: AnyProblem | BatchingProblem, contender: Contender
+) -> Callable[[], Route | Plan]:
+    """A batching problem takes a method, or else a solver for its trips, and gets one core."""
+    name, settings = contender.solver, contender.settings
+    if not isinstance(problem, BatchingProblem):
+        warm_up(name)
+        return partial(solve, problem, name, **settings)
+    _warm_up_batches()
+    chosen: dict[str, Any] = {"method" if name in METHODS else "solver": name}
+    return partial(batch, problem, jobs=1, **chosen, **settings)
+
+
+_warm_up_batches = cache(compile_kernels)

@@ -12,7 +12,6 @@ from tsptransform.errors import InputError, located
 from tsptransform.formats.exports import COMPANION_SUFFIX
 from tsptransform.formats.reader import read
 from tsptransform.output import PathLike
-from tsptransform.problems import AnyProblem
 
 _SUFFIXES = (".json", ".txt", ".tsp", ".atsp", ".gtsp", ".ctsp")
 _SETTINGS: dict[str, Callable[[str], Any]] = {
@@ -26,7 +25,7 @@ _SETTINGS: dict[str, Callable[[str], Any]] = {
 class Case(NamedTuple):
     group: str  # the class that it is averaged in
     name: str
-    load: Callable[[], AnyProblem]  # anew for each solver, so that none finds distances ready
+    load: Callable[[], Any]  # anew for each solver, so that none finds distances ready
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Seeded instances, drawn as the papers describe."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from tsptransform.errors import InputError
 from tsptransform.layouts import Blocks, Fishbone, FlyingV, Layout
 from tsptransform.limits import MAX_LISTED, MAX_NODES
 from tsptransform.problems import Problem, Stock
+from tsptransform.problems.plans import BatchingProblem
 from tsptransform.studies import schemes
 
 _MOST_HELD, _MOST_WANTED = 3, 6
@@ -95,6 +96,36 @@ def generate_wave(
     numbered = zip(range(1, count + 1), warehouse.pick_lists(), strict=False)
     lines = [(f"O{number}", *line) for number, wanted in numbered for line in wanted.items()]
     return warehouse.layout, warehouse.stock, lines
+
+
+def generate_batch(
+    scheme: str = "hessler-irnich",
+    *,
+    orders: int = 100,
+    cart: Mapping[str, float] | None = None,
+    **settings: Any,
+) -> BatchingProblem:
+    """Draw a batching problem, all of whose orders its stock can serve.
+
+    Args:
+        scheme: As in `generate`.
+        orders: The number of orders.
+        cart: Limits on `orders`, `lines` or `pieces`. The default is 12 orders.
+        **settings: The keyword arguments of `generate`. An order has 3 `picks` by default.
+
+    Returns:
+        The problem, with the stock of the wanted SKUs only.
+
+    Raises:
+        InputError: A setting is malformed, or the stock does not last.
+    """
+    layout, stock, lines = generate_wave(scheme, orders=orders, **{"picks": 3} | settings)
+    demands: dict[str, dict[str, int]] = {}
+    for order, sku, quantity in lines:
+        demands.setdefault(order, {})[sku] = quantity
+    wanted = {sku for _, sku, _ in lines}
+    rows = (row for row in stock if row.sku in wanted)
+    return BatchingProblem(layout, rows, demands, {"orders": 12} if cart is None else cart)
 
 
 def capped(problem: Problem, max_demand: int) -> Problem:
@@ -183,7 +214,7 @@ class _Warehouse:
         for (location, number), pieces in zip(placement, held, strict=True):
             row = Stock(location, f"S{first + number}", 1 if self._is_unit else pieces)
             self.stock.append(row)
-            self._left[row.sku] = self._left.get(row.sku, 0) + row.quantity
+            self._left[row.sku] = self._left.get(row.sku, 0) + int(row.quantity)
             names[row.sku] = None
         return list(names)
 

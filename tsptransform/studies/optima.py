@@ -28,7 +28,9 @@ def read_optima(path: PathLike, blocks: int | None) -> dict[str, float]:
         for row in rows:
             with located(f"line {reader.line_num}"):
                 try:
-                    optima[row[key]] = values.non_negative(float(row[column]), header[column])
+                    optima[Path(row[key]).name] = values.non_negative(
+                        float(row[column]), header[column]
+                    )
                 except (IndexError, ValueError):
                     raise InputError(f"{header[column]} must be a length, such as 74.5") from None
         return optima

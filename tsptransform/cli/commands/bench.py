@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from tsptransform.batches.planner import METHODS
 from tsptransform.cli import options
 from tsptransform.cli.commands.cross_aisles import table_5
 from tsptransform.cli.terminal import table, with_bar
@@ -28,7 +29,8 @@ from tsptransform.studies.optima import known_length, read_optima
     "solvers",
     multiple=True,
     metavar="NAME[,SETTING...]",
-    help="A solver, as in lkh,plain,runs=10. May be repeated.  [default: auto]",
+    help="A solver, as in lkh,plain,runs=10. For batching problems also first-come, seed or "
+    "savings. May be repeated.  [default: auto]",
 )
 @click.option(
     "--preset",
@@ -84,7 +86,8 @@ def bench(
         return
     contenders = [Contender.parse(text, **usual) for text in dict.fromkeys(solvers)]
     for contender in contenders:
-        find_solver(contender.solver)
+        if contender.solver not in METHODS:
+            find_solver(contender.solver)
     if preset:
         contenders = contenders or _installed(chosen.solvers, usual)
         if not optima and all(contender.label != "exact" for contender in contenders):

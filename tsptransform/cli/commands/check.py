@@ -1,37 +1,59 @@
 """The command `check`."""
 
 import json
+from typing import Any
 
 import click
 
 import tsptransform as tt
 from tsptransform.cli import options
-from tsptransform.cli.inputs import load
+from tsptransform.cli.inputs import changed
 from tsptransform.errors import located
 from tsptransform.formats.files import read_text
 from tsptransform.formats.json_text import parse_json
+from tsptransform.formats.plan_json import parse_plan
 from tsptransform.formats.route_json import parse_route
 from tsptransform.problems import TourProblem
+from tsptransform.problems.checks import length_and_time
+from tsptransform.problems.plans.problem import is_timed
 from tsptransform.tsplib.tours import parse_tour
 
 
 @click.command()
 @options.reading
+@options.times
 @click.argument("route")
 @options.as_json
 def check(
-    file: str, blocks: int | None, convert: str | None, partial: bool, route: str, as_json: bool
+    file: str,
+    blocks: int | None,
+    convert: str | None,
+    partial: bool,
+    times: dict[str, Any] | None,
+    route: str,
+    as_json: bool,
 ) -> None:
     """Verify ROUTE against FILE, and measure it anew.
 
-    ROUTE is a route file; for a TSPLIB problem it may be a tour file.
+    ROUTE is a route file. For a batching problem it is a plan, and for a TSPLIB problem it may be
+    a tour file.
     """
-    problem = load(file, blocks, convert, partial)
+    problem = tt.read(file, blocks=blocks, partial=partial)
+    with located(file):
+        problem = changed(problem, convert, times)
+    noun, seconds = "plan" if isinstance(problem, tt.BatchingProblem) else "route", None
     with located(route):
         text = read_text(route)
         if isinstance(problem, TourProblem) and not text.content.lstrip().startswith("{"):
             length = problem.length(parse_tour(text.content, problem).nodes)
+        elif isinstance(problem, tt.BatchingProblem):
+            plan = parse_plan(parse_json(text))
+            length, seconds = tt.check(problem, plan), plan.time if is_timed(problem) else None
         else:
-            length = tt.check(problem, parse_route(parse_json(text)))
-    verdict = {"valid": True, "length": length}
-    click.echo(json.dumps(verdict) if as_json else f"The route is valid. Length {length}.")
+            walked = parse_route(parse_json(text))
+            length, seconds = tt.check(problem, walked), length_and_time(problem, walked)[1]
+    if as_json:
+        timed = {} if seconds is None else {"time": seconds}
+        click.echo(json.dumps({"valid": True, "length": length, **timed}))
+    else:
+        click.echo(f"The {noun} is valid. Length {length}." + f" Time {seconds} s." * bool(seconds))

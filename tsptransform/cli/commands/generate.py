@@ -1,11 +1,13 @@
 """The command `generate`."""
 
+from functools import partial
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from tsptransform import values
-from tsptransform.cli import options
+from tsptransform.cli import batch_options, options
 from tsptransform.formats.reader import read_layout
 from tsptransform.formats.tables.writer import write_csv
 from tsptransform.formats.writer import lines_of, write
@@ -42,6 +44,13 @@ from tsptransform.studies import generators
     help="One piece of each SKU, or 1 to 6 with 1 to 3 at each position.",
 )
 @click.option("--max-demand", type=int, metavar="N", help="Trim each demand to N pieces.")
+@click.option(
+    "--orders",
+    type=int,
+    metavar="N",
+    help="Make a batching problem of N orders, by default of 3 picks.",
+)
+@batch_options.cart
 @options.seed
 @click.option(
     "--format",
@@ -63,8 +72,19 @@ def generate(file_format: str, count: int | None, output: str | None, **settings
     if settings["layout"] not in generators.LAYOUT_KINDS:
         options.refuse_overwriting(output, settings["layout"])
         settings["layout"] = read_layout(settings["layout"])
+    batching = {
+        key: value for key in ("orders", "cart") if (value := settings.pop(key)) is not None
+    }
+    if batching and file_format != "json":
+        raise click.UsageError("--orders and --cart make a batching problem, which is JSON")
+    if (
+        batching
+        and click.get_current_context().get_parameter_source("picks") is ParameterSource.DEFAULT
+    ):
+        settings["picks"] = 3
+    draw = partial(generators.generate_batch, **batching) if batching else generators.generate
     if file_format != "wave" and count is None:
-        problem = generators.generate(**settings)
+        problem = draw(**settings)
         if output:
             write(problem, output, file_format)
         else:
@@ -77,7 +97,7 @@ def generate(file_format: str, count: int | None, output: str | None, **settings
         suffix = ".json" if file_format == "json" else ".txt"
         for seed in range(settings["seed"], settings["seed"] + values.whole(count, "count", 1)):
             settings["seed"] = seed
-            problem = generators.generate(**settings)
+            problem = draw(**settings)
             write(
                 problem,
                 made_folder(output) / f"{_class_name(settings)}_{seed}{suffix}",

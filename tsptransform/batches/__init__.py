@@ -1,0 +1,1 @@
+"""Batching: groups orders onto carts, and chooses trips, bins and routes together."""

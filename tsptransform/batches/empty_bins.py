@@ -1,0 +1,125 @@
+"""Routes the rest of a trip anew when a bin holds less than the books say."""
+
+import dataclasses
+from fractions import Fraction
+
+import numpy as np
+
+from tsptransform import values
+from tsptransform.batches import drafts
+from tsptransform.batches.assembly import checked_plan, trips_of
+from tsptransform.batches.day import Day
+from tsptransform.batches.earlier import remainder, served
+from tsptransform.batches.outcome import shortages_of
+from tsptransform.batches.planner import Settings
+from tsptransform.batches.routes import Routed, Router
+from tsptransform.errors import InfeasibleError, InputError, located, warn
+from tsptransform.lengths import from_ticks
+from tsptransform.pipeline import solve
+from tsptransform.problems.plans import BatchingProblem, Pick, Plan, Trip
+from tsptransform.problems.plans.timeline import timed
+from tsptransform.problems.plans.trips import stops_of
+from tsptransform.quantities import Quantity, plain, quantity, tidy
+from tsptransform.solvers.base import Options
+from tsptransform.waves.inputs import Inputs
+
+_WORK = 3e9
+
+
+def after_empty_bin(
+    problem: BatchingProblem, inputs: Inputs, plan: Plan, empty: object, settings: Settings
+) -> Plan:
+    """`empty` is the trip, the stop and, if any, the quantity found. Others keep their stock."""
+    given = values.items(empty, "empty")
+    if len(given) not in (2, 3):
+        raise InputError(f"empty must be a trip, a stop and the quantity found, not {empty!r}")
+    index = values.whole(given[0], "the trip", 1) - 1
+    if index >= len(plan.trips):
+        raise InputError(f"there is no trip {index + 1}: the plan has {len(plan.trips)}")
+    with located(f"trip {index + 1}"):
+        done, bin_ = _so_far(
+            plan.trips[index], given[1], quantity([*given, 0][2], "the number found")
+        )
+        trips = [*plan.trips[:index], done, *plan.trips[index + 1 :]]
+        empties = tuple(dict.fromkeys([*plan.empty, bin_]))
+        rest = remainder(inputs, trips, (), empties)
+        own = {o: lines for o in done.orders if isinstance(lines := rest.orders.get(o), tuple)}
+        for order in own:
+            for sku, wanted, available in plan.shortages.get(order, ()):
+                own[order] = served(own[order], sku, wanted - available)
+        onward = problem.replace(
+            stock=(),
+            cart={"orders": len(done.orders)},
+            start=bin_[0],
+            end=problem.end,
+            pickers=None,
+        )
+        day = Day(onward, dataclasses.replace(rest, orders={**own}), (), Fraction())
+        for order, error in day.errors.items():
+            raise InfeasibleError(f"order {order!r}: {error}")
+        trips[index] = _continued(problem, done, day, settings)
+    for number, trip in enumerate(trips, 1):
+        if (
+            number != index + 1
+            and not trip.booked
+            and bin_ in [(p.location, p.sku) for p in trip.stops]
+        ):
+            warn(f"trip {number} takes SKU {bin_[1]!r} from {bin_[0]!r} too; plan it anew")
+    return checked_plan(
+        problem,
+        timed(problem, trips, Fraction()),
+        lower_bound=0,
+        baseline=plan.baseline,
+        unbatched=plan.unbatched,
+        errors=plan.errors,
+        shortages=shortages_of(problem, plan.shortages, day.allotment.shortages),
+        empty=empties,
+    )
+
+
+def _so_far(trip: Trip, stop: object, found: Quantity) -> tuple[Trip, tuple[str, str]]:
+    """The trip up to the empty bin, and that bin. What was found goes to its orders in turn."""
+    stops, number = stops_of(trip), values.whole(stop, "the stop", 1)
+    if number > len(stops):
+        raise InputError(f"there is no stop {number}: it has {len(stops)}")
+    last = stops[number - 1]
+    if found > (planned := sum(pick.quantity for pick in last)):
+        raise InputError(f"stop {number} takes {planned}, so {found} is no shortfall")
+    picks, reached = [pick for some in stops[: number - 1] for pick in some], 0
+    for pick in last:
+        picks += [_cut(pick, min(found, pick.quantity))] if found else []
+        found = max(0, found - pick.quantity)
+    try:
+        for some in stops[:number]:
+            reached = trip.walk.index(some[0].location, reached)
+    except ValueError:
+        raise InputError(f"its walk does not pass stop {number}") from None
+    done = dataclasses.replace(trip, stops=tuple(picks), walk=trip.walk[: reached + 1], begun=True)
+    return done, (last[0].location, last[0].sku)
+
+
+def _cut(pick: Pick, found: Quantity) -> Pick:
+    lots, left = [], found
+    for lot in pick.lots:
+        some = min(left, quantity(lot["quantity"], "a lot's quantity"))
+        lots += [{**lot, "quantity": plain(some)}] if some else []
+        left -= some
+    return dataclasses.replace(pick, quantity=tidy(found), lots=tuple(lots))
+
+
+def _continued(problem: BatchingProblem, done: Trip, day: Day, settings: Settings) -> Trip:
+    if day.portions:
+        workload = day.workload
+        cart = np.arange(len(workload), dtype=np.int64)
+        draft = drafts.walked_in_code_order(workload, [cart], drafts.takes_in_code_order(workload))
+        seconds = Options(deadline=settings.deadline).seconds_left
+        (routed,) = Router(day, draft, settings.solving).routed(None, _WORK, seconds, settings.seed)
+        if not isinstance(routed, Routed):
+            raise routed
+        (rest,) = trips_of(day, [routed])
+        picks, onward = rest.stops, rest.walk
+    else:
+        picks, onward = (), solve(day.problem.site).walk
+    walk = (*done.walk, *onward[1:])
+    length = from_ticks(sum(problem.layout.legs(walk)), problem.layout.decimals)
+    return dataclasses.replace(done, stops=done.stops + picks, walk=walk, length=length)

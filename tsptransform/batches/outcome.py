@@ -1,0 +1,113 @@
+"""Plans what is left of a day, and puts it together with the trips that have begun."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from tsptransform.batches import drafts
+from tsptransform.batches.assembly import checked_plan, trips_of
+from tsptransform.batches.day import Day
+from tsptransform.batches.earlier import mind_dropped_orders, remainder
+from tsptransform.batches.planner import Planner, Settings
+from tsptransform.batches.proofs import Prover
+from tsptransform.batches.workload import Draft
+from tsptransform.lengths import from_ticks
+from tsptransform.problems import Shortage
+from tsptransform.problems.plans import BatchingProblem, Plan, Trip
+from tsptransform.problems.plans.loads import amount
+from tsptransform.problems.plans.timeline import timed, total
+from tsptransform.problems.times import as_number
+from tsptransform.quantities import Quantity, tidy
+from tsptransform.waves.inputs import Inputs, plain_inputs
+
+
+def planned(
+    problem: BatchingProblem,
+    inputs: Inputs,
+    settings: Settings,
+    earlier: list[Trip],
+    now: Fraction,
+    empty: tuple[tuple[str, str], ...],
+) -> Plan:
+    kept = timed(problem, [trip for trip in earlier if trip.begun], now)
+    if earlier:
+        mind_dropped_orders(earlier, problem.orders)
+        inputs = remainder(inputs, kept, (trip for trip in earlier if not trip.begun), empty)
+    ready = [now] * (problem.pickers or 0)
+    for trip in kept:
+        if trip.picker and trip.picker <= len(ready) and not trip.booked:
+            ready[trip.picker - 1] = max(now, Fraction(amount(trip.finish or 0)))
+    day = Day(problem, inputs, ready, now)
+    walked, fixed = total(trip.length for trip in kept), _objective(problem, kept)
+    trips = kept
+    figures: dict[str, Any] = {"optimal": True, "baseline": walked, "unbatched": walked}
+    errors, bound = day.errors, fixed
+    if day.portions:
+        planner = Planner(day, settings, fixed)
+        planner.run()
+        errors = errors | planner.unroutable
+        carts = [r for r in planner.carts if day.portions[r.cart.orders[0]].order not in errors]
+        trips = timed(problem, kept + trips_of(day, carts), now)
+        trips[len(kept) :] = sorted(trips[len(kept) :], key=lambda t: (t.begin or 0, t.picker or 0))
+        standing = drafts.standing(
+            day.workload, Draft([r.cart for r in carts], day.workload.bins.first)
+        )
+        is_true = not (planner.unroutable or day.allotment.narrowed)
+        lowest = 0 if planner.unroutable else planner.prover.bound if is_true else _loose_bound(day)
+        bound = total([fixed, as_number(lowest * day.workload.unit)])
+
+        def length(ticks: float | None) -> float | None:
+            if ticks is None:
+                return None
+            return total([walked, from_ticks(round(ticks), problem.layout.decimals)])
+
+        figures = {
+            "optimal": is_true and planner.prover.is_optimal(*standing),
+            "baseline": length(planner.baseline_ticks),
+            "unbatched": length(planner.unbatched_ticks),
+            "interrupted": planner.interrupted,
+        }
+    return checked_plan(
+        problem,
+        trips,
+        lower_bound=_objective(problem, trips) if figures["optimal"] else bound,
+        errors={order: errors[order] for order in problem.orders if order in errors},
+        shortages=shortages_of(problem, day.allotment.shortages),
+        empty=empty,
+        **figures,
+    )
+
+
+def shortages_of(
+    problem: BatchingProblem, *sources: Mapping[str, tuple[Shortage, ...]]
+) -> dict[str, tuple[Shortage, ...]]:
+    """What the sources miss together, held against each whole order."""
+    missing: dict[str, dict[str, Quantity]] = {}
+    for order, some in (item for source in sources for item in source.items()):
+        for sku, wanted, available in some if order in problem.orders else ():
+            own = missing.setdefault(order, {})
+            own[sku] = own.get(sku, 0) + wanted - available
+    return {
+        order: tuple(
+            Shortage(sku, wanted := problem.orders[order].get(sku, some), tidy(wanted - some))
+            for sku, some in own.items()
+        )
+        for order, own in missing.items()
+    }
+
+
+def _objective(problem: BatchingProblem, trips: Sequence[Trip]) -> float:
+    return total((trip.time or 0) if problem.times else trip.length for trip in trips)
+
+
+def _loose_bound(day: Day) -> int:
+    """For the orders served, from any stock of their SKUs. It holds whatever the rules allow."""
+    allotment, problem = day.allotment, day.problem
+    if any(pool.factor != 1 for pool in allotment.pools):
+        return 0
+    orders: dict[str, dict[str, Quantity]] = {order: {} for order in allotment.claims}
+    for order, claims in allotment.claims.items():
+        for sku, quantity, _ in claims:
+            orders[order][sku] = orders[order].get(sku, 0) + quantity
+    loose = Day(problem, plain_inputs(problem.site, problem.stock, orders), (), Fraction())
+    return int(Prover(loose.workload).bound * loose.workload.unit / day.workload.unit)

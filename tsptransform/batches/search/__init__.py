@@ -1,0 +1,1 @@
+"""Ruin and recreate over orders, under simulated annealing."""

@@ -1,0 +1,127 @@
+"""Cools one part of a plan: temperatures, penalties, the budget and the clock."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from tsptransform.batches.search import arrays
+from tsptransform.batches.search.arrays import TUNE
+from tsptransform.batches.search.models import Models
+from tsptransform.batches.search.parts import Part
+from tsptransform.batches.search.rounds import COST, LATENESS, begin, run_rounds
+from tsptransform.batches.search.state import BEST, CURRENT, LAWFUL, ROUNDS, WORK
+from tsptransform.batches.workload import Cart, Draft
+from tsptransform.problems.matrices import OutOfTime
+from tsptransform.solvers.base import Options
+from tsptransform.solvers.native.monitor import Monitor
+
+_STAGES, _LEAST_STAGE, _MOST_STAGE = 200, 1e5, 5e6  # a stage's work is done at one temperature
+_SPARE_CARTS = 16
+_MOST_CARTS_TO_OVERLOAD = 60  # among more, some cart would nearly always be overloaded
+
+
+class Cooling(NamedTuple):
+    """From `hot` to `cold`, over so much work or so many seconds, whichever ends first."""
+
+    part: Part
+    hot: float
+    cold: float
+    work: float
+    seconds: float
+    seed: tuple[int, ...]
+    by_sweep: bool  # with the bins fixed; or else by tours
+    goes_on: bool = False  # another cooling follows, so the last carts are wanted and not the best
+
+
+def cooled(models: Models, cooling: Cooling, report: Callable[[float], None]) -> Draft | None:
+    """`report` hears of the best cost so far. None if the kernels were not ready in time."""
+    deadline = time.monotonic() + cooling.seconds if cooling.seconds < math.inf else None
+    with Monitor(Options(deadline=deadline)) as monitor:
+        try:
+            annealer = _Annealer(models, cooling)
+        except OutOfTime:
+            return None
+        with suppress(OutOfTime):
+            annealer.cool(monitor, report)
+        return annealer.draft(CURRENT if cooling.goes_on else BEST)
+
+
+class _Annealer:
+    def __init__(self, models: Models, cooling: Cooling) -> None:
+        workload, part = models.workload, cooling.part
+        self._orders, self._cooling = workload.orders, cooling
+        given, random = part.draft, np.random.default_rng(cooling.seed)
+        own = np.sort(np.concatenate([cart.orders for cart in given.carts]))
+        self._is_due = bool(np.isfinite(workload.orders.due[own]).any())
+        number = min(len(own), (1 + self._is_due) * len(given.carts) + _SPARE_CARTS)
+        loads = workload.orders.load[own]
+        self._overloads = len(given.carts) <= _MOST_CARTS_TO_OVERLOAD and not cooling.goes_on
+        slack = (TUNE[22] * loads.mean(axis=0)).astype(np.int64) * self._overloads
+
+        self._takes = takes = arrays.new_takes(workload, given.takes, part.left)
+        ceiling = workload.orders.limit + slack
+        self._carts = carts = arrays.new_carts(
+            workload, own, number, ceiling, None if cooling.by_sweep else takes
+        )
+        arrays.fill_carts(workload, carts, given, with_tours=not cooling.by_sweep)
+        carts.penalty[:] = (given.cost + 1) / np.maximum(1, loads.sum(axis=0))
+        sweep = tours = detours = None
+        if cooling.by_sweep:
+            sweep = models.sweep(given.takes)
+        else:
+            tours = models.tours(given.takes, part.left, random)
+            detours = arrays.new_detours(workload, own, number, tours, models.zones(tours))
+        self._victims = arrays.new_victims(workload, own, part, number)
+        self._queues, self._move = arrays.new_queues(part, number), arrays.new_move(carts)
+        self._totals = np.zeros((3, 3))
+        self._models = sweep, tours, detours, arrays.new_scratch(carts), self._totals
+        self._random = random.integers(2**63, size=1, dtype=np.uint64)
+        begin(self._orders, carts, takes, self._queues, *self._models)
+
+    def cool(self, monitor: Monitor, report: Callable[[float], None]) -> None:
+        _, hot, cold, work, *_ = self._cooling
+        began, allowed = time.monotonic(), monitor.options.seconds_left
+        stage = int(min(max(min(work, allowed * 1e9) / _STAGES, _LEAST_STAGE), _MOST_STAGE))
+        state = self._victims, self._carts, self._takes, self._queues, self._move
+        weight, done, counts = float(self._is_due), 0, self._move.counts
+        self.its = 0
+        while done < work and monitor.in_time():
+            share = min(1, max(done / work, (time.monotonic() - began) / max(allowed, 1e-9)))
+            heat = float(hot ** (1 - share) * cold**share)
+            run_rounds(self._orders, *state, *self._models, self._random, heat, weight, stage)
+            done += int(counts[WORK])
+            STATS[:] += counts[ROUNDS], counts[6], 1
+            # Overloads and lateness are short cuts between good plans, if they cost just enough.
+            if self._overloads:
+                is_rare = counts[LAWFUL] < TUNE[27] * counts[ROUNDS]
+                self._carts.penalty[:] *= 1.1 if is_rare else 1 / 1.1
+            if self._is_due:
+                weight *= 1.3 if self._totals[CURRENT, LATENESS] > 0 else 0.9
+                weight = min(max(weight, 0.05), 2 * 500**share)
+            report(float(self._totals[BEST, COST]))
+
+    def draft(self, copy: int) -> Draft:
+        """The CURRENT or the BEST carts."""
+        carts, takes, after = self._carts, self._takes, self._queues.after[copy].tolist()
+        sequence = []
+        for picker, cart in enumerate(after[carts.number :]):
+            while cart >= 0:
+                sequence.append((cart, picker))
+                cart = after[cart]
+        found = []
+        for cart, picker in sequence or [(cart, -1) for cart in range(carts.number)]:
+            row = copy * carts.number + cart
+            if count := carts.size[row]:
+                orders, stops = carts.members[row, :count], carts.stops[row, 1 : carts.legs[row]]
+                found.append(Cart(np.sort(orders), stops.copy(), float(carts.cost[row]), picker))
+        slots = np.flatnonzero(takes.quantity[copy])
+        lines = np.searchsorted(takes.first, slots, "right") - 1
+        rows = lines, takes.bin[copy, slots], takes.quantity[copy, slots]
+        return Draft(found, np.column_stack(rows))
+
+
+STATS = np.zeros(3)

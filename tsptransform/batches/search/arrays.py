@@ -1,0 +1,179 @@
+"""Lays a draft out as the arrays that the kernels work on."""
+
+import numpy as np
+
+from tsptransform.arrays import IntArray
+from tsptransform.batches.drafts import first_takes
+from tsptransform.batches.search.local_search import MOST_LEGS, Scratch
+from tsptransform.batches.search.parts import Part
+from tsptransform.batches.search.queues import Queues
+from tsptransform.batches.search.ruin import MOST_REMOVED, Victims
+from tsptransform.batches.search.state import COUNTS, Carts, Move, Takes
+from tsptransform.batches.search.tours import Tours
+from tsptransform.batches.search.zones import MOST_OPTIONS, Detours, Zones
+from tsptransform.batches.workload import Draft, Workload, offsets, spans
+
+_LEAST_SLOTS = 8
+TUNE = [
+    0.5,
+    3,
+    0.9,
+    4,
+    0.2,
+    0.5,
+    0.0,
+    3,
+    10,
+    2,
+    5,
+    6,
+    0.02,
+    0.3,
+    2,
+    0.3,
+    0.8,
+    0.6,
+    2,
+    0.2,
+    1,
+    0,
+    1,
+    0,
+    0,
+    1,
+    100,
+    0.2,
+    0.5,
+    0,
+    0,
+    0,
+    0,
+]
+
+
+def new_takes(workload: Workload, given: IntArray, left: IntArray) -> Takes:
+    orders, (lines, bins, quantities) = workload.orders, given.T
+    counts = np.bincount(lines, minlength=len(orders.pool))
+    most = np.minimum(orders.quantity, np.diff(workload.bins.first)[orders.pool])
+    first = offsets(np.minimum(most, np.maximum(2 * counts, _LEAST_SLOTS)) * (counts > 0))
+    chosen, taken = np.zeros((2, 3, first[-1]), np.int64)
+    slots = first[lines] + np.arange(len(lines)) - offsets(counts)[lines]
+    chosen[:, slots], taken[:, slots] = bins, quantities
+    return Takes(first, chosen, taken, left.copy())
+
+
+def new_carts(
+    workload: Workload, own: IntArray, number: int, ceiling: IntArray, takes: Takes | None
+) -> Carts:
+    """Empty ones, with room for any of these orders and, given their `takes`, for their tours."""
+    orders, rows, depot = workload.orders, 3 * number + 1, len(workload.locations)
+    lightest_first = np.sort(orders.load[own], axis=0).cumsum(axis=0)
+    most, stops = int((lightest_first <= ceiling).all(axis=1).sum()), 0
+    if takes is not None:
+        slots = np.sort(np.diff(takes.first[orders.first])[own])
+        stops = min(int(slots[-most:].sum()), depot)
+    return Carts(
+        number=number,
+        size=np.zeros(rows, np.int64),
+        members=np.zeros((rows, most), np.int64),
+        load=np.zeros((rows, len(ceiling)), np.int64),
+        cost=np.zeros(rows),
+        due=np.full(rows, np.inf),
+        key=np.zeros(rows, np.int64),
+        legs=np.ones(rows, np.int64),
+        stops=np.full((rows, stops + 2), depot, np.int64),
+        uses=np.zeros((rows, stops + 2), np.int64),
+        lengths=np.zeros((rows, stops + 2)),
+        cart_of=np.full(len(workload), -1, np.int64),
+        order_key=np.random.default_rng(0).integers(1, 2**52, len(workload), np.int64),
+        ceiling=ceiling,
+        penalty=np.zeros(len(ceiling)),
+    )
+
+
+def fill_carts(workload: Workload, carts: Carts, draft: Draft, with_tours: bool) -> None:
+    orders, first = workload.orders, first_takes(workload, draft.takes)
+    for row, (members, stops, _, _) in enumerate(draft.carts):
+        carts.size[row], carts.members[row, : len(members)] = len(members), members
+        carts.load[row], carts.due[row] = orders.load[members].sum(0), orders.due[members].min()
+        carts.key[row] = np.bitwise_xor.reduce(carts.order_key[members])
+        carts.cart_of[members] = row
+        if with_tours:
+            used = workload.bins.stop[draft.takes[spans(first, members), 1]]
+            known, uses = np.unique(used, return_counts=True)
+            tour = stops if len(stops) else known
+            carts.legs[row], carts.stops[row, 1 : len(tour) + 1] = len(tour) + 1, tour
+            carts.uses[row, 1 : len(tour) + 1] = uses[np.searchsorted(known, tour)]
+
+
+def new_scratch(carts: Carts) -> Scratch:
+    size = min(MOST_LEGS, carts.stops.shape[1]) + 1
+    return Scratch(np.zeros((size, size)), np.zeros(size, np.int64), np.zeros(size))
+
+
+def new_move(carts: Carts) -> Move:
+    def whole(size: int) -> IntArray:
+        return np.zeros(size, np.int64)
+
+    return Move(
+        counts=whole(COUNTS),
+        touched=whole(carts.number),
+        is_touched=whole(carts.number),
+        removed=whole(MOST_REMOVED),
+        origin=whole(len(carts.cart_of)),
+        changed=whole(carts.number),
+        is_changed=whole(carts.number),
+        away=np.zeros(carts.members.shape[1]),
+        roomy=whole(carts.number + 1),
+        smallest=whole(len(carts.ceiling)),
+    )
+
+
+def new_queues(part: Part, number: int) -> Queues:
+    pickers = len(part.ready)
+    after, picker = np.full((2, 3, number + pickers), -1, np.int64)
+    picker[:, number:], last = np.arange(pickers), list(range(number, number + pickers))
+    for index, cart in enumerate(part.draft.carts if pickers else ()):
+        after[:, last[cart.picker]], picker[:, index] = index, cart.picker
+        last[cart.picker] = index
+    return Queues(part.ready, part.closing, after, picker, np.zeros(pickers))
+
+
+def new_detours(
+    workload: Workload, own: IntArray, number: int, tours: Tours, zones: Zones
+) -> Detours:
+    lines, count = workload.lines_of(own), len(zones.between)
+    pools = workload.orders.pool[lines]
+    sizes = np.diff(tours.first)[pools, None]
+    ranks = np.minimum(np.arange(min(MOST_OPTIONS, sizes.max())), sizes - 1)
+    options = np.zeros((len(workload.orders.pool), ranks.shape[1]), np.int16)
+    options[lines] = zones.of_stop[tours.stop[tours.bins[tours.first[pools, None] + ranks]]]
+    return Detours(
+        zones=zones,
+        options=options,
+        by_cart=np.zeros((number, count), np.int16),
+        by_zone=np.zeros((count, number), np.int16),
+        nearest=np.zeros(number, np.int16),
+        age=np.zeros(number, np.int64),
+        saving=np.zeros(len(workload)),
+        place=np.zeros(len(workload.locations), np.int64),
+    )
+
+
+def new_victims(workload: Workload, own: IntArray, part: Part, number: int) -> Victims:
+    orders, sizes = workload.orders, np.diff(workload.bins.first)
+    lines, (_, bins, taken) = workload.lines_of(own), part.draft.takes.T
+    held = part.left + np.bincount(bins, taken, len(part.left))
+    pools, smallest = orders.pool[lines], np.full(len(sizes), np.inf)
+    np.minimum.at(smallest, np.repeat(np.arange(len(sizes)), sizes)[held > 0], held[held > 0])
+    wanted = np.bincount(pools, orders.quantity[lines], len(sizes))
+    scarce = ((smallest < wanted) & (sizes > 1))[pools]
+    rivals = np.repeat(own, np.diff(orders.first)[own])[scarce]
+    return Victims(
+        orders=own,
+        first=offsets(np.bincount(pools[scarce], minlength=len(sizes))),
+        rivals=rivals[np.argsort(pools[scarce], kind="stable")],
+        bulk=(orders.load / orders.limit).sum(axis=1),
+        scores=np.zeros(number),
+        tune=np.array(TUNE, float),
+    )

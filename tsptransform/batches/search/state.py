@@ -1,0 +1,146 @@
+"""The arrays that the search changes, and how it keeps copies of them.
+
+Carts and takes are held three times: as they are, as they were before the move, and as they were
+in the incumbent, which is the best plan so far.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.batches.workload import Orders
+from tsptransform.solvers.native.compiler import routine
+
+CURRENT, BEFORE, BEST = 0, 1, 2
+
+
+class Carts(NamedTuple):
+    """Copy k of cart c is row `k * number + c`. The last row is for trials."""
+
+    number: int
+    size: IntArray  # how many orders each has
+    members: IntArray
+    load: IntArray
+    cost: FloatArray  # 0 if it is empty
+    due: FloatArray  # the earliest of its orders
+    key: IntArray  # the same for the same orders
+    legs: IntArray  # how many its tour has
+    stops: IntArray  # of its tour, which begins and ends at the depot
+    uses: IntArray  # how many takes each stop serves
+    lengths: FloatArray  # of its legs, as a cost
+    cart_of: IntArray  # of each order, or -1
+    order_key: IntArray
+    ceiling: IntArray  # a cart may be overloaded up to this while the search lasts
+    penalty: FloatArray  # for each unit of overload
+
+
+class Takes(NamedTuple):
+    """What each line takes from which bin. A line has a few slots, and the spare ones hold 0."""
+
+    first: IntArray  # slot of each line
+    bin: IntArray  # a row for each copy
+    quantity: IntArray
+    left: IntArray  # in each bin
+
+
+class Move(NamedTuple):
+    """The carts and orders that a move has touched, and the carts that differ from the best."""
+
+    counts: IntArray  # of TOUCHED, REMOVED, CHANGED
+    touched: IntArray
+    is_touched: IntArray
+    removed: IntArray
+    changed: IntArray
+    is_changed: IntArray
+    away: FloatArray  # scratch, for the orders of a cart
+    roomy: IntArray
+    smallest: IntArray
+    origin: IntArray
+
+
+TOUCHED, REMOVED, CHANGED, WORK, ROUNDS, LAWFUL, ACC, COUNTS = range(8)
+
+
+@routine(allocates=False)
+def copy_cart(carts: Carts, source: int, target: int) -> None:
+    carts.size[target], carts.legs[target] = carts.size[source], carts.legs[source]
+    carts.cost[target], carts.due[target] = carts.cost[source], carts.due[source]
+    carts.key[target] = carts.key[source]
+    for index in range(carts.size[source]):
+        carts.members[target, index] = carts.members[source, index]
+    for limit in range(carts.load.shape[1]):
+        carts.load[target, limit] = carts.load[source, limit]
+    for index in range(carts.legs[source] + 1):
+        carts.stops[target, index] = carts.stops[source, index]
+        carts.uses[target, index] = carts.uses[source, index]
+        carts.lengths[target, index] = carts.lengths[source, index]
+
+
+@routine(inline=True, allocates=False)
+def copy_takes(orders: Orders, takes: Takes, order: int, source: int, target: int) -> None:
+    for slot in range(takes.first[orders.first[order]], takes.first[orders.first[order + 1]]):
+        takes.bin[target, slot] = takes.bin[source, slot]
+        takes.quantity[target, slot] = takes.quantity[source, slot]
+
+
+@routine(inline=True, allocates=False)
+def book(orders: Orders, takes: Takes, order: int, sign: int) -> None:
+    """Take an order's pieces out of their bins (-1), or put them back (1)."""
+    for slot in range(takes.first[orders.first[order]], takes.first[orders.first[order + 1]]):
+        takes.left[takes.bin[CURRENT, slot]] += sign * takes.quantity[CURRENT, slot]
+
+
+@routine(inline=True, allocates=False)
+def touch(carts: Carts, move: Move, cart: int) -> None:
+    """Call this before a cart is changed."""
+    if not move.is_touched[cart]:
+        move.is_touched[cart] = 1
+        move.touched[move.counts[TOUCHED]] = cart
+        move.counts[TOUCHED] += 1
+        copy_cart(carts, cart, BEFORE * carts.number + cart)
+
+
+@routine(inline=True, allocates=False)
+def has_room(orders: Orders, carts: Carts, cart: int, order: int) -> bool:
+    for limit in range(len(orders.limit)):
+        if carts.load[cart, limit] + orders.load[order, limit] > carts.ceiling[limit]:
+            return False
+    return True
+
+
+@routine(inline=True, allocates=False)
+def overload(orders: Orders, carts: Carts, row: int, joining: int, leaving: int) -> float:
+    """The penalty of a cart, if one order joined it and one left it. Either may be -1."""
+    total = 0.0
+    for limit in range(len(orders.limit)):
+        excess = carts.load[row, limit] - orders.limit[limit]
+        excess += orders.load[joining, limit] if joining >= 0 else 0
+        excess -= orders.load[leaving, limit] if leaving >= 0 else 0
+        total += carts.penalty[limit] * max(0, excess)
+    return total
+
+
+@routine(inline=True, allocates=False)
+def join(orders: Orders, carts: Carts, cart: int, order: int) -> None:
+    carts.members[cart, carts.size[cart]] = order
+    carts.size[cart] += 1
+    carts.cart_of[order] = cart
+    carts.key[cart] ^= carts.order_key[order]
+    carts.due[cart] = min(carts.due[cart], orders.due[order])
+    for limit in range(len(orders.limit)):
+        carts.load[cart, limit] += orders.load[order, limit]
+
+
+@routine(inline=True, allocates=False)
+def leave(orders: Orders, carts: Carts, order: int) -> None:
+    cart, kept, due = carts.cart_of[order], 0, np.inf
+    for index in range(carts.size[cart]):
+        member = carts.members[cart, index]
+        if member != order:
+            carts.members[cart, kept] = member
+            kept, due = kept + 1, min(due, orders.due[member])
+    carts.size[cart], carts.due[cart], carts.cart_of[order] = kept, due, -1
+    carts.key[cart] ^= carts.order_key[order]
+    for limit in range(len(orders.limit)):
+        carts.load[cart, limit] -= orders.load[order, limit]

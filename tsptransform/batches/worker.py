@@ -1,0 +1,15 @@
+"""What a process of the pool does for a plan."""
+
+from tsptransform.batches.routes import Request, routes_for
+from tsptransform.batches.search.annealer import Cooling, cooled
+from tsptransform.batches.search.models import Models
+
+
+class Worker:
+    def __init__(self, models: Models) -> None:
+        self._models = models
+
+    def __call__(self, task: Cooling | list[Request]) -> object:
+        if isinstance(task, Cooling):
+            return cooled(self._models, task, lambda _: None)
+        return routes_for(self._models.workload.site, task)
