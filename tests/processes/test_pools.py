@@ -42,6 +42,26 @@ def test_the_task_of_a_lost_worker_is_tried_again_but_not_for_ever(tmp_path):
             list(pool.map(["always"]))
 
 
+def test_workers_that_die_as_they_start_are_replaced_but_not_for_ever(tmp_path):
+    def arrive(always):
+        if always or not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(7)
+        return abs
+
+    class Fragile:
+        def __init__(self, always):
+            self.always = always
+
+        def __reduce__(self):
+            return arrive, (self.always,)
+
+    with open_pool(Fragile(always=False), 2) as pool:
+        assert list(pool.map([-1])) == [1]
+    with open_pool(Fragile(always=True), 2) as pool, pytest.raises(tt.SolverError, match="start"):
+        list(pool.map([-1]))
+
+
 def test_cancelling_ends_the_wait_for_workers():
     cancel = threading.Event()
     threading.Timer(0.2, cancel.set).start()

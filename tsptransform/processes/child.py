@@ -35,6 +35,7 @@ class Child:
     """Runs `function(parent)`, which it imports. A `quiet` child prints nowhere."""
 
     def __init__(self, function: Callable[[Parent], object], quiet: bool = False) -> None:
+        python = _python()
         self._connection, theirs = Pipe()
         code = _CODE.format(attend.__module__, attend.__name__)
         target = f"{function.__module__}:{function.__name__}"
@@ -51,7 +52,7 @@ class Child:
         else:
             settings["start_new_session"] = True
             job, stdin = "", os.dup(theirs.fileno())
-        command = [sys.executable, "-c", code, target, job, *map(os.path.abspath, sys.path)]
+        command = [python, "-c", code, target, job, *map(os.path.abspath, sys.path)]
         try:
             self._process = subprocess.Popen(command, stdin=stdin, **settings)
         except OSError as error:
@@ -107,6 +108,17 @@ class Child:
         """In a fork of the child's parent, which must leave the child alone."""
         self._connection.close()
         self._process.returncode = 0
+
+
+def _python() -> str:
+    """In a program that embeds Python, such as uWSGI, `sys.executable` is that program."""
+    installed = ("bin/python3", "python.exe", "Scripts/python.exe")
+    for path in (sys.executable or "", *(os.path.join(sys.exec_prefix, end) for end in installed)):
+        if "python" in os.path.basename(path).lower() and os.path.isfile(path):
+            return path
+    if sys.executable and not getattr(sys, "frozen", False):
+        return sys.executable
+    raise SolverError("no process could be started, since this program has no Python executable")
 
 
 def kill_group(leader: int) -> None:

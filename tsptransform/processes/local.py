@@ -13,7 +13,7 @@ from tsptransform.errors import InputError, SolverError, warn
 from tsptransform.processes.child import Child, ChildLost
 from tsptransform.processes.notices import relay_notices, say_once
 from tsptransform.processes.parent import Parent, messages
-from tsptransform.processes.pool import Pool, Result, Task, WorkerLost, outcome
+from tsptransform.processes.pool import MOST_LOSSES, Pool, Result, Task, WorkerLost, outcome
 
 _STAYS_HERE = (
     "the solver or layout cannot be sent to other processes ({}); define it in a module that they "
@@ -32,7 +32,7 @@ class Processes(Pool[Task, Result]):
         self._count, self._threads = count, ThreadPoolExecutor(count)
         self._all: list[Child] = []
         self._idle: queue.SimpleQueue[Child] = queue.SimpleQueue()
-        self._is_closed = False
+        self._is_closed, self._failed_starts = False, 0
 
     def size(self) -> int:
         return self._count
@@ -82,7 +82,11 @@ class Processes(Pool[Task, Result]):
         try:
             refusal = child.receive()
         except ChildLost as loss:
-            raise SolverError(f"a worker died as it started: {loss}") from None
+            self._failed_starts += 1
+            if self._failed_starts < MOST_LOSSES:
+                raise WorkerLost(loss) from None
+            raise SolverError(f"workers die as they start: {loss}") from None
+        self._failed_starts = 0
         if refusal:
             raise InputError(_STAYS_HERE.format(refusal))
         return child

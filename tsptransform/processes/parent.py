@@ -33,13 +33,15 @@ def attend(function: str, job: str) -> None:
     The connection comes as standard input, and is moved away from there at once. A solver might
     read it, and on Windows a thread that waits for standard input blocks the import of scipy.
     """
+    while (nowhere := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass  # a daemon may have closed its standard output, whose number we must not get
     if sys.platform == "win32":
         join_job(job)
         parent = Connection(msvcrt.get_osfhandle(os.dup(0)))
     else:
         hear_of_children()
         parent = Connection(os.dup(0))
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(nowhere, 0)
     with suppress(OSError):
         os.dup2(2, 1)  # a solver that prints must not garble the caller's results
     with suppress(ConnectionError, EOFError, SystemExit), sigterm_unwinds():

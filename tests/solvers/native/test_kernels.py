@@ -110,6 +110,35 @@ def test_code_that_does_not_fit_is_neither_used_nor_waited_for_past_the_deadline
     assert said(PAST_THE_DEADLINE, folder, **variables)[0] == expected
 
 
+def test_work_that_python_could_not_finish_in_time_points_to_the_remedy(folder):
+    code = """
+import time
+from tsptransform.solvers import Options
+from tsptransform.solvers.native.monitor import Monitor
+time.thread_time = iter(range(100)).__next__  # each call seems to take a second
+with Monitor(Options(deadline=0)):
+    twice(1)"""
+    assert said(code, folder)[1].count("run `tsptransform compile` once") == 1
+
+
+@pytest.mark.parametrize("mishap", ["child.kill()", "signal.raise_signal(signal.SIGINT)"])
+def test_a_killed_compiler_or_an_interrupted_cell_costs_only_time(folder, mishap):
+    entries(folder)[0].unlink()
+    code = f"""
+import psutil, signal, time
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def first_wait(seconds, sleep=time.sleep):
+    time.sleep, child = sleep, psutil.Process().children()[0]
+    {mishap}
+time.sleep = first_wait
+try:
+    walk(7, 10**12)
+except KeyboardInterrupt:
+    exec({PAST_THE_DEADLINE!r})
+{LARGE}"""
+    assert said(code, folder)[0].removeprefix("late 42 False\n") == "42 True\n"
+
+
 def test_without_numba_python_does_all_the_work(folder):
     output, errors = said(f"sys.modules['numba'] = None\n{LARGE}", folder)
     assert output == "42 False\n"

@@ -10,6 +10,7 @@ from typing import Self
 
 from tsptransform.processes.child import ending, kill_group
 from tsptransform.processes.interrupts import hear_of_children
+from tsptransform.processes.parent import Parent
 from tsptransform.solvers.isolation.job import Job, Request, run_job
 
 _THREADS = "/proc/self/task"  # only Linux has it; elsewhere, system libraries do not bear a fork
@@ -28,7 +29,10 @@ class Fork:
                 self.connection.close()
                 os.setsid()
                 hear_of_children()
-                run_job(theirs.recv(), job)
+                request = theirs.recv()
+                if job:  # no worker stands by to end it if its caller is killed
+                    threading.Thread(target=_die_with, args=(theirs,), daemon=True).start()
+                run_job(request, job)
                 theirs.send(True)  # since a process takes milliseconds to end
             finally:
                 os._exit(1)
@@ -81,3 +85,9 @@ class Fork:
                 pid, status = self._pid, 1 << 8
             self._status = status if pid else None
         return self._status
+
+
+def _die_with(parent: Parent) -> None:
+    with suppress(OSError):
+        parent.poll(None)
+        kill_group(os.getpid())

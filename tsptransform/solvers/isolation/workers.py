@@ -57,7 +57,8 @@ class Worker:
             if self._forks is None:
                 if not self.child.has_news(seconds):
                     return None
-                self._forks = self.child.receive()
+                self._is_busy = True  # so that Ctrl-C at this point retires it
+                self._forks, self._is_busy = self.child.receive(), False
             if not self._is_busy:
                 self._send()
             if not self.child.has_news(seconds):

@@ -4,6 +4,7 @@ import atexit
 import os
 import pickle
 import pkgutil
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -16,12 +17,13 @@ from tsptransform.solvers.native import cache, machine_code
 from tsptransform.solvers.native.marks import MARKED, Signature
 
 _running: dict[str, Child] = {}
-_failed: set[str] = set()
+_failures: Counter[str] = Counter()
+_TRIES = 2  # a child may have been killed by mischance
 
 
 def start(function: Callable[..., Any], signature: Signature, name: str, urgent: bool) -> None:
     """Only an `urgent` one starts while all cores are compiling."""
-    if name in _running or name in _failed:
+    if is_running(name) or has_failed(name):
         return
     if urgent or sum(not child.has_news(0) for child in _running.values()) < default_jobs():
         try:
@@ -29,7 +31,7 @@ def start(function: Callable[..., Any], signature: Signature, name: str, urgent:
             _running[name] = Child(serve, quiet=True)
             _running[name].send(request)
         except (SolverError, pickle.PicklingError):
-            _failed.add(name)
+            _failures[name] += 1
 
 
 def collect(name: str) -> bytes | None:
@@ -43,7 +45,7 @@ def collect(name: str) -> bytes | None:
     finally:
         child.close(0)
     if code is None:
-        _failed.add(name)
+        _failures[name] += 1
     return code
 
 
@@ -52,7 +54,7 @@ def is_running(name: str) -> bool:
 
 
 def has_failed(name: str) -> bool:
-    return name in _failed
+    return _failures[name] >= _TRIES
 
 
 def serve(parent: Parent) -> None:

@@ -18,6 +18,7 @@ import numpy as np
 from tsptransform.errors import warn
 from tsptransform.problems.matrices import OutOfTime
 from tsptransform.processes.interrupts import ctrl_c_deferred, is_cancelled, raise_if_cancelled
+from tsptransform.processes.notices import say_once
 from tsptransform.solvers.native import cache
 from tsptransform.solvers.native.fingerprints import fingerprint
 from tsptransform.solvers.native.marks import Uncompiled
@@ -35,8 +36,9 @@ _BESIDE_THE_COMPILER = 6.0  # after which we leave the cores to the compiler
 _COMPILING = 15.0  # seconds that the compiler may well need
 
 #: On the clock of `time.monotonic`, or infinite; None where nobody would catch `OutOfTime`.
-DEADLINE: ContextVar[float | None] = ContextVar("deadline", default=None)
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 _mode: ContextVar[Mode | None] = ContextVar("mode", default=None)
+_kernels: list["Kernel"] = []
 
 
 class NotCompiled(OutOfTime):
@@ -53,6 +55,19 @@ def forced(mode: Mode) -> Iterator[None]:
         _mode.reset(token)
 
 
+@contextmanager
+def time_limited(deadline: float | None) -> Iterator[None]:
+    """Within the block, a wait for the compiler ends at the deadline or Ctrl-C in `NotCompiled`."""
+    token = _deadline.set(math.inf if deadline is None else deadline)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+    is_late = deadline is not None and time.monotonic() > deadline
+    if is_late and any(kernel.lacks_machine_code() for kernel in _kernels):
+        say_once("Python did this work, far more slowly; run `tsptransform compile` once")
+
+
 class Kernel:
     _spent_by_all = 0.0
     _numba_is_loaded = False
@@ -63,6 +78,11 @@ class Kernel:
         self._code: Any = None
         self._spent = 0.0
         self.ran_compiled = False
+        _kernels.append(self)
+
+    def lacks_machine_code(self) -> bool:
+        is_costly = self._spent > _WORTH_COMPILING and not self.ran_compiled
+        return is_costly and not (self._is_cached or Kernel._numba_is_missing)
 
     def call(self, arguments: tuple[Any, ...]) -> Any:
         if _mode.get() != "python" and (self._code or self._turns_to_numba(arguments)):
@@ -160,7 +180,7 @@ class Kernel:
 
 
 def _seconds_left() -> float:
-    deadline = DEADLINE.get()
+    deadline = _deadline.get()
     if deadline is None:
         return math.inf
     return 0.0 if is_cancelled() else max(0.0, deadline - time.monotonic())

@@ -1,13 +1,12 @@
 """Lets a long loop notice the time limit and Ctrl-C, and show its progress."""
 
-import math
 import time
 from contextlib import ExitStack
 from typing import Self
 
 from tsptransform.processes.interrupts import gentle_ctrl_c, is_cancelled
 from tsptransform.solvers.base import Options
-from tsptransform.solvers.native.kernels import DEADLINE
+from tsptransform.solvers.native.kernels import time_limited
 
 _REPORT_SECONDS = 0.1
 _GRACE_SECONDS = 0.4
@@ -24,8 +23,7 @@ class Monitor:
     def __enter__(self) -> Self:
         self._block = ExitStack()
         self._block.enter_context(gentle_ctrl_c())
-        deadline = math.inf if self.options.deadline is None else self.options.deadline
-        self._block.callback(DEADLINE.reset, DEADLINE.set(deadline))
+        self._block.enter_context(time_limited(self.options.deadline))
         return self
 
     def __exit__(self, *_: object) -> None:
