@@ -1,0 +1,1 @@
+"""The summary, sheets, pictures and overview page of a batch plan."""
