@@ -13,6 +13,7 @@ from tsptransform.transforms.narrow import SMALL, usual_size
 from tsptransform.transforms.splits import SPLITS, FullSplit, PositionSplit, SplitStep
 
 SPLIT_NAMES = ("no", "sku", "position", "full", "best")
+_QUICKLY_SOLVED_WHOLE = 200  # positions
 _FULL_SPLIT_GROWTH = 8  # nodes for each position, beyond which it costs more than it gains
 
 
@@ -58,8 +59,9 @@ def one_split(problem: Problem, split: str, plain: bool) -> SplitStep:
 def _try_all(best: Incumbent, narrows: bool) -> None:
     seen: set[object] = set()
     positions = len(best.problem.candidates) - 1
-    # Given time, a list with little choice of positions is best solved whole, however long.
-    if not narrows or positions <= (SMALL if best.options.deadline else usual_size(best.tour)):
+    # A list with little choice of positions is best solved whole, but a long one takes its time.
+    hurried = best.options.deadline is not None and positions > _QUICKLY_SOLVED_WHOLE
+    if not narrows or (positions <= usual_size(best.tour) and not hurried):
         if _try_schemes(best, seen) or best.options.plain:
             return
         if not narrows or positions <= SMALL:

@@ -7,6 +7,7 @@ import click
 from tsptransform.cli import options
 from tsptransform.cli.inputs import load
 from tsptransform.formats import exports
+from tsptransform.output import require_writable
 from tsptransform.transforms.solver_chain import TOUR_KINDS
 
 
@@ -34,5 +35,6 @@ def export(
 ) -> None:
     """Write a TSPLIB file for any solver, and OUT.decode.json beside it."""
     options.refuse_overwriting(output, file)
+    require_writable(output)
     exports.export(load(file, blocks, convert, partial, times), output, **settings)
     click.echo(f"Wrote {output} and {output}{exports.COMPANION_SUFFIX}.", err=True)
