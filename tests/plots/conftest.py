@@ -33,7 +33,7 @@ def awkward(awkward_text):
     return problem, tt.solve(problem)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("chromium is not on PATH")

@@ -16,7 +16,7 @@ from tsptransform.problems.plans import BatchingProblem, Plan
 def test_the_summary_names_every_figure_and_trouble():
     assert plan_summary(*troubled_plan()).split("\n") == [
         "Planned 3 of 4 orders on 3 trips.",
-        "Total time 480 s (8 min), not proven optimal, but no plan is below 400 s, a gap of 20.0%.",
+        "Total time 480 s (8 min), not proven optimal, but no plan is below 400 s, a gap of 16.7%.",
         "Total length 48.",
         "With 2 pickers, the last trip ends after 4 min 40 s, at 08:04.",
         "First-come carts would walk 64: this saves 25%.",
@@ -31,7 +31,7 @@ def test_the_summary_names_every_figure_and_trouble():
 def test_without_times_the_bound_speaks_of_the_length():
     problem, plan = troubled_plan()
     summary = plan_summary(problem.replace(times=None), dataclasses.replace(plan, lower_bound=40))
-    assert "Total length 48, not proven optimal, but no plan is below 40, a gap of 20.0%" in summary
+    assert "Total length 48, not proven optimal, but no plan is below 40, a gap of 16.7%" in summary
 
 
 def test_a_trips_sheet_deals_each_stop_out_to_the_totes():

@@ -78,10 +78,10 @@ def test_names_units_and_lots_get_columns_only_where_there_are_some(problem, rou
         ({"optimal": True}, "Length 74, proven optimal."),
         ({}, "Length 74, not proven optimal."),
         ({"lower_bound": 0}, "Length 74, not proven optimal, but no route is below 0."),
-        ({"lower_bound": 70}, "no route is below 70, a gap of 5.8%."),
+        ({"lower_bound": 70}, "no route is below 70, a gap of 5.5%."),
         ({"lower_bound": 73.9999}, "a gap of 0.1%."),
         ({"time": 221.2, "optimal": True}, "221.2 s (3 min 41 s), proven optimal.\nLength 74."),
-        ({"time": 55, "lower_bound": 50}, "no route is below 50 s, a gap of 10.0%.\nLength 74."),
+        ({"time": 55, "lower_bound": 50}, "no route is below 50 s, a gap of 9.1%.\nLength 74."),
     ],
 )
 def test_the_proof_and_the_gap_speak_of_the_objective(figures, sentences):

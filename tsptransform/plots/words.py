@@ -102,10 +102,10 @@ def quality(objective: float, result: Judged, noun: str, unit: str = "") -> str:
 
 
 def gap(objective: float, bound: float) -> str:
-    """How far above its bound a figure lies, rounded up so that it never promises too much."""
+    """The share of a figure that its bound leaves open, rounded up lest it promise too much."""
     if not 0 < bound < objective:
         return ""
-    return f"{max(1, math.ceil(round(1000 * (objective / bound - 1), 6))) / 10:,.1f}%"
+    return f"{max(1, math.ceil(round(1000 * (1 - bound / objective), 6))) / 10:.1f}%"
 
 
 def saved(length: float, baseline: float) -> str:
