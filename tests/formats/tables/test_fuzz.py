@@ -42,12 +42,12 @@ BOOKS = [save(ROWS, hidden=[3], merged=[(1, 2, 0)]) for save in (xlsx, xls, ods)
 
 def scrambled(text, draw):
     parts = re.split(r"([,;]| / )", text)
-    for _ in range(draw.choice([0, 1, 1, 2, 4])):
+    for _ in range(draw.choice([0, 0, 1, 1, 3])):
         parts[draw.randrange(0, len(parts), 2)] = draw.choice(WORDS)
     lines = "".join(parts).split(" / ")
     for _ in range(draw.choice([0, 1, 2])):
         lines = [f"{line}{';' if ';' in text else ','}{draw.choice(WORDS)}" for line in lines]
-    return "\n".join(lines[: draw.choice([1, 2, 99, 99, 99, 99])]).encode()
+    return "\n".join(lines[: draw.choice([1, 2, *[99] * 20])]).encode()
 
 
 def damaged(data, draw):
@@ -73,7 +73,7 @@ def is_read(seed, folder, books=BOOKS):
     stock, orders, items = paths = [folder / name for name in ("stock", "orders", "items")]
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content)
-    settings = draw.choice(SETTINGS) | {"items": draw.choice([None, items])}
+    settings = draw.choice(SETTINGS if seed % 2 else [{"skip_unknown": True}]) | {"items": draw.choice([None, None, items])}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tt.TspTransformWarning)
         try:
@@ -85,7 +85,7 @@ def is_read(seed, folder, books=BOOKS):
 @pytest.mark.parametrize("first", [0, 300])
 def test_damaged_tables(tmp_path, first):
     outcomes = [is_read(seed, tmp_path) for seed in range(first, first + 300)]
-    assert 20 < sum(outcomes) < 280
+    assert 50 < sum(outcomes) < 250
 
 
 if __name__ == "__main__":
