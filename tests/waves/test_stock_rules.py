@@ -13,7 +13,8 @@ from tests.formats.tables.days import LAYOUT, Day
 from tsptransform.waves.allotment import allot
 from tsptransform.waves.inputs import plain_inputs, read_inputs
 
-ITEMS = "sku,unit,factor,name,ean / A,Box,12,,4000000000020 / A,Stk,1,Axe,4000000000013"
+ITEMS = "sku,unit,factor,name,ean / A,Box,12,,4000000000020 / A,Stk,1,Axe,4 000 000 000 013.0"
+ITEMS += " / Total,,13,,"
 
 
 @pytest.fixture
@@ -50,6 +51,7 @@ def test_a_stop_counts_in_the_unit_of_its_stock(day, held, wanted, picks):
         ("4,Box", "5,pcs", ITEMS, "kept in 'Box' of 12, of which the rest is no exact part"),
         ("4,Box / 1-2,A,9,pcs", "2,", None, "ordered without a unit"),
         ("40,", "2,Caja", None, "count SKU 'A' in 'Caja'.*--items"),
+        ("40,", "2,Laatikko", None, "count SKU 'A' in 'Laatikko'"),
         ("40,Box", "2,", None, "counts SKU 'A' in 'Box'"),
     ],
 )
@@ -70,6 +72,11 @@ def test_units_that_do_not_agree_never_pass_in_silence(day, held, wanted, items,
 def test_a_bad_table_of_items_is_refused(day, items, message):
     with pytest.raises(tt.InputError, match=f"items.csv: .*{message}"):
         day([("1-1", "A", 1)], {"1": {"A": 1}}, items=items)
+
+
+def test_items_whose_skus_have_lost_their_zeros_are_pointed_out(day):
+    done = day([("1-1", "007", 1)], {"1": {"007": 1}}, items="sku,name / 7,Axe")
+    assert "the orders have SKU '007' and the items '7'" in done.said
 
 
 def test_decimals_are_exact_and_whole_quantities_stay_integers(day, tmp_path):

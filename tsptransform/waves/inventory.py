@@ -43,7 +43,7 @@ class Inventory:
 def merged(rows: Iterable[StockRow]) -> Rows:
     """By rank, with rows that are alike added up."""
     found: list[StockRow] = []
-    for row in sorted(rows, key=lambda row: (row.rank, row.location, row.expiry or "9", row[3:])):
+    for row in sorted(rows, key=lambda row: (row.rank, row.location, row[3:])):
         if found and found[-1].location == row.location and found[-1][3:] == row[3:]:
             row = row.holding(tidy(row.quantity + found.pop().quantity))
         found.append(row)

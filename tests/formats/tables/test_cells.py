@@ -63,6 +63,11 @@ def test_dates(stock_of, cells, order):
     assert stock_of(column("Best before", cells), "fefo", date_order=order)[0][3] == "2026-02-01"
 
 
+def test_an_expiry_may_name_only_its_month(stock_of):
+    rows = stock_of(column("MHD", ["02/2028", "2027-11", "00.00.0000"]), "fefo")
+    assert [row[3] for row in rows] == ["2028-02-29", "2027-11-30", ""]
+
+
 def test_times_count_and_a_date_may_be_missing(stock_of):
     rows = stock_of(column("received", ["1/31/2026 3:05 pm", ""]), "fifo")
     assert [row[3] for row in rows] == ["2026-01-31T15:05:00", ""]

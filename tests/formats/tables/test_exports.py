@@ -2,6 +2,8 @@
 
 import pytest
 
+import tsptransform as tt
+
 FAR = "1: 2 A at 5-9"
 
 # The stock, the orders, the picks, and words of the only warning, if there is one.
@@ -223,3 +225,18 @@ def test_what_is_reserved_is_not_taken_off_twice(day, net):
 def test_what_is_picked_and_shipped_counts_once(day):
     orders = "order,sku,qty,Qty Picked,Qty Shipped / 1,A,9,7,4"
     assert day([("5-9", "A", 9)], orders).result == (FAR, "", "")
+
+
+def test_the_recipes_for_common_needs(day):
+    stock = "bin,sku,On Hand,Committed,Available / 5-9,A-XL,2,2,0"
+    orders = "order,Item,Size,qty,Status,Qty Shipped / 1,A,XL,2,Shipped,2"
+    done = day(
+        stock,
+        orders,
+        stock_columns={"quantity": "On Hand", "reserved": ""},
+        orders_columns={"sku": "{Item}-{Size}"},
+        ignore=["Available", "Status", "Qty Shipped"],
+    )
+    assert done.result == ("1: 2 A-XL at 5-9", "", "")
+    layout = tt.Blocks(5, 9, codes="WH/Stock/{aisle}-{cell}", start="X1-1")
+    assert day([("WH/Stock/1-7", "A", 2)], layout=layout).picks == "1: 2 A at WH/Stock/1-7"

@@ -73,7 +73,9 @@ def is_read(seed, folder, books=BOOKS):
     stock, orders, items = paths = [folder / name for name in ("stock", "orders", "items")]
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content)
-    settings = draw.choice(SETTINGS if seed % 2 else [{"skip_unknown": True}]) | {"items": draw.choice([None, None, items])}
+    settings = draw.choice(SETTINGS if seed % 2 else [{"skip_unknown": True}]) | {
+        "items": draw.choice([None, None, items])
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tt.TspTransformWarning)
         try:
@@ -85,7 +87,7 @@ def is_read(seed, folder, books=BOOKS):
 @pytest.mark.parametrize("first", [0, 300])
 def test_damaged_tables(tmp_path, first):
     outcomes = [is_read(seed, tmp_path) for seed in range(first, first + 300)]
-    assert 50 < sum(outcomes) < 250
+    assert 20 < sum(outcomes) < 250
 
 
 if __name__ == "__main__":

@@ -80,6 +80,18 @@ def test_a_negative_row_nets_against_its_bin_and_a_row_without_one_is_left_out(d
     assert "1 row is left out (line 7): without a bin" in done.said
 
 
+@pytest.mark.parametrize("nothing", ["-", "N/A", "False", "(none)"])
+def test_a_missing_bin_may_be_spelled_out(day, nothing):
+    assert "without a bin" in day(f"{STOCK} / {nothing},A,9").said
+
+
+def test_a_column_of_skus_that_is_empty_is_no_outline(day):
+    with pytest.raises(tt.InputError, match="line 2: the sku is missing"):
+        day("bin,sku,qty / 1-1,,2")
+    assert "the sku is missing" in day(STOCK, "order,sku,qty,name / 1,,2,Axe").failed
+    assert "the sku is missing" in day(STOCK, "order,sku,qty,unit / 1,,2,pcs / 1,A,1,").failed
+
+
 def test_a_negative_row_takes_from_its_own_lot_and_owner(day):
     stock = "bin,sku,qty,lot,owner / 1-1,A,2,L1,X / 1-1,A,2,L2,X / 1-1,A,-2,L2,X / 1-1,A,-9,L1,Y"
     done = day(stock, "order,sku,qty,owner / 1,A,2,X")

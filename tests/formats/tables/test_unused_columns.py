@@ -29,6 +29,12 @@ def plus(table, column):
         ("Condition,Used,New", "", "--stock-where"),
         ("Zone,Receiving,North", "", "--stock-where"),
         ("Merkinta,Quarantine,", "", "--stock-where"),
+        ("In Transit,9,0", "", "--stock-column"),
+        ("Aktiv,nein,ja", "", "--stock-where"),
+        ("", "Complete,Yes,No", "--order-where"),
+        ("", "Liefermenge,2,0", "--order-column done=Liefermenge"),
+        ("Kat,Q,", "", "--stock-where"),
+        ("", "Status,Partially shipped,Partially shipped", "--order-column done="),
         ("Special Stock,E,", "", "--stock-where"),
         ("Priority,High,Low", "", "--ignore"),
         ("Omistaja,Yksi,Kaksi", "Omistaja,Kaksi,Yksi", "--match 'Omistaja'"),
@@ -44,7 +50,7 @@ def plus(table, column):
         ("", "Lot No,L1,", "--stock-column lot="),
         ("", "Size,S,M", "--order-column"),
         ("", "Date Shipped,2026-01-31,", "--order-where"),
-        ("", "Qty Backordered,1,0", "--order-column done="),
+        ("", "Qty Backordered,1,0", '--order-column "done=Qty Backordered"'),
         ("", "Verpakking,box,pcs", "--items"),
         ("", "Pack Size,12,1", "--items"),
     ],
@@ -91,6 +97,8 @@ def test_a_column_that_could_change_a_pick_is_named_with_its_flag(day, ours, the
         ("Pallet ID,P1,P2", "Shipping Method,Express,Standard"),
         ("Last Counted,2026-01-05,", "Ship Date,2026-01-05,2026-01-06"),
         ("Stock Value,31.5,33", "Delivery Date,2026-01-05,"),
+        ("Incoming,0,5", "Allow Backorder,Yes,No"),
+        ("Counted By,AB,", "Filiale,Ulm,Kiel"),
         ("Fragile,yes,no", "Gift,no,yes"),
         ("EAN,4.00638E+12,", "Batch,Morning,Noon"),
         ("Poids,1.5,1.5", "Transporteur,Poste,Coursier"),
@@ -107,7 +115,7 @@ def test_values_betray_sites_and_reservations_in_a_language_that_we_do_not_know(
     stock = "Varasto,Paikka,Nimike,Saldo,Varattu / Pori,1-1,A,9,0 / Oulu,1-1,A,9,4"
     names = {"location": "Paikka", "sku": "Nimike", "quantity": "Saldo"}
     said = day(stock, stock_columns=names).said
-    assert "'Varasto' tells rows of one bin and SKU apart" in said
+    assert "'Varasto' tells rows of one SKU apart" in said
     assert "'Varattu' looks like a part of the quantity" in said
     names["reserved"] = "Varattu"
     done = day(stock, "order,sku,qty / 1,A,6", stock_columns=names, stock_where="Varasto=oulu")
@@ -128,6 +136,16 @@ def test_values_betray_sites_and_reservations_in_a_language_that_we_do_not_know(
 def test_filters(day, where, kept):
     orders = "order,sku,qty,Kind / 1,A,1,a / 2,A,1,b / 3,A,1,x=y / 4,A,1,"
     assert "".join(day(STOCK, orders, order_where=where, strict=True).wave.routes) == kept
+
+
+def test_a_column_of_any_name_that_parts_one_bins_stock_is_doubted(day):
+    stock = "bin,sku,qty,Toimipaikka / 1-1,A,9,Pori / 1-1,A,9,Oulu"
+    assert "'Toimipaikka' tells rows of one bin and SKU apart" in day(stock).said
+
+
+def test_a_column_of_units_that_holds_numbers_is_none(day):
+    stock, orders = "bin,sku,quantity,Units / 1-1,A,9,12", "order,sku,quantity,Units / 1,A,2,3"
+    assert day(stock, orders).picks == "1: 2 A at 1-1"
 
 
 def test_a_filter_overrules_the_vocabulary(day):

@@ -25,6 +25,7 @@ _MOST_SHOWN = 20
 @table_options.inputs()
 @options.partial
 @options.times
+@table_options.begin
 @options.as_json
 @click.option(
     "--plot", metavar="OUT", help="Draw the floor plan with the stock: .html, .png, .svg."
@@ -36,6 +37,7 @@ def inspect(partial: bool, as_json: bool, plot: str | None, **settings: Any) -> 
     are short. The exit status is 2 if a wave would refuse the inputs, and else 0.
     """
     given, times = table_options.pop_inputs(settings), as_times(settings["times"])
+    given |= {"begin": settings["begin"], "with_due": settings["begin"] is not None}
     options.refuse_overwriting(plot, *table_options.files(given))
     inputs, refusal = _read(given)
     if times is not None:

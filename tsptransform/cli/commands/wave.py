@@ -13,6 +13,7 @@ import click
 
 import tsptransform as tt
 from tsptransform.cli import options, table_options
+from tsptransform.cli.failures import failures
 from tsptransform.cli.terminal import table
 from tsptransform.errors import InfeasibleError, SolverError
 from tsptransform.output import made_folder, write_or_rescue
@@ -21,7 +22,6 @@ from tsptransform.plots.api import require_drawable, require_folder
 from tsptransform.plots.text import counted, printable
 from tsptransform.waves.reports import report_suffix
 
-_MOST_ERRORS_SHOWN = 10
 _LONGEST_NAME = 60
 
 
@@ -78,7 +78,7 @@ def wave(
         _print(result, as_json, in_full=output is None and folder is None)
     if result.errors:
         by_solver = any(isinstance(error, SolverError) for error in result.errors.values())
-        raise (SolverError if by_solver else InfeasibleError)(_failures(result))
+        raise (SolverError if by_solver else InfeasibleError)(failures(result.errors))
 
 
 def _print(result: tt.Wave, as_json: bool, in_full: bool) -> None:
@@ -105,14 +105,6 @@ def _totals(result: tt.Wave) -> str:
     if short := sum(bool(route.shortages) for route in result.routes.values()):
         lines.append(f"Picked only in part: {counted(short, 'order')}.")
     return "\n".join(lines)
-
-
-def _failures(result: tt.Wave) -> str:
-    lines = [f"  {printable(order)}: {error}" for order, error in result.errors.items()]
-    if lines[_MOST_ERRORS_SHOWN:]:
-        more = len(lines) - _MOST_ERRORS_SHOWN
-        lines[_MOST_ERRORS_SHOWN:] = [f"  and {more:,} more; --json and -o list them all"]
-    return "\n".join([f"{counted(len(result.errors), 'order')} could not be served", *lines])
 
 
 def _is_booklet(path: str | Path) -> bool:

@@ -1,5 +1,6 @@
 """Dates as any country writes them. They come out in ISO form, which sorts by age."""
 
+import calendar
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -19,6 +20,7 @@ _WRITTEN = re.compile(
     r"(?:[T, ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))? ?([ap]m)?)?",
     re.IGNORECASE,
 )
+_MONTH = re.compile(r"([0-9]{1,2})[-./](2[0-9]{3})|(2[0-9]{3})[-./]([0-9]{2})")
 _SERIAL = re.compile(r"[2-7][0-9]{4}(\.[0-9]+)?")  # a spreadsheet's days, from 1954 to 2119
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _DAYS_TO_1904 = 1462
@@ -40,7 +42,7 @@ class Dates:
         from_1904: bool = False,
     ) -> None:
         """If the dates lie `ahead`, 31.12.99 is in 2099."""
-        self._schema, self._given = schema, order
+        self._schema, self._given, self._ahead = schema, order, ahead
         self._offset = _DAYS_TO_1904 * from_1904
         self._turn = 100 if ahead else _CENTURY_TURNS_AT
         self._orders = set(DATE_ORDERS)
@@ -82,6 +84,9 @@ class Dates:
         if self._has_serials and _SERIAL.fullmatch(text):
             return _SERIAL_ZERO + timedelta(self._offset, seconds=round(float(text) * 86400))
         with suppress(ValueError):
+            if self._ahead and (month := _MONTH.fullmatch(text)):  # goods last to its end
+                year, number = int(month[2] or month[3]), int(month[1] or month[4])
+                return datetime(year, number, calendar.monthrange(year, number)[1])
             return datetime.fromisoformat(text)
         readings = _readings(text, self._turn)
         if not readings or (self._given and self._given not in readings):

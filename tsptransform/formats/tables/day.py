@@ -82,7 +82,7 @@ class Tables:
             obey_marks(columns)
         drop_services(self.orders, self._stocked)
         self.ordered = self.orders.distinct(self.orders.fields["sku"]) - {""}
-        self._quantity_at = drop_unpickable(self.stock, settings.first_expiry)
+        self._quantity_at = drop_unpickable(self.stock, unknown, settings.first_expiry)
         locations.drop_unknown(self.stock, unknown, layout, settings.skip_unknown)
 
     def all(self) -> list[Columns]:
@@ -95,7 +95,9 @@ class Tables:
         lines = order_lines(self.orders, traits, units)
         units.mind(self._remarks)
         doubts.mind_unused(self.stock, self.orders)
-        self._mind_near_misses(rows)
+        self._mind_near_misses(rows, "stock")
+        if self.items is not None:
+            self._mind_near_misses(_skus(self.items), "items")
         return rows, lines
 
     def products(self) -> dict[str, Product]:
@@ -122,7 +124,7 @@ class Tables:
         for columns in self.all():
             fields.mind_code_page(columns, [columns.fields[f] for f in _DECIDING if f in columns])
         if self.items is not None:
-            self.items.leave_out((not sku for sku in self.items.texts("sku")), "without a SKU")
+            outline.flatten_items(self.items, _skus(stock))
 
     def _ignore(self) -> None:
         for header in self._settings.ignore:
@@ -132,13 +134,14 @@ class Tables:
             for columns, at in found:
                 columns.uses[at] = "ignored"
 
-    def _mind_near_misses(self, stocked: Collection[str]) -> None:
+    def _mind_near_misses(self, known: Collection[str], table: str) -> None:
         """A spreadsheet that dropped the zeros of 00123 would else just look like short stock."""
-        absent = {s.lstrip("0").casefold(): s for s in sorted(self.ordered) if s not in stocked}
-        for sku in stocked if absent else ():
+        absent = {s.lstrip("0").casefold(): s for s in sorted(self.ordered) if s not in known}
+        for sku in sorted(known) if absent else ():
             if sku not in self.ordered and (twin := absent.get(sku.lstrip("0").casefold())):
                 self._remarks.doubt(
-                    f"the orders have SKU {twin!r} and the stock {sku!r}; zeros and case must match"
+                    f"the orders have SKU {twin!r} and the {table} {sku!r}; "
+                    "zeros and case must match"
                 )
                 return
 

@@ -24,6 +24,7 @@ from tsptransform.formats.tables.vocabulary import (
 _FEW = 200  # different values of a column of statuses or sites
 _SHORT = 12  # letters of a unit
 _DATE_OR_PRICE = re.compile(r"[0-9]+[-./,:][-0-9./,: T]+")
+_MARK = re.compile(r"([A-Z*][A-Z0-9]?)?")  # such as Q or X, in a column that is else empty
 _VARIANTS = ("variant", "size", "colour", "style")
 _ADDRESS = ("aisle", "bay", "level")
 
@@ -115,12 +116,24 @@ def _of_stock(stock: Columns, at: int, ordered: Collection[str]) -> tuple[str, s
     if areas := {text for text in values if len(text) > 3 and word(text) in barred}:
         return f"holds {listed(areas)}", _keep_only(stock, at)
     # Lots and pallets have numbers of their own; sites and owners have names, or recur.
-    are_names = not any(map(str.isdigit, "".join(values))) or 4 * len(values) <= len(stock)
-    if are_names and not any(map(_DATE_OR_PRICE.fullmatch, values)):
+    are_names = not any(map(str.isdigit, "".join(values)))
+    are_marks = "" in values and all(map(_MARK.fullmatch, values))
+    if (are_marks or (are_names and _is_foreign(stock))) and tells_apart(skus, texts):
+        return f"tells rows of one SKU apart ({listed(values)})", _keep_only(stock, at)
+    if (are_names or 4 * len(values) <= len(stock)) and not any(
+        map(_DATE_OR_PRICE.fullmatch, values)
+    ):
         keys = zip(*map(stock.texts, ("location", "sku", "lot", "serial", "expiry")), strict=True)
         if tells_apart(compress(keys, is_wanted), texts):
             return f"tells rows of one bin and SKU apart ({listed(values)})", _keep_only(stock, at)
     return None
+
+
+def _is_foreign(columns: Columns) -> bool:
+    """Whether even the header of the quantity is new to us, so that no header can be trusted."""
+    header = columns.header.names[columns.fields["quantity"] :][:1]
+    known = vocabulary.field_headers("quantity")
+    return any(vocabulary.spellings(name)[2] not in known and not role(name) for name in header)
 
 
 def _of_orders(orders: Columns, at: int) -> tuple[str, str] | None:
@@ -163,6 +176,8 @@ def _of_either(columns: Columns, at: int, table: str) -> tuple[str, str] | None:
     setting = columns.schema.column_setting(field, header)
     advice = f"subtract it with {setting}, {_keep_only(columns, at)}"
     kinds = ("reserved", "held", "available") if is_stock else ("done", "cancelled", "held")
+    if _is_answered_against(header, values, table):
+        return "may bar some rows", _keep_only(columns, at)
     is_suspect = sounds_like(header, table) and not sounds_like(header, "money")
     if entries and (is_suspect or role(header) in kinds):
         return f"may {'hold stock back' if is_stock else 'change what is to be picked'}", advice
@@ -171,13 +186,24 @@ def _of_either(columns: Columns, at: int, table: str) -> tuple[str, str] | None:
     return None
 
 
-def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
-    """Under headers that we do not know: numbers up to the quantity, some of them nothing."""
-    own, header = columns.fields["quantity"], columns.headers[at]
-    is_foreign = plain(columns.headers[own]) not in vocabulary.field_headers("quantity")
-    if not is_foreign or role(columns.headers[own]) or role(header) or is_harmless(header):
+def _is_answered_against(header: str, values: Set[str], table: str) -> bool:
+    """A header such as "Complete" with a yes, or one such as "Released" with a no."""
+    answers = set(map(word, values)) - {""}
+    if is_harmless(header) or not answers <= words("yes") | words("no"):
         return False
-    if not all(map(is_number, values - {""})):
+    if word(header) in words(table, "skip"):
+        return bool(answers & words("yes"))
+    is_permit = sounds_like(header, "permit") and not sounds_like(header, table)
+    return is_permit and bool(answers & words("no"))
+
+
+def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
+    """Under a header that we do not know: numbers up to the quantity, some of them nothing."""
+    own, header = columns.fields["quantity"], columns.headers[at]
+    if role(header) or is_harmless(header) or not all(map(is_number, values - {""})):
+        return False
+    are_bits = {"", "0", "1"}.issuperset(map(word, values))
+    if are_bits and not _is_foreign(columns) and not sounds_like(header, "amount"):
         return False
     parts, wholes = amounts(columns, at, "part"), amounts(columns, own, "quantity")
     if first_fault(parts + wholes) is not None:

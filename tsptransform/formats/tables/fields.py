@@ -22,7 +22,7 @@ _GARBLED = re.compile("\ufffd|\xc3[\xa0-\xbf]")
 def assign(columns: Columns, tests: Mapping[str, Test] | None = None) -> None:
     """Fill `columns.fields`. A field that a stand-in must supply stays open."""
     header, given = columns.header, columns.table.columns
-    tests = {"quantity": lambda at: any(map(is_number, columns.distinct(at))), **(tests or {})}
+    tests = {"quantity": lambda at: _holds_numbers(columns, at), **(tests or {})}
     with located(columns.name), located(columns.header_place):
         for field, found in header.named.items():
             if len(found) > 1:
@@ -40,7 +40,7 @@ def assign(columns: Columns, tests: Mapping[str, Test] | None = None) -> None:
                 columns.uses |= dict.fromkeys(aside, "set aside")
             elif free and field in columns.schema.required:
                 use(columns, field, _best(columns, field, free, tests.get(field)))
-            elif free:
+            elif free and not (field == "unit" and _counts(columns, free[0][1])):
                 use(columns, field, free[0][1])
             elif ranked and field in columns.schema.required:
                 raise header.missing(field)
@@ -105,6 +105,15 @@ def mind_code_page(columns: Columns, positions: Iterable[int]) -> None:
         f"{where}: the file is not Unicode, so it is read as Windows-1252, which gives "
         f"{values.shown(cell)}; confirm cp1252 or name another code page with {setting}"
     )
+
+
+def _holds_numbers(columns: Columns, at: int) -> bool:
+    return any(map(is_number, columns.distinct(at)))
+
+
+def _counts(columns: Columns, at: int) -> bool:
+    """A column headed "Units" may hold how many, not of what."""
+    return _holds_numbers(columns, at) and all(map(is_number, columns.distinct(at) - {""}))
 
 
 def _best(columns: Columns, field: str, ranked: list[tuple[int, int]], test: Test | None) -> int:

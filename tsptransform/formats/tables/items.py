@@ -1,5 +1,6 @@
 """The table of items: names, barcodes, pack sizes, and what a piece adds to a cart's load."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
@@ -14,6 +15,7 @@ from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.vocabulary import is_pack, unit
 from tsptransform.quantities import Quantity
 
+_AS_NUMBER = re.compile(r"([0-9]{8,}|[0-9]{1,3}(?:[\s.,][0-9]{3}){2,})(?:[.,]0{1,2})?")
 ITEM_SCHEMA = Schema("the items", ("sku",), ("unit", "factor", "name", "barcode"), "--item")
 
 
@@ -65,8 +67,13 @@ def products(tables: Collection[Columns], skus: Collection[str]) -> dict[str, Pr
                 cell = trimmed(columns.cells[columns.fields[name]][row])
                 if own[row] not in found[name] and cell and not isinstance(cell, Faulty):
                     with suppress(InputError):  # no barcode is better than a mangled one
-                        found[name][own[row]] = (
-                            as_text(cell) if name == "name" else code(cell, name)
-                        )
+                        found[name][own[row]] = as_text(cell) if name == "name" else _barcode(cell)
     names, barcodes = found.values()
     return {sku: Product(names.get(sku, ""), barcodes.get(sku, "")) for sku in names | barcodes}
+
+
+def _barcode(cell: object) -> str:
+    """Without what a spreadsheet adds to a number, which no scanner would find again."""
+    text = code(cell, "barcode")
+    number = _AS_NUMBER.fullmatch(text)
+    return re.sub("[^0-9]", "", number[1]) if number else text

@@ -65,6 +65,16 @@ def obey_marks(columns: Columns) -> None:
             flags = [text in barred for text in columns.texts_at(at)]
             if gone := columns.leave_out(flags, f"{header!r} is {listed(barred)}"):
                 columns.remarks.notice(f"{columns.account(gone)}; to choose yourself, use {where}")
+        partly = {text for text in unknown if word(text) in words("orders", "partly")}
+        if _tells_what_is_done(columns):
+            unknown -= partly
+        elif partly:
+            setting = columns.schema.column_setting("done")
+            columns.remarks.doubt(
+                f"{columns.name}: rows whose {header!r} is {listed(partly)} are picked in full; "
+                f"name what has left with {setting}, or confirm with --ignore {header!r}"
+            )
+            unknown -= partly
         if at not in columns.filtered and (role(header) in _OPEN_ENDED or len(texts) == 1):
             continue
         if unknown:
@@ -77,12 +87,19 @@ def obey_marks(columns: Columns) -> None:
 def _judged(texts: Set[str], lists: tuple[str, ...]) -> tuple[set[str], set[str]]:
     """The texts that bar a row, and those that we do not know."""
     if not lists:
-        nothing = words("no") | words("stock", "pick") | {"", "-", "none", "null", "00"}
+        nothing = words("no") | words("nothing") | words("stock", "pick") | {"", "00"}
         return {text for text in texts if word(text) not in nothing}, set()
     skip, pick = (frozenset().union(*(words(n, key) for n in lists)) for key in ("skip", "pick"))
     keys = {text: word(_NUMBERED.sub("", text)) for text in texts if text}
     barred = {text for text in keys if keys[text] in skip}
     return barred, {text for text in keys if keys[text] not in pick} - barred
+
+
+def _tells_what_is_done(columns: Columns) -> bool:
+    """By quantities, or by a status for each line beside that of the order."""
+    roles = list(map(columns.role, range(len(columns.headers))))
+    is_net = role(columns.headers[columns.fields["quantity"]]) == "open"
+    return is_net or "done" in roles or "open" in roles or roles.count("state") > 1
 
 
 def _is_province(columns: Columns, header: str, texts: Set[str]) -> bool:

@@ -46,7 +46,7 @@ def drop_services(columns: Columns, stocked: Collection[str]) -> None:
     services = {s for s in set(skus) if s not in stocked and plain(s) in words("service")}
     if services and (gone := columns.leave_out((s in services for s in skus), "services")):
         columns.remarks.notice(f"{columns.account(gone)}, such as {min(services)!r}")
-    if "" not in skus:
+    if "" not in skus or not any(skus):
         return
     goods = [at for at, header in enumerate(columns.headers) if role(header) == "goods"]
     described = {

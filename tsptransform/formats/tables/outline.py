@@ -65,10 +65,18 @@ def flatten_orders(columns: Columns, stocked: Collection[str], matched: Collecti
     _drop_hidden(columns)
 
 
+def flatten_items(columns: Columns, stocked: Collection[str]) -> None:
+    """Hidden rows count here, since a filter on a sheet changes no pack."""
+    columns.leave_out((not sku for sku in columns.texts("sku")), "without a SKU")
+    _drop_named_totals(columns, stocked)
+
+
 def other_texts(columns: Columns, row: int) -> list[str]:
-    """What a row says besides its order, SKU and numbers."""
-    skipped = {columns.fields[field] for field in ("order", "sku", "quantity")}
-    texts = (as_text(cells[row]) for at, cells in enumerate(columns.cells) if at not in skipped)
+    """What a row says in the columns that might describe it."""
+    named = [
+        at for at in range(len(columns.cells)) if columns.role(at) in ("", "name", "line_type")
+    ]
+    texts = (as_text(columns.cells[at][row]) for at in named)
     return [text for text in texts if text and not is_number(text)]
 
 
@@ -99,6 +107,8 @@ def _fill_from_headings(columns: Columns, unknown: Collection[str]) -> None:
     locations, skus = columns.texts("location"), columns.texts("sku")
     pairs = list(zip(locations, skus, strict=True))
     if any(location and sku and location not in unknown for location, sku in pairs):
+        return
+    if not any(skus) or not any(locations):
         return
     is_by_bin = next((bool(at) for at, sku in pairs if sku or (at and at not in unknown)), False)
     field, own, other = ("location", locations, skus) if is_by_bin else ("sku", skus, locations)

@@ -24,7 +24,8 @@ class Schema(NamedTuple):
     def column_setting(self, field: str, header: str = "HEADER") -> str:
         if self.flag is None:
             return f'"columns": {{"{field}": "{header}"}} beside "file" in the layout'
-        return f"{self.flag}-column {field}={header} (in Python, Table's columns=)"
+        pair = f"{field}={header}" if header.isalnum() else f'"{field}={header}"'
+        return f"{self.flag}-column {pair} (in Python, Table's columns=)"
 
     def where_setting(self, header: str, test: str = "=VALUE") -> str:
         return f'{self.flag}-where "{header}{test}"'

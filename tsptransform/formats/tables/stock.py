@@ -15,7 +15,7 @@ from tsptransform.formats.tables.matches import Match, stock_traits
 from tsptransform.formats.tables.records import StockRow
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
-from tsptransform.formats.tables.vocabulary import unit
+from tsptransform.formats.tables.vocabulary import unit, word, words
 from tsptransform.quantities import Quantity, plain, tidy
 
 #: The column of dates that each rule goes by.
@@ -35,13 +35,16 @@ def stock_schema(table: Table, rule: str | None, needed: Collection[str]) -> Sch
     return Schema("the stock", required, optional, "--stock")
 
 
-def drop_unpickable(columns: Columns, first_expiry: date | None) -> int:
+def drop_unpickable(columns: Columns, unknown: Collection[str], first_expiry: date | None) -> int:
     """Leave the rows that hold something in a bin. Gives the column of their net quantities."""
     _drop_repeats_of_merged_rows(columns)
     at = columns.add("net quantity", stock_quantities(columns))
     columns.uses[at] = ""
     columns.leave_out((not held for held in columns.cells[at]), "nothing to pick")
-    if gone := columns.leave_out((not text for text in columns.texts("location")), "without a bin"):
+    no_bin = {text for text in unknown if word(text) in words("nothing")} | {""}
+    if gone := columns.leave_out(
+        map(no_bin.__contains__, columns.texts("location")), "without a bin"
+    ):
         columns.remarks.notice(columns.account(gone))
     if first_expiry:
         day = first_expiry.isoformat()

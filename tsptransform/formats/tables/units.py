@@ -7,7 +7,7 @@ from tsptransform.formats.tables.columns import listed
 from tsptransform.formats.tables.grid import Faulty
 from tsptransform.formats.tables.records import StockRow, Traits
 from tsptransform.formats.tables.remarks import Remarks
-from tsptransform.formats.tables.vocabulary import is_pack, unit
+from tsptransform.formats.tables.vocabulary import is_pack, is_unit, unit
 from tsptransform.quantities import Quantity
 
 _ADVICE = "say how many base units each holds with --items (columns sku, unit and factor)"
@@ -52,7 +52,8 @@ class Units:
             return Measure(factors.get(own, 1))
         if not factors and not (named and own) and len(named) < 2:  # one side names no unit
             told = spelling or (kept[named[0]] if named else "")
-            if is_pack(told) or (own and self._asked.setdefault(sku, own) != own):
+            is_odd = own and (not is_unit(own) or self._asked.setdefault(sku, own) != own)
+            if is_pack(told) or is_odd:
                 one, other = ("orders count", "stock") if own else ("stock counts", "orders")
                 self._doubts.append(
                     f"the {one} SKU {sku!r} in {told!r}, and so must the {other}, "

@@ -14,7 +14,7 @@ _MOST_UNPACKED = 2 * 10**9  # bytes
 _MOST_SHRUNK = 500  # sheets shrink to about a twentieth
 _EMPTY_CELLS = 5_000_000  # that a sheet may have for nothing
 _COLOUR_OR_SPACING = re.compile(r"\[[^\]]*\]|[_*].")
-_PADDING_FORMAT = re.compile(r'((?:"[^"]*"|\\.|[- ])*0){2,}')
+_PADDING_FORMAT = re.compile(r'((?:"[^"]*"|\\.|-)*0){2,}')
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|(.)')
 
 
