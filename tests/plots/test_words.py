@@ -77,7 +77,7 @@ def test_names_units_and_lots_get_columns_only_where_there_are_some(problem, rou
     [
         ({"optimal": True}, "Length 74, proven optimal."),
         ({}, "Length 74, not proven optimal."),
-        ({"lower_bound": 0}, "Length 74, not proven optimal, but no route is below 0."),
+        ({"lower_bound": 0}, "Length 74, not proven optimal."),
         ({"lower_bound": 70}, "no route is below 70, a gap of 5.5%."),
         ({"lower_bound": 73.9999}, "a gap of 0.1%."),
         ({"time": 221.2, "optimal": True}, "221.2 s (3 min 41 s), proven optimal.\nLength 74."),

@@ -93,7 +93,7 @@ def quality(objective: float, result: Judged, noun: str, unit: str = "") -> str:
     """What is proven about a length or a time."""
     if result.optimal:
         return "proven optimal"
-    if (bound := result.lower_bound) is None:
+    if not (bound := result.lower_bound):
         return "not proven optimal"
     shown = gap(objective, bound)
     return f"not proven optimal, but no {noun} is below {bound}{unit}" + (
