@@ -12,7 +12,8 @@ from tsptransform.errors import InputError
 from tsptransform.frozen import FrozenDict, thawed
 from tsptransform.layouts.aisles.base import AisleLayout, Codes
 from tsptransform.layouts.aisles.codes import JUNCTION
-from tsptransform.layouts.aisles.traffic import Stretch, Traffic
+from tsptransform.layouts.aisles.grid_lines import GridLines
+from tsptransform.layouts.aisles.traffic import Traffic
 from tsptransform.layouts.base import Ends
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.layouts.network.grid import Grid, GridPoint
@@ -98,8 +99,6 @@ class Blocks(AisleLayout):
         if not self.is_regular:
             self._require_drawable()
         self._points: dict[str, GridPoint] = {}
-        self._aisle_lines: dict[tuple[int, int], Stretch] = {}
-        self._cross_lines: dict[tuple[int, int], Stretch] = {}
         if self.depot and not self._is_junction(values.text(self.depot["at"], "the depot's 'at'")):
             raise InputError(f"the depot must be at a junction, not at {self.depot['at']!r}")
         self._set_terminals(start, end)
@@ -151,7 +150,14 @@ class Blocks(AisleLayout):
             try:
                 point = self.cell_point(*self.numbering.cell(location))
             except LookupError:
-                if not (found := self._on_cross_aisle(location)) or found[2]:
+                if (
+                    not (
+                        found := self.numbering.on_cross_aisle(
+                            location, self.blocks, self.cross_cells
+                        )
+                    )
+                    or found[2]
+                ):
                     raise
                 cross, aisle, _ = found
                 point = GridPoint(aisle, self.grid.depths[cross], cross, cross)
@@ -173,11 +179,13 @@ class Blocks(AisleLayout):
         drawing = self.drawing
         if self.numbering.is_cell(location):
             aisle, depth, block, _ = self.grid_point(location)
-            return self._aisle_lines[block, aisle].spot(depth - self.grid.depths[block])
+            return self._lines.in_aisle[block, aisle].spot(depth - self.grid.depths[block])
         if location in drawing.nodes:
             return Spot(AT_NODE, drawing.nodes[location])
-        if (found := self._on_cross_aisle(location)) and found[2]:
-            return self._cross_lines[found[:2]].spot(found[2] * self._cross_cell_ticks)
+        if (
+            found := self.numbering.on_cross_aisle(location, self.blocks, self.cross_cells)
+        ) and found[2]:
+            return self._lines.in_cross_aisle[found[:2]].spot(found[2] * self._cross_cell_ticks)
         point = self.grid_point(location)
         return Spot(AT_NODE, drawing.nodes[self.junction_name(point.front, point.aisle)])
 
@@ -275,49 +283,24 @@ class Blocks(AisleLayout):
 
     def _is_junction(self, location: str) -> bool:
         try:
-            found = self._on_cross_aisle(location)
+            found = self.numbering.on_cross_aisle(location, self.blocks, self.cross_cells)
         except LookupError:
             return False
         return found is not None and not found[2]
 
-    def _on_cross_aisle(self, location: str) -> tuple[int, int, int] | None:
-        """The cross aisle, aisle and cross-aisle cell (0 at the junction) of an `X` name."""
-        match = JUNCTION.fullmatch(location)
-        if not match:
-            return None
-        cross, aisle, cell = int(match[1]) - 1, self.numbering.aisle(match[2]), int(match[3] or 0)
-        if cross > self.blocks:
-            raise LookupError(f"the cross aisles run from X1 to X{self.blocks + 1}")
-        if cell > (self.cross_cells if aisle < self.aisles - 1 else 0):
-            raise LookupError("the cross aisle has no such cell")
-        return cross, aisle, cell
-
     def _draw(self) -> Drawing:
         self._require_drawable()
-        drawing, unit = Drawing(), 10.0**-self.decimals
-        depths = self.grid.depths
-
-        def junction(cross: int, aisle: int) -> int:
-            return drawing.nodes[self.junction_name(cross, aisle)]
-
-        for aisle in range(self.aisles):
-            for cross, depth in enumerate(depths):
-                point = (aisle * self.aisle_pitch, depth * unit)
-                node = drawing.node(self.junction_name(cross, aisle), point)
-                if cross:
-                    rule = self._traffic.in_aisle(aisle, cross - 1)
-                    ticks = depth - depths[cross - 1]
-                    line = rule.draw(drawing, junction(cross - 1, aisle), node, ticks)
-                    self._aisle_lines[cross - 1, aisle] = line
-                if aisle:
-                    rule = self._traffic.in_cross_aisle(cross, aisle - 1)
-                    line = rule.draw(drawing, junction(cross, aisle - 1), node, self.grid.pitch)
-                    self._cross_lines[cross, aisle - 1] = line
+        unit = 10.0**-self.decimals
+        self._lines = GridLines(
+            self.grid, self._traffic, self.junction_name, self.aisle_pitch, unit
+        )
+        drawing = self._lines.drawing
         if self.depot:
             at = self.grid_point(self.depot["at"])
             outwards = -1 if 2 * at.front <= self.blocks else 1
             point = (at.aisle * self.aisle_pitch, (at.depth + outwards * self._spur_ticks) * unit)
-            drawing.line(drawing.node(DEPOT, point), junction(at.front, at.aisle), self._spur_ticks)
+            junction = drawing.nodes[self.junction_name(at.front, at.aisle)]
+            drawing.line(drawing.node(DEPOT, point), junction, self._spur_ticks)
         return drawing
 
     def _describe(self) -> dict[str, Any]:

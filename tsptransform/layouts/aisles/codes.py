@@ -99,6 +99,20 @@ class Numbering:
             raise LookupError(f"the aisles run from {first} to {last}")
         return aisle
 
+    def on_cross_aisle(
+        self, name: str, blocks: int, cross_cells: int
+    ) -> tuple[int, int, int] | None:
+        """The cross aisle, aisle and cross-aisle cell (0 at the junction) of an `X` name."""
+        match = JUNCTION.fullmatch(name)
+        if not match:
+            return None
+        cross, aisle, cell = int(match[1]) - 1, self.aisle(match[2]), int(match[3] or 0)
+        if cross > blocks:
+            raise LookupError(f"the cross aisles run from X1 to X{blocks + 1}")
+        if cell > (cross_cells if aisle < self._aisles - 1 else 0):
+            raise LookupError("the cross aisle has no such cell")
+        return cross, aisle, cell
+
     def aisle_label(self, aisle: int) -> str:
         return self._labels[aisle] if self._labels else str(aisle + self._first_aisle)
 
