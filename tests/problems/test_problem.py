@@ -59,3 +59,9 @@ def test_bad_input_names_the_item(stock, demand, message):
 def test_a_problem_can_be_pickled():
     problem = tt.Problem(LAYOUT, [("1-2", "A", 1)], {"A": 1}, end="X2-3")
     assert pickle.loads(pickle.dumps(problem)).to_dict() == problem.to_dict()
+
+
+@pytest.mark.parametrize("spelling", ["O\u0308l", "öl", "Öl "])
+def test_a_sku_that_is_only_spelled_otherwise_is_pointed_out(spelling):
+    with pytest.raises(tt.InfeasibleError, match=r"the stock spells '\\xd6l' as"):
+        tt.Problem(LAYOUT, [("1-2", spelling, 1)], {"Öl": 1})

@@ -129,6 +129,7 @@ def test_times_come_back_from_files_and_copies(tmp_path):
         ({"stops": 1}, "did you mean 'stop'"),
         ({"walk": -1}, "times: walk must not be negative"),
         ({"trip": "2 min"}, "trip must be a finite number"),
+        ({"trip": 5e-324}, "a time is 0 or at least 1e-09"),
         ({"piece": 1e300}, "beyond the limit"),
         ({"at": {"9-1-1": 1}}, "times: location '9-1-1' is unknown"),
         ({"at": {"1-1-1": 1, "01-1-1": 2}}, "two times"),

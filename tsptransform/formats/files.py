@@ -3,13 +3,14 @@
 import codecs
 import os
 import unicodedata
-from pathlib import Path
 from typing import NamedTuple
 
+from tsptransform import values
 from tsptransform.errors import InputError, SizeError
 from tsptransform.output import PathLike
 
 _MAX_BYTES = 2 * 10**9
+_CHUNK = 2**16
 _MARKS = (  # the longer marks first, since they begin like the shorter
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,12 +28,22 @@ class Text(NamedTuple):
 
 
 def read_bytes(path: PathLike) -> bytes:
+    values.instance(path, str | os.PathLike, "a file", "given by its path")
+    parts: list[bytes] = []
     try:
-        if os.path.getsize(path) > _MAX_BYTES:
-            raise SizeError(f"the file is beyond the limit of {_MAX_BYTES:,} bytes")
-        return Path(path).read_bytes()
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            total = 0  # a pipe or a device tells no size, and may never end
+            while max(size, total) <= _MAX_BYTES and (part := file.read(max(size, _CHUNK))):
+                parts.append(part)
+                total += len(part)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError("cannot be read: its name holds a character that no path has") from None
+    if max(size, total) > _MAX_BYTES:
+        raise SizeError(f"the file is beyond the limit of {_MAX_BYTES:,} bytes")
+    return b"".join(parts)
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> Text:

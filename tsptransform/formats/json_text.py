@@ -44,7 +44,10 @@ def json_lines(document: Mapping[str, Any]) -> str:
     def written(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
             return "[\n  " + ",\n  ".join(map(written, value)) + "]"
-        return json.dumps(value, allow_nan=False)
+        try:
+            return json.dumps(value, allow_nan=False)
+        except (TypeError, ValueError, RecursionError):
+            raise InputError(f"JSON cannot hold {values.shown(value)}") from None
 
     entries = (f"{json.dumps(key)}: {written(value)}" for key, value in document.items())
     return "{" + ",\n ".join(entries) + "}\n"

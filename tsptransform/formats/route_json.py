@@ -29,7 +29,7 @@ def parse_route(document: object) -> Route:
         time=length("time"),
         optimal=values.flag(fields.get("optimal", False), "optimal"),
         lower_bound=length("lower_bound"),
-        solver=str(fields.get("solver") or ""),
+        solver=values.instance(fields.get("solver") or "", str, "solver", "text"),
         seconds=length("seconds") or 0.0,
         stops=tuple(_stop(number, row) for number, row in enumerate(listed("stops"), 1)),
         walk=tuple(values.text(name, "a location of the walk") for name in listed("walk")),

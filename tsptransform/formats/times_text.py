@@ -1,6 +1,7 @@
 """Times as the command line takes them: `walk=0.8,stop=6,at:5-21=20,level:4=20`, or a file."""
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 from tsptransform import values
@@ -15,10 +16,9 @@ def parse_times(text: str) -> dict[str, Any]:
     if "=" not in text and text.lower().endswith(".json"):
         with located(text):
             found = dict(values.mapping(parse_json(read_text(text)), "times"))
-    else:
-        found = {}
-        for entry in text.split(","):
-            found = merged_times(found, _entry(entry))
+            as_times(found)
+            return found
+    found = reduce(merged_times, map(_entry, text.split(",")))
     as_times(found)
     return found
 

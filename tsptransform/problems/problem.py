@@ -12,7 +12,14 @@ from tsptransform.layouts.base import Ends
 from tsptransform.lengths import UNREACHABLE
 from tsptransform.problems.candidates import Candidates
 from tsptransform.problems.objective import Objective, TimeObjective
-from tsptransform.problems.stock import PickLine, Shortage, checked_demand, checked_stock, plain_row
+from tsptransform.problems.stock import (
+    PickLine,
+    Shortage,
+    checked_demand,
+    checked_stock,
+    near_miss,
+    plain_row,
+)
 from tsptransform.problems.times import TimesLike, as_times
 from tsptransform.quantities import Quantity, plain, tidy
 
@@ -172,6 +179,7 @@ class Problem(Frozen):
                 served.append(PickLine(sku, min(wanted, available), usable))
         if shortages and not self.partial:
             short = f"short stock: {'; '.join(map(str, shortages))}"
+            short += near_miss(shortages, self.stock)
             if lost and not served:  # then the start is the likelier fault
                 short = f"no wanted stock lies on a way from the start {self.start!r} to an end"
             elif lost:

@@ -1,6 +1,7 @@
 """What lies where, and what is wanted."""
 
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ class Stock(NamedTuple):
 
     location: str
     sku: str
-    quantity: Any
+    quantity: Quantity
 
 
 class Shortage(NamedTuple):
@@ -84,6 +85,19 @@ def checked_demand(demand: object) -> dict[str, Quantity]:
         if pieces := quantity(given, f"the demand for {name!r}"):
             wanted[name] = pieces
     return wanted
+
+
+def near_miss(shortages: Iterable[Shortage], stock: Iterable[Stock]) -> str:
+    """A remark where a missing SKU is in stock but for its case, spaces or way to write accents."""
+
+    def loosely(sku: str) -> str:
+        return unicodedata.normalize("NFKC", sku).strip().casefold()
+
+    missing = {loosely(short.sku): short.sku for short in shortages if not short.available}
+    for row in stock:
+        if (sku := missing.get(loosely(row.sku), row.sku)) != row.sku:
+            return f"; the stock spells {sku!a} as {row.sku!a}"
+    return ""
 
 
 def plain_row(row: tuple[Any, ...]) -> dict[str, Any]:

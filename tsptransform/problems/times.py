@@ -193,6 +193,8 @@ def _seconds(value: object, what: str) -> float:
     seconds = values.non_negative(value, what)
     if seconds > MAX_SECONDS:
         raise InputError(f"{what} is {values.shown(seconds)}, beyond the limit of {MAX_SECONDS:,}")
+    if 0 < seconds < 1 / MAX_SECONDS:
+        raise InputError(f"{what} is {seconds}, but a time is 0 or at least {1 / MAX_SECONDS}")
     return seconds
 
 

@@ -81,7 +81,7 @@ def distance_matrix(weight_type: str, coordinates: FloatArray) -> FloatArray:
     size, axes = len(coordinates), coordinates.T
     matrix = np.empty((size, size))
     batch = max(1, _ENTRIES_AT_ONCE // size)
-    with np.errstate(over="ignore"):  # the problem reports infinite weights
+    with np.errstate(over="ignore", invalid="ignore"):  # the problem reports infinite weights
         for first in range(0, size, batch):
             rows = axes[:, first : first + batch, None]
             matrix[first : first + batch] = DISTANCES[weight_type][1](rows, axes[:, None, :])
