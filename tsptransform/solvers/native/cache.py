@@ -68,10 +68,11 @@ def mention_trouble() -> None:
 @contextmanager
 def turn_to_compile(name: str) -> Iterator[None]:
     """Processes that start at once take turns, so that only the first has to do the work."""
+    lock = f"{_checksum(name, b'')[0]}.lock"  # one of 256, since they cannot be removed safely
     with ExitStack() as stack:
         if home := writable_folder():
             with suppress(OSError):
-                file = stack.enter_context(open(home / f"{name.partition('-')[0]}.lock", "ab"))
+                file = stack.enter_context(open(home / lock, "ab"))
                 deadline = time.monotonic() + _PATIENCE
                 while not _locked(file.fileno()) and time.monotonic() < deadline:
                     time.sleep(0.05)
