@@ -15,9 +15,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-compile", action="store_true", help="compile kernels only when needed")
+
+
 def pytest_sessionstart(session):
     # Once, before any parallel workers start, and before any test sets a time limit.
-    compile_kernels()
+    if not session.config.getoption("--no-compile"):
+        compile_kernels()
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ def test_a_plan_is_the_same_although_a_worker_is_killed(tmp_path):
             psutil.Process().kill()
         return range(len(matrix))
 
-    problem = tt.generate_batch(orders=90, cart={"orders": 2}, aisles=5, cells=10)
+    problem = tt.generate_batch(orders=90, cart={"orders": 2}, aisles=10, cells=40)
     alone, together = (
         tt.batch(problem, method="first-come", solver=in_order, jobs=jobs).to_dict()
         for jobs in (1, 2)

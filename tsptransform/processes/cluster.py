@@ -11,6 +11,7 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError, SolverError, warn
 from tsptransform.extras import import_extra
+from tsptransform.processes.local import packed
 from tsptransform.processes.pool import Pool, Result, Task, WorkerLost, outcome
 
 _CONNECT_SECONDS = 10  # unless Dask is configured to wait less
@@ -25,11 +26,11 @@ class Cluster(Pool[Task, Result]):
     def __init__(self, worker: Callable[[Task], Result], scheduler: Any) -> None:
         self._dask = import_extra("distributed", "dask")
         self._owns_client = not isinstance(scheduler, self._dask.Client)
-        packed = self._dask.protocol.pickle.dumps(worker)
+        given = packed(worker)
         self._client = self._connect(scheduler) if self._owns_client else scheduler
         self._tasks: dict[Future[Any], Any] = {}
         # A task, not scattered data, so that Dask makes it again if its worker dies.
-        self._remote_worker = self._client.submit(pickle.loads, packed, pure=False)
+        self._remote_worker = self._client.submit(pickle.loads, given, pure=False)
         self._threads, self._counted = -1, -math.inf
 
     def size(self) -> int:
@@ -45,10 +46,10 @@ class Cluster(Pool[Task, Result]):
         return max(1, self._threads)
 
     def submit(self, task: Task) -> Future[Any]:
-        packed = pickle.dumps(task)  # else Dask would search every tuple for tasks
+        given = packed(task)  # else Dask would search every tuple for tasks
         signal: Future[Any] = Future()  # tells only that Dask's own future is done
         try:
-            remote = self._client.submit(_do, self._remote_worker, packed, pure=False)
+            remote = self._client.submit(_do, self._remote_worker, given, pure=False)
             remote.add_done_callback(lambda _: signal.set_result(None))
         except Exception as error:
             raise _failed(error) from None

@@ -25,10 +25,7 @@ class Processes(Pool[Task, Result]):
     has_workers = True
 
     def __init__(self, worker: Callable[[Task], Result], count: int) -> None:
-        try:
-            self._packed = cloudpickle.dumps(worker)
-        except Exception as error:
-            raise InputError(_STAYS_HERE.format(error)) from None
+        self._packed = packed(worker)
         self._count, self._threads = count, ThreadPoolExecutor(count)
         self._all: list[Child] = []
         self._idle: queue.SimpleQueue[Child] = queue.SimpleQueue()
@@ -38,7 +35,7 @@ class Processes(Pool[Task, Result]):
         return self._count
 
     def submit(self, task: Task) -> Future[Any]:
-        return self._threads.submit(self._ask, pickle.dumps(task))
+        return self._threads.submit(self._ask, packed(task))
 
     def result(self, future: Future[Any]) -> Result:
         result: Result
@@ -92,13 +89,28 @@ class Processes(Pool[Task, Result]):
         return child
 
 
+def packed(value: object) -> bytes:
+    """A worker or a task. Either may hold a lambda, or a function from a notebook."""
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(_STAYS_HERE.format(error)) from None
+
+
+def _unpacked(task: bytes) -> Any:
+    try:
+        return pickle.loads(task)
+    except Exception as error:
+        raise InputError(_STAYS_HERE.format(error)) from None
+
+
 def serve(parent: Parent) -> None:
     inbox = messages(parent)
+    worker: Any
     worker, error = outcome(pickle.loads, next(inbox, b""))
     parent.send(error and f"{type(error).__name__}: {error}")
     relay_notices(parent.send)
     for task in inbox:
-        assert worker is not None
         with warnings.catch_warnings(record=True) as caught:
-            reply = outcome(worker, pickle.loads(task))
+            reply = outcome(lambda given: worker(_unpacked(given)), task)
         parent.send_bytes(cloudpickle.dumps((*reply, [str(each.message) for each in caught])))

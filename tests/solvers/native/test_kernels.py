@@ -174,7 +174,7 @@ def test_a_time_limit_holds_while_the_engine_compiles(tmp_path):
 
 
 def both_ways(problem, solver):
-    for mode in ("python", "cached"):
+    for mode in ("python", "compiled"):
         with forced(mode):
             yield tt.solve(problem, solver).to_dict() | {"seconds": 0}
 
@@ -196,4 +196,5 @@ def test_python_and_machine_code_walk_alike_on_longer_lists(solver, skus):
 
 
 def test_the_command_compile_leaves_nothing_to_do():
+    assert run("compile").exit_code == 0
     assert run("compile").stdout == "Everything is compiled already.\n"
