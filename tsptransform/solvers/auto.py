@@ -1,32 +1,39 @@
 """The default solver."""
 
 import dataclasses
+import math
 
-from tsptransform.errors import UnsuitableSolverError
+from tsptransform import values
+from tsptransform.errors import InputError
 from tsptransform.problems import GTSP, Problem
-from tsptransform.solvers.base import Answer
+from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.native.base import CompiledSolver
 from tsptransform.solvers.native.monitor import Monitor
-from tsptransform.solvers.search.solver import Search
-
-_WORK_PER_SECOND = 1e9
+from tsptransform.solvers.native.tasks import Task
 
 
 class Auto(CompiledSolver):
-    """A proof where one is within reach, else the search. The route names the one that ran."""
+    """A proof where one is within reach, and else the search's route with a lower bound."""
 
     name = "auto"
     proves = True
     honours_times = True
-    work = 20e9  # without a deadline; a unit of *work* is roughly a nanosecond
+    parameters = ("work",)
+    work = 20e9  # without a time limit
+
+    def solve(self, problem: Problem | GTSP, options: Options) -> Answer:
+        answer = super().solve(problem, options)
+        if answer.lower_bound is None:  # a first guess
+            return dataclasses.replace(answer, lower_bound=Task(problem).easy_bound())
+        return answer
 
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
-        from tsptransform.solvers.exact.methods import prove
+        from tsptransform.solvers.exact.plans import prove
 
-        timed = monitor.options.deadline is not None
-        work = monitor.options.seconds_left * _WORK_PER_SECOND if timed else self.work
-        try:
-            name, answer = "exact", prove(problem, monitor, work, stops_at_work=not timed)
-        except UnsuitableSolverError:
-            name, answer = "search", Search().run(problem, monitor)
-        return dataclasses.replace(answer, details={"solver": name, **answer.details})
+        is_quick = monitor.options.deadline is None
+        work = self.work if is_quick else math.inf
+        if (given := monitor.options.parameters.get("work")) is not None:
+            work = 1e9 * values.finite(given, "the parameter work")
+            if work <= 0:
+                raise InputError(f"the parameter work must be above 0 seconds, not {given}")
+        return prove(problem, monitor, work, is_quick, names_solver=True)

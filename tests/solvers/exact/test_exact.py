@@ -10,7 +10,6 @@ import pytest
 import tsptransform as tt
 from tests.solvers.exact.cases import grown
 from tests.support.samples import as_matrix, scattered
-from tsptransform.solvers.auto import Auto
 from tsptransform.solvers.exact.state_space import estimated_arcs, state_space, without_dead_ends
 from tsptransform.solvers.exact.states import WAYS, Rules
 
@@ -48,13 +47,20 @@ def test_one_position_a_sku_needs_no_branching():
     assert (route.optimal, route.details["branches"]) == (True, 0)
 
 
-def test_what_would_not_fit_is_declined_by_exact_and_searched_by_auto():
-    problem = scattered(40, 60, aisles=14, cells=28, blocks=14)
-    with pytest.raises(tt.UnsuitableSolverError, match="too wide"):
+def test_what_is_too_wide_for_the_state_space_goes_to_branch_and_cut():
+    problem = scattered(25, 40, aisles=14, cells=28, blocks=14)
+    proven, quick = tt.solve(problem, "exact"), tt.solve(problem)
+    assert (proven.optimal, proven.details["method"]) == (True, "branch and cut")
+    assert 0.8 * proven.length < quick.lower_bound <= proven.length <= quick.length
+    assert quick == tt.solve(problem)
+
+
+def test_exact_declines_a_large_matrix_unless_it_has_a_time_limit():
+    problem = as_matrix(scattered(100, 450, aisles=30, cells=60))
+    with pytest.raises(tt.UnsuitableSolverError, match="Give it a time limit"):
         tt.solve(problem, "exact")
-    route = tt.solve(problem)
-    assert (route.solver, route.optimal) == ("search", False)
-    assert route == tt.solve(problem)
+    route = tt.solve(problem, "exact", time_limit=0.2)
+    assert route.solver == "first guess" or 0 < route.lower_bound <= route.length
 
 
 @pytest.mark.parametrize(("skus", "positions", "most"), [(15, 45, 1), (4, 16, 3)])
@@ -65,11 +71,9 @@ def test_subsets_reach_the_stated_sizes(skus, positions, most):
 
 
 def test_a_budget_of_work_ends_auto_with_a_repeatable_route_and_a_bound():
-    brief = Auto()
-    brief.work = 3e7
-    route = tt.solve(HARD, brief)
+    route = tt.solve(HARD, parameters={"work": 0.03})
     assert 0 < route.lower_bound < route.length
-    assert route == tt.solve(HARD, brief)
+    assert route == tt.solve(HARD, parameters={"work": 0.03})
 
 
 @pytest.mark.parametrize("solver", ["exact", "search"])

@@ -1,111 +1,131 @@
-"""Chooses the cheaper way to a proof, and sees it through."""
+"""The three ways to a proof, and the search that gives them incumbents."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from tsptransform.errors import UnsuitableSolverError
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
-from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.problems import GTSP, Problem
-from tsptransform.problems.matrices import OutOfTime
 from tsptransform.problems.polish import without_surplus
-from tsptransform.solvers.base import Answer
 from tsptransform.solvers.exact.engine import Engine
-from tsptransform.solvers.exact.state_space import TooLarge, estimated_arcs
-from tsptransform.solvers.exact.subsets import best_tour, subset_work
-from tsptransform.solvers.native.monitor import Monitor
+from tsptransform.solvers.exact.portfolio import Method, Portfolio
+from tsptransform.solvers.exact.state_space import TooLarge
+from tsptransform.solvers.exact.subsets import best_tour
 from tsptransform.solvers.native.tasks import Task
-from tsptransform.solvers.search.annealer import Annealer
+from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, Annealer
 
-_MOST_ARCS = 25_000_000  # 300 MB, and a few copies of that
-_MOST_SUBSET_WORK = 60e9
-_WORK_PER_ARC = 1000  # for a typical proof
-_WORK_PER_ARC_WITHOUT_CHOICE = 30
-_LEAST_ARCS = 20_000  # tried under any time limit
-_FIRST_SEARCH_AT = 100e6
-_SEARCH_SHARE = 0.3
+_SET_UP_WORK, _SET_UP_WORK_PER_NODE = 1e6, 10_000  # of the cut model
+_ROUNDING = 1e-9  # a gap that is left only because lengths have many digits
 
 
-def prove(problem: Problem | GTSP, monitor: Monitor, work: float, stops_at_work: bool) -> Answer:
-    """`UnsuitableSolverError` if no method promises a proof within `work`."""
-    task = Task(problem)
-    graph = _corridor_graph(problem)
-    arcs = estimated_arcs(graph) if graph else math.inf
-    has_choice = len(task.demands.sku) > len(task.demands.demand)
-    each_arc = _WORK_PER_ARC if has_choice else _WORK_PER_ARC_WITHOUT_CHOICE
-    most_arcs = min(_MOST_ARCS, max(_LEAST_ARCS, work / each_arc))
-    by_subsets = subset_work(task.demands)
-    if graph and isinstance(problem, Problem) and arcs * each_arc < by_subsets:
+class StateSpace(Method):
+    name = "state space"
+
+    def __init__(self, problem: Problem, graph: CorridorGraph, most_arcs: float) -> None:
+        self._problem, self._graph, self._most_arcs = problem, graph, most_arcs
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        candidates, in_time = self._problem.candidates, portfolio.monitor.in_time
         try:
-            engine = Engine(graph, problem.candidates, most_arcs, monitor.in_time)
+            self._engine = Engine(self._graph, candidates, self._most_arcs, in_time)
         except TooLarge:
-            if not monitor.in_time():
-                return _unproven(task, monitor)
-        else:
-            return _by_engine(engine, task, monitor, work if stops_at_work else math.inf)
-    if by_subsets > min(_MOST_SUBSET_WORK, work / 2):
-        raise UnsuitableSolverError(_why_not(problem, arcs))
-    tour = best_tour(task, monitor.in_time)
-    if tour is None:
-        return _unproven(task, monitor)
-    if isinstance(problem, Problem):  # a stop on the way costs nothing, but is not wanted
-        tour = without_surplus(problem.candidates, np.array(tour)).tolist()
-    return Answer(task.for_problem(tour), optimal=True, details={"method": "subsets"})
+            return
+        tree = self._engine.tree
+        steps, goes_on = tree.grow(), True
+        while goes_on:
+            if portfolio.best.length < tree.length:
+                self._engine.offer(portfolio.best.tour())
+            goes_on = not next(steps, True)
+            self.work, self.length, self.lower_bound = tree.work, tree.length, tree.lower_bound
+            yield
+
+    def tour(self) -> list[int]:
+        return self._engine.tour()
+
+    def details(self) -> dict[str, Any]:
+        return {"method": self.name, "arcs": self._engine.arcs, "branches": self._engine.tree.nodes}
 
 
-def _corridor_graph(problem: Problem | GTSP) -> CorridorGraph | None:
-    if not isinstance(problem, Problem) or not isinstance(problem.layout, CorridorLayout):
-        return None
-    if problem.layout.has_one_way or problem.times:
-        return None
-    locations = problem.candidates.locations[1:]
-    return problem.layout.corridor_graph(locations, problem.start, problem.end)
+class Subsets(Method):
+    name = "subsets"
+
+    def __init__(self, problem: Problem | GTSP, task: Task) -> None:
+        self._problem, self._task = problem, task
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        if tour := best_tour(self._task, portfolio.monitor.in_time):
+            if isinstance(self._problem, Problem):  # a stop on the way may be free, but is unwanted
+                tour = without_surplus(self._problem.candidates, np.array(tour)).tolist()
+            self._tour = tour
+            self.length = self.lower_bound = self._task.length(tour)
+            yield
+
+    def tour(self) -> list[int]:
+        return self._tour
 
 
-def _by_engine(engine: Engine, task: Task, monitor: Monitor, work: float) -> Answer:
-    """A proof that drags on gets help from the search, since a better route prunes more."""
-    tree, search, next_search = engine.tree, None, _FIRST_SEARCH_AT
-    for _ in tree.grow():
-        if not monitor.in_time() or tree.work > work:
-            break
-        if monitor.wants_report():
-            monitor.report(tree.length, tree.lower_bound)
-        if tree.work > next_search and tree.nodes:
-            try:
-                search = search or Annealer(task, monitor)
-            except OutOfTime:
-                break
-            search.adopt(engine.tour())
-            search.cool(tree.work * _SEARCH_SHARE, tree.lower_bound)
-            engine.offer(search.best)
-            next_search = 2 * tree.work
-    details = {"method": "state space", "arcs": engine.arcs, "branches": tree.nodes}
-    bound = int(tree.lower_bound)
-    return Answer(
-        engine.tour(), lower_bound=bound, details=details, interrupted=monitor.interrupted
-    )
+class BranchAndCut(Method):
+    name = "branch and cut"
+
+    def __init__(self, problem: Problem | GTSP, task: Task) -> None:
+        self._problem, self._task = problem, task
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        from tsptransform.solvers.branch_and_cut.models import corridors_of, relaxation_of
+        from tsptransform.solvers.branch_and_cut.tree import CutTree
+
+        set_up = _SET_UP_WORK + _SET_UP_WORK_PER_NODE * len(self._task.demands.sku)
+        if 3 * set_up > min(self.most, portfolio.most_work - portfolio.work):
+            return
+        relaxation = relaxation_of(self._task, corridors_of(self._problem))
+        if not relaxation or not portfolio.monitor.in_time():
+            return
+        tree = self._tree = CutTree(relaxation, portfolio.best.tour(), int(portfolio.best.length))
+        for _ in tree.grow():
+            self.work, self.length = set_up + tree.work, tree.length
+            self.lower_bound = tree.lower_bound
+            yield
+            if portfolio.best.length < tree.length:
+                tree.offer(portfolio.best.tour(), int(portfolio.best.length))
+
+    def tour(self) -> list[int]:
+        return self._tree.tour
+
+    def details(self) -> dict[str, Any]:
+        return {"method": self.name, "branches": self._tree.nodes}
 
 
-def _unproven(task: Task, monitor: Monitor) -> Answer:
-    """The deadline came before the first route."""
-    search = Annealer(task, monitor)
-    return Answer(
-        task.for_problem(search.best),
-        lower_bound=task.easy_bound(),
-        interrupted=monitor.interrupted,
-    )
+class Search(Method):
+    """Each step is one cooling."""
 
+    name = "search"
+    proves = False
+    coolings = math.inf
+    time_share = 1.0  # of what is left, for one cooling
 
-def _why_not(problem: Problem | GTSP, arcs: float) -> str:
-    if not isinstance(problem, Problem) or not isinstance(problem.layout, CorridorLayout):
-        reason = "a bare matrix has no corridors to sweep"
-    elif problem.layout.has_one_way:
-        reason = "its sweep cannot handle one-way corridors"
-    else:
-        size = f"about {arcs:,.0f} arcs" if math.isfinite(arcs) else "billions of arcs"
-        reason = f"the layout is too wide, with a state space of {size}"
-    return (
-        f"exact declines this problem: {reason}, and it has too many SKUs and positions for the "
-        "method of subsets. Use the solver auto or search"
-    )
+    def __init__(self, task: Task, annealer: Annealer | None = None) -> None:
+        self._task, self._annealer = task, annealer
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        is_helper = self._annealer is None
+        search = self._annealer = self._annealer or Annealer(self._task, portfolio.monitor)
+        done = 0
+        while done < self.coolings:
+            self.length = search.length
+            if portfolio.best.length < search.length:
+                search.adopt(portfolio.best.tour())
+            most = self.time_share * (portfolio.most_work - portfolio.work)
+            most = min(most, self.share * portfolio.work) if is_helper else most
+            earlier = done if self.coolings == math.inf else done % COOLINGS_PER_RUN
+            search.run(earlier, most, self.time_share, portfolio.leader.lower_bound or None)
+            self.work, self.length, done = search.work, search.length, done + 1
+            yield
+            if self.coolings == math.inf and not portfolio.is_proving:
+                is_close = portfolio.leader.lower_bound > (1 - _ROUNDING) * portfolio.best.length
+                if is_close or portfolio.monitor.options.deadline is None:
+                    return
+
+    def tour(self) -> list[int]:
+        return self._annealer.best if self._annealer else []

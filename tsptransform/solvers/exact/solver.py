@@ -1,7 +1,6 @@
 """The solver `exact`."""
 
-import math
-
+from tsptransform.errors import UnsuitableSolverError
 from tsptransform.problems import GTSP, Problem
 from tsptransform.solvers.base import Answer
 from tsptransform.solvers.native.base import CompiledSolver
@@ -14,6 +13,11 @@ class Exact(CompiledSolver):
     honours_times = True
 
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
-        from tsptransform.solvers.exact.methods import prove
+        from tsptransform.solvers.exact.plans import is_large_matrix, prove
 
-        return prove(problem, monitor, math.inf, stops_at_work=False)
+        if monitor.options.deadline is None and is_large_matrix(problem):
+            raise UnsuitableSolverError(
+                "exact declines this problem: a proof on so large a matrix may take days. "
+                "Give it a time limit, or use the solver auto or search"
+            )
+        return prove(problem, monitor)

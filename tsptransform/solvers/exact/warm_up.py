@@ -1,11 +1,9 @@
 """A problem just large enough to reach every kernel of this package."""
 
-import math
-
 from tsptransform.layouts import Blocks
 from tsptransform.problems import Problem
 from tsptransform.solvers.base import Options
-from tsptransform.solvers.exact.methods import prove
+from tsptransform.solvers.exact.plans import prove
 from tsptransform.solvers.exact.subsets import best_tour
 from tsptransform.solvers.native.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
@@ -15,5 +13,5 @@ _PROBLEM = Problem(Blocks(3, 4), _STOCK, {"a": 1, "b": 1}, "X1-1")
 
 
 def warm_up() -> None:
-    prove(_PROBLEM, Monitor(Options()), math.inf, stops_at_work=False)
+    prove(_PROBLEM, Monitor(Options()))
     best_tour(Task(_PROBLEM), lambda: True)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import IntArray
+from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.problems import GTSP, Problem
-from tsptransform.problems.matrices import filled
+from tsptransform.problems.matrices import SMALL, filled
 
 
 class Demands(NamedTuple):
@@ -29,7 +30,11 @@ class Task:
             found = problem.candidates
             self._nodes = np.arange(len(found), dtype=np.int64)
             self.demands = Demands(found.sku, found.quantity, found.demand, found.first)
+            #: What a stop at each node costs, as far as that does not depend on the others.
+            self.stop_cost = found.stop_cost * (not found.shares_stops)
+            self.walk_weight = found.walk_weight
             return
+        self.stop_cost, self.walk_weight = np.zeros(len(problem), np.int64), 1
         clusters = sorted(problem.clusters, key=len)
         sizes = [len(cluster) for cluster in clusters]
         self._nodes = np.array([node for cluster in clusters for node in cluster])
@@ -65,8 +70,18 @@ class Task:
         return list(self._nodes[np.roll(tour, -int(np.argmin(tour)))].tolist())
 
     def easy_bound(self) -> int:
-        """The longest of the SKUs' shortest round trips. A GTSP need not be metric, and gets 0."""
-        if not isinstance(self._problem, Problem):
-            return 0
-        trips = self.ticks[0] + self.ticks[:, 0]
-        return int(np.minimum.reduceat(trips, self.demands.first[:-1])[1:].max())
+        """A bound that takes no solver and, for a picking problem, no matrix."""
+        first = self.demands.first[:-1]
+        if not isinstance(self._problem, Problem):  # each cluster is entered once
+            others = self.demands.sku[:, None] != self.demands.sku
+            entry = self.ticks.min(axis=0, where=others, initial=self.ticks.max())
+            return sum(np.minimum.reduceat(entry, first).tolist()) if len(first) > 1 else 0
+        # The longest of the SKUs' shortest round trips, and the cheapest stop of each.
+        layout, names = self._problem.layout, self._problem.candidates.locations
+        trips = layout.ticks([self._problem.start], names)[0]
+        if isinstance(layout, CorridorLayout) and not layout.has_one_way:
+            trips = trips + layout.ticks(self._problem.end, names).min(axis=0)
+        elif len(names) <= SMALL:  # a search from each of many would take long
+            trips = trips + layout.ticks(names, self._problem.end).min(axis=1)
+        longest = int(np.minimum.reduceat(trips, first).max())
+        return self.walk_weight * longest + sum(np.minimum.reduceat(self.stop_cost, first).tolist())

@@ -6,8 +6,6 @@ from tsptransform.solvers.native.base import CompiledSolver
 from tsptransform.solvers.native.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
 
-_COOLINGS_PER_RUN = 4
-
 
 class Search(CompiledSolver):
     """With a time limit it searches until then; without one, for `runs` budgets of work."""
@@ -16,14 +14,14 @@ class Search(CompiledSolver):
     honours_times = True
 
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
-        from tsptransform.solvers.search.annealer import Annealer
+        from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, Annealer
 
         task = Task(problem)
         search, coolings = Annealer(task, monitor), 0
         bound, timed = task.easy_bound(), monitor.options.deadline is not None
         while monitor.in_time() and search.length > bound:
-            search.run(coolings if timed else coolings % _COOLINGS_PER_RUN)
+            search.run(coolings if timed else coolings % COOLINGS_PER_RUN)
             coolings += 1
-            if not timed and coolings >= _COOLINGS_PER_RUN * monitor.options.runs:
+            if not timed and coolings >= COOLINGS_PER_RUN * monitor.options.runs:
                 break
         return Answer(task.for_problem(search.best), interrupted=monitor.interrupted)

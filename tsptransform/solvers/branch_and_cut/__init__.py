@@ -1,0 +1,1 @@
+"""Branch and cut on the corridors or on a matrix, whose cost does not grow with the width."""
