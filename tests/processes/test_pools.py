@@ -99,3 +99,13 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(tt.InputError, match='the extra "dask"'):
         open_pool(abs, None, object())
+
+
+def test_no_thread_of_a_worker_waits_for_standard_input():
+    def worker(_):
+        import scipy.sparse.csgraph  # noqa: F401 (on Windows, such a thread blocks this)
+
+        return os.read(0, 1)
+
+    with open_pool(worker, 2) as pool:
+        assert list(pool.map([0, 0])) == [b"", b""]
