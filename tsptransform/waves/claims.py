@@ -42,7 +42,7 @@ def offer_for(lines: Sequence[OrderLine], stock: Sequence[Rows], single_lot: boo
         is_first = not index or lines[index - 1].sku != line.sku
         rows = stock[index] if is_first else rows
         later = _later_lines(lines, index)
-        usable = fitting = tuple(row for row in rows if fits(row, line)) if line.traits else rows
+        usable = fitting = _fitting(rows, line)
         if single_lot:
             usable, is_fixed = _one_lot(fitting, line.quantity, is_first and not later)
             narrowed |= is_fixed
@@ -56,10 +56,6 @@ def offer_for(lines: Sequence[OrderLine], stock: Sequence[Rows], single_lot: boo
                 narrowed |= is_fixed
             claims.append(claim)
     return Offer(tuple(claims), tuple(shortages), narrowed, tuple(notes))
-
-
-def fits(row: StockRow, line: OrderLine) -> bool:
-    return all(trait in row.traits or trait == ("lot", row.lot) for trait in line.traits)
 
 
 def portions(rows: Sequence[StockRow], quantity: Quantity) -> Rows:
@@ -95,6 +91,13 @@ def exact_ratio(amount: Quantity, factor: Quantity) -> Quantity | None:
     ratio = Fraction(amount) / Fraction(factor)
     is_exact = not 10**MAX_QUANTITY_DECIMALS % ratio.denominator
     return tidy(Decimal(ratio.numerator) / ratio.denominator) if is_exact else None
+
+
+def _fitting(rows: Rows, line: OrderLine) -> Rows:
+    for trait in line.traits:
+        lot = trait[1] if trait[0] == "lot" else None
+        rows = tuple([row for row in rows if trait in row.traits or row.lot == lot])
+    return rows
 
 
 def _later_lines(lines: Sequence[OrderLine], index: int) -> Sequence[OrderLine]:
@@ -179,7 +182,9 @@ def _one_lot(rows: Rows, wanted: Quantity, may_choose: bool) -> tuple[Rows, bool
 
 def _set_apart(claim: Claim, rows: Rows, later: Sequence[OrderLine]) -> tuple[Claim, Rows, bool]:
     """Give a claim pieces of its own, which later lines of its SKU will then not find."""
-    rivals = {row: sum(line.quantity for line in later if fits(row, line)) for row in claim.rows}
+    rivals = {
+        row: sum(line.quantity for line in later if _fitting((row,), line)) for row in claim.rows
+    }
     is_ample = all(
         not wanted or (row.quantity - claim.quantity) * row.factor >= wanted
         for row, wanted in rivals.items()

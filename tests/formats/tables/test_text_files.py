@@ -92,6 +92,7 @@ def test_any_header_can_be_named(stock_of):
         (CLEAN.encode() + b"1-1,\xe9,1", "line 3: .*a mix of both"),
         (b"bin,sku,qty\n1-1,\x81\x8d,1", "line 2: .*--encoding"),
         (b"\xd0\xcf\x11\xe0 and so on", "no .xls file"),
+        pytest.param("bin,sku,qty" + ",x" * 2000, "2,003 headers are beyond", id="wide"),
         (b"PK\x03\x04 and so on", "damaged"),
     ],
 )

@@ -79,8 +79,11 @@ def test_a_cell_without_a_value_is_not_taken_for_an_empty_one(stock_of, cell, me
         stock_of(data, "fefo")
 
 
-def test_a_stray_cell_far_away_cannot_fill_the_memory(stock_of):
-    data = edited(xlsx([HEADER, ["1-1", "A", 1, 5]]), ('r="D2"', 'r="XFD1048576"'))
+@pytest.mark.parametrize(
+    "change", [('r="A3"', 'r="XFD1048576"'), ('r="3"><c r="A3"', 'r="2000000000"><c')]
+)
+def test_a_stray_cell_far_away_cannot_fill_the_memory(stock_of, change):
+    data = edited(xlsx([HEADER, ["1-1", "A", 1], [5]]), change)
     with pytest.raises(tt.InputError, match="nearly all of them empty"):
         stock_of(data)
 

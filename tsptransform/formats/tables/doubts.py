@@ -31,8 +31,9 @@ _ADDRESS = ("aisle", "bay", "level")
 
 def mind_unused(stock: Columns, orders: Columns) -> None:
     ordered = set(orders.texts("sku"))
-    for theirs in _open(orders):
-        for ours in [*_open(stock), stock.fields["location"]]:
+    comparable = [*_comparable(stock), stock.fields["location"]]
+    for theirs in _comparable(orders):
+        for ours in comparable:
             if _is_shared(stock, ours, orders, theirs):
                 one, other = stock.headers[ours], orders.headers[theirs]
                 flag = f"--match {one if one == other else f'{one}={other}'!r}"
@@ -53,6 +54,10 @@ def _open(columns: Columns) -> list[int]:
     return [at for at in columns.unused() if at not in columns.filtered]
 
 
+def _comparable(columns: Columns) -> list[int]:
+    return [at for at in _open(columns) if (h := columns.headers[at]) and not is_harmless(h)]
+
+
 def _say(columns: Columns, at: int, finding: str, advice: str) -> None:
     header = columns.headers[at]
     columns.uses[at] = "not used; see the warning"
@@ -70,9 +75,7 @@ def _keep_only(columns: Columns, at: int) -> str:
 def _is_shared(stock: Columns, ours: int, orders: Columns, theirs: int) -> bool:
     """Whether some line could get stock that differs from it in this pair of columns."""
     one, other = stock.headers[ours], orders.headers[theirs]
-    if is_harmless(one) or is_harmless(other):
-        return False
-    is_same = bool(one) and plain(one) == plain(other)
+    is_same = vocabulary.spellings(one)[:2] == vocabulary.spellings(other)[:2]
     wanted, held = orders.distinct(theirs) - {""}, stock.distinct(ours, of_all_rows=True)
     shared = wanted & held
     is_bin = ours == stock.fields["location"]

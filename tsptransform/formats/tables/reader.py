@@ -16,10 +16,13 @@ from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.sources.in_memory import object_grid
 from tsptransform.formats.tables.sources.kinds import file_grids
 from tsptransform.formats.tables.table import Table, is_file
+from tsptransform.formats.tables.vocabulary import role
 from tsptransform.limits import require_at_most
 
 _MOST_TITLE_ROWS = 50
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
+# Columns are compared in pairs, and those with a role more closely still.
+_MOST_HEADERS, _MOST_ROLES = 2000, 200
 
 
 class _Start(NamedTuple):
@@ -41,6 +44,12 @@ def read_columns(table: Table, schema: Schema, remarks: Remarks) -> Columns:
         grid, number, found = _best_start(_grids(table, schema), schema, table.columns)
         with located(grid.place(number)):
             require_at_most(len(found.names), _MOST_COLUMNS, "columns")
+            require_at_most(sum(map(bool, found.names)), _MOST_HEADERS, "headers")
+            require_at_most(
+                sum(map(bool, map(role, found.names))),
+                _MOST_ROLES,
+                "headers of statuses and the like",
+            )
             if found.lacking:
                 raise found.missing(found.lacking[0])
         body = Body(grid, found.names, found.anchors())

@@ -15,8 +15,10 @@ _SIGNS = (
     rb"<f[ >/]",
     rb":f[ >/]",
     rb"v>[0-9]{16}",
+    rb"<c(?! r=)[\s>]",  # a cell that may lack its address, so that only parsing tells the extent
+    rb":c(?! r=)[\s>]",
 )
-_FILLED_CELL = re.compile(rb"""r\s*=\s*["']([A-Za-z]+)([0-9]+)["'][^>]*(?<!/)>""")
+_FILLED_CELL = re.compile(rb"""r\s*=\s*["']([A-Za-z]+)([0-9]+)["'][^>]{0,300}(?<!/)>""")
 _ADDRESS = re.compile(r"([A-Za-z]+)([0-9]+)")
 
 
@@ -30,6 +32,7 @@ class Marks:
         self.hidden: set[int] = set()
         self._paddings, self._is_uncalculated = paddings, is_uncalculated
         self._row, self._column = 0, -1
+        self._height = self._width = 0
         self._cell: Mapping[str, str] = {}
         self._value, self._is_in_value, self._has_formula = "", False, False
         self._folded, self._is_filtered = set[int](), False
@@ -39,9 +42,7 @@ class Marks:
             parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
             parser.CharacterDataHandler = self._text
             parser.Parse(xml, True)
-        if self.cells:
-            rows, columns = map(max, zip(*self.cells, strict=True))
-            require_compact(rows * (columns + 1), len(xml) // 20)
+        require_compact(self._height * (self._width + 1), len(xml) // 20)
         if not self._is_filtered:  # a folded outline hides detail, but deselects nothing
             self.hidden -= self._folded
 
@@ -57,6 +58,8 @@ class Marks:
                 self.hidden.add(self._row)
                 if attributes.get("outlineLevel", "0") != "0":
                     self._folded.add(self._row)
+        elif tag in ("v", "is", "f"):
+            self._height, self._width = max(self._height, self._row), max(self._width, self._column)
         self._is_in_value = tag == "v"
         self._has_formula |= tag == "f"
         self._is_filtered |= tag == "filterColumn"

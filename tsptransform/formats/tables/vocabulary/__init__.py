@@ -33,6 +33,7 @@ def words(*path: str) -> frozenset[str]:
     return frozenset(found.split())
 
 
+@lru_cache(maxsize=4096)
 def spellings(header: str) -> tuple[str, str, str]:
     """A header without its remark in brackets, that remark, and the end of a path like A/B."""
     header = header[:_LONGEST]
