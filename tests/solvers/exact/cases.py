@@ -4,11 +4,15 @@ from tsptransform.solvers.exact.branch_and_bound import Strategy
 from tsptransform.solvers.exact.engine import Engine
 
 
-def tree_for(problem, **strategy):
-    """The state space's tree, however small the list."""
+def engine_for(problem):
+    """The state space, however small the list."""
     locations = problem.candidates.locations[1:]
     graph = problem.layout.corridor_graph(locations, problem.start, problem.end)
-    tree = Engine(graph, problem.candidates, math.inf, lambda: True).tree
+    return Engine(graph, problem.candidates, math.inf, lambda: True)
+
+
+def tree_for(problem, **strategy):
+    tree = engine_for(problem).tree
     tree.strategy = Strategy(**strategy)
     return tree
 

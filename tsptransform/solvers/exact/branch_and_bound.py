@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Generator, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ from tsptransform.solvers.exact.covers import with_covers
 from tsptransform.solvers.exact.instance import BANNED, FORCED, FREE, Instance, Status
 from tsptransform.solvers.exact.nodes import choose_items, explore
 from tsptransform.solvers.exact.state_space import Arcs
+from tsptransform.solvers.exact.stops import Stops
 from tsptransform.solvers.exact.subgradient import Incumbent
+from tsptransform.solvers.exact.timed_nodes import explore_timed
 
 _ROOT_STEPS, _ROOT_STEP_SIZE, _ROOT_DECAY = 20, 1.0, 0.85
 _STEPS, _STEP_SIZE = 25, 0.7
@@ -44,7 +47,10 @@ class Tree:
 
     strategy = Strategy()
 
-    def __init__(self, instance: Instance, arcs: Arcs, granularity: int) -> None:
+    def __init__(
+        self, instance: Instance, arcs: Arcs, granularity: int, stops: Stops | None
+    ) -> None:
+        self._stops, self._kernel = stops, partial(explore_timed, stops) if stops else explore
         self.instance, self._all_arcs, self._granularity = instance, arcs, float(granularity)
         corridors = len(instance.length)
         ways, gaps = np.zeros(corridors, np.int64), np.zeros((corridors, 2), np.int64)
@@ -78,7 +84,7 @@ class Tree:
     def grow(self) -> Iterator[None]:
         """Pauses often, from the first route on, and ends with the proof."""
         root = yield from self._root()
-        if self.instance.demand.max(initial=0) > 1:
+        if self.instance.demand.max(initial=0) > 1 and not self._stops:
             yield from self._branch(until=self.strategy.covers_after)
             if self._is_promising(self.lower_bound):
                 yield from self._root_with_covers(root)
@@ -145,7 +151,7 @@ class Tree:
         status, multipliers = node.status.copy(), node.multipliers.copy()
         steps = max(1, min(steps, _ARCS_BETWEEN_PAUSES // len(node.arcs)))
         tree = self.instance, self._incumbent, self._granularity
-        found = explore(*tree, node.arcs, status, multipliers, steps, step_size)
+        found = self._kernel(*tree, node.arcs, status, multipliers, steps, step_size)
         bound, arcs, ranking, visits, item, work = found
         self.work += work + _CALL_WORK
         if self._is_promising(bound):
@@ -155,7 +161,7 @@ class Tree:
     def _route_items(self, arcs: Arcs, order: IntArray) -> None:
         tree = self.instance, self._incumbent, self._granularity
         status = choose_items(self.instance, order)
-        self.work += explore(*tree, arcs, status, self._zeros(), 1, 0.0)[-1] + _CALL_WORK
+        self.work += self._kernel(*tree, arcs, status, self._zeros(), 1, 0.0)[-1] + _CALL_WORK
 
     def _split(self, node: _Node, item: int) -> None:
         if not self._is_promising(node.bound):
@@ -177,4 +183,5 @@ class Tree:
         return bound <= self.length - self._granularity and bound < math.inf
 
     def _zeros(self) -> FloatArray:
-        return np.zeros((len(self.instance.demand), 2))
+        own = len(self.instance.sku) if self._stops else 0
+        return np.zeros((len(self.instance.demand) + own, 2))

@@ -30,9 +30,9 @@ def lay_out(graph: CorridorGraph, candidates: Candidates) -> tuple[Instance, Int
     order = np.lexsort((graph.offset_of, graph.corridor_of))
     nodes = order + 1
     instance = Instance(
-        graph.ticks.astype(np.float64),
+        graph.ticks.astype(np.float64) * float(candidates.walk_weight),
         np.searchsorted(graph.corridor_of[order], np.arange(len(graph.ticks) + 1)),
-        graph.offset_of[order].astype(np.float64),
+        graph.offset_of[order].astype(np.float64) * float(candidates.walk_weight),
         candidates.sku[nodes] - 1,
         candidates.quantity[nodes],
         candidates.demand[1:],

@@ -32,13 +32,14 @@ class StateSpace(Method):
             self._engine = Engine(self._graph, candidates, self._most_arcs, in_time)
         except TooLarge:
             return
-        tree = self._engine.tree
+        tree, constant = self._engine.tree, self._engine.constant
         steps, goes_on = tree.grow(), True
         while goes_on:
-            if portfolio.best.length < tree.length:
+            if portfolio.best.length < self.length:
                 self._engine.offer(portfolio.best.tour())
             goes_on = not next(steps, True)
-            self.work, self.length, self.lower_bound = tree.work, tree.length, tree.lower_bound
+            self.work, self.length = tree.work, tree.length + constant
+            self.lower_bound = tree.lower_bound + constant
             yield
 
     def tour(self) -> list[int]:

@@ -9,18 +9,18 @@ from tsptransform.solvers.exact.instance import FORCED, FREE, Instance, Status, 
 from tsptransform.solvers.exact.lagrangian import PIECES, SHARES, relax
 from tsptransform.solvers.exact.reduced_cost_fixing import fix
 from tsptransform.solvers.exact.state_space import Arcs
-from tsptransform.solvers.exact.subgradient import Incumbent, raise_bound
+from tsptransform.solvers.exact.subgradient import Incumbent, constant_term, raise_bound
 from tsptransform.solvers.native.compiler import kernel
 
-_NEVER = 1e300
+NEVER = 1e300
 
 
-def _work(instance: Instance, *arguments: Any) -> float:
+def explore_work(instance: Instance, *arguments: Any) -> float:
     _, _, arcs, _, _, steps, _ = arguments
     return float((steps + 3) * (2 * len(arcs) + 16 * len(instance.sku) + 28 * len(instance.length)))
 
 
-@kernel(work=_work)
+@kernel(work=explore_work)
 def explore(
     instance: Instance,
     incumbent: Incumbent,
@@ -47,10 +47,11 @@ def explore(
     )
     each_step = 2 * len(arcs) + 16 * len(relaxed.item) + 20 * len(relaxed.active)
     work = (taken + 3) * (each_step + 8 * len(instance.length)) + 20 * len(status)
-    cutoff = min(incumbent.length[0], _NEVER) - granularity
+    cutoff = min(incumbent.length[0], NEVER) - granularity
     if bound > cutoff or len(relaxed.active) == 0:
         return bound, arcs, ranking, visits, -1, work
-    arcs = fix(instance, relaxed, arcs, multipliers, status, cutoff, ranking)
+    constant = constant_term(multipliers, need)
+    arcs = fix(instance, relaxed, arcs, multipliers, constant, status, cutoff, ranking)
     chosen, highest = -1, -1.0
     for item in range(len(status)):
         sku = instance.sku[item]
@@ -61,7 +62,7 @@ def explore(
             score = worth * (visits[item] * (1 - visits[item]) + 1e-9)
             if score > highest:
                 chosen, highest = item, score
-            ranking[item] = min(ranking[item], _NEVER) - 0.05 * bound * visits[item]
+            ranking[item] = min(ranking[item], NEVER) - 0.05 * bound * visits[item]
         else:
             ranking[item] = -np.inf if status[item] == FORCED else np.inf
     return bound, arcs, ranking, visits, chosen, work

@@ -5,6 +5,7 @@ import math
 from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.problems import GTSP, Problem
 from tsptransform.solvers.base import Answer
+from tsptransform.solvers.exact.engine import takes_times
 from tsptransform.solvers.exact.methods import BranchAndCut, Search, StateSpace, Subsets
 from tsptransform.solvers.exact.portfolio import Method, Portfolio
 from tsptransform.solvers.exact.state_space import estimated_arcs
@@ -84,12 +85,16 @@ def _sure_method(problem: Problem | GTSP, task: Task, reach: float) -> tuple[Met
     layout = problem.layout if isinstance(problem, Problem) else None
     if isinstance(problem, Problem) and isinstance(layout, CorridorLayout):
         candidates = problem.candidates
-        if not (layout.has_one_way or problem.times):
+        if not layout.has_one_way:
             graph = layout.corridor_graph(candidates.locations[1:], problem.start, problem.end)
             has_choice = len(candidates) > len(candidates.demand)
             each = _WORK_PER_ARC if has_choice else _WORK_PER_ARC_WITHOUT_CHOICE
             arcs, most = estimated_arcs(graph), min(_MOST_ARCS, max(_LEAST_ARCS, reach / each))
-            if arcs <= most and arcs * each < by_subsets:
+            if (
+                arcs <= most
+                and arcs * each < by_subsets
+                and (not problem.times or takes_times(graph, candidates))
+            ):
                 return StateSpace(problem, graph, most), arcs * each
     if by_subsets <= min(_MOST_SUBSET_WORK, reach / 2):
         return Subsets(problem, task), by_subsets

@@ -8,7 +8,6 @@ from tsptransform.solvers.exact.instance import BANNED, FORCED, Instance, Status
 from tsptransform.solvers.exact.lagrangian import Subproblem, reduce_costs
 from tsptransform.solvers.exact.paths import from_origin, to_goal
 from tsptransform.solvers.exact.state_space import Arcs
-from tsptransform.solvers.exact.subgradient import constant_term
 from tsptransform.solvers.native.compiler import routine
 
 
@@ -18,6 +17,7 @@ def fix(
     relaxed: Subproblem,
     arcs: Arcs,
     multipliers: FloatArray,
+    constant: float,
     status: Status,
     cutoff: float,
     passing: FloatArray,
@@ -31,7 +31,6 @@ def fix(
     before, after = np.empty(size), np.empty(size)
     from_origin(arcs, cost, before)
     to_goal(arcs, cost, after)
-    constant = constant_term(multipliers, relaxed.need)
     around = np.full(len(cost), np.inf)  # the best path with each move, less the move itself
     kept, count = np.empty_like(arcs), 0
     number = np.zeros(size, np.uint32)

@@ -15,9 +15,9 @@ from tsptransform.solvers.exact.states import ONCE, TWICE, WAYS
 from tsptransform.solvers.native.compiler import routine
 
 _EXACT_BITS = 52
-_DEFLECTION = 0.5  # the weight of the last direction
-_PATIENCE, _DECAY = 3, 0.75  # the step size falls after that many steps without a better bound
-_RECENCY = 2.0  # the last path counts e**2 times as much as the first in `visits`
+DEFLECTION = 0.5  # the weight of the last direction
+PATIENCE, DECAY = 3, 0.75  # the step size falls after that many steps without a better bound
+RECENCY = 2.0  # the last path counts e**2 times as much as the first in `visits`
 
 
 class Incumbent(NamedTuple):
@@ -70,7 +70,7 @@ def raise_bound(
             penalty += trial[sku, 0] * subgradient[sku, 0] + trial[sku, 1] * subgradient[sku, 1]
             covered &= subgradient[sku, PIECES] <= 0
         if covered and bound - penalty < incumbent.length[0]:
-            _record(instance, relaxed, moves, bound - penalty, incumbent)
+            record(instance, relaxed, moves, bound - penalty, incumbent)
         if bound > best:
             best, stalls = bound, 0
             for sku in range(len(need)):
@@ -80,12 +80,12 @@ def raise_bound(
         target = incumbent.length[0]
         if best > target - granularity:
             break
-        weight *= 1 + _RECENCY / steps
+        weight *= 1 + RECENCY / steps
         weights += weight
         for index in range(count):
             visits[relaxed.item[passed[index]]] += weight
-        if stalls >= _PATIENCE:
-            step_size, stalls = step_size * _DECAY, 0
+        if stalls >= PATIENCE:
+            step_size, stalls = step_size * DECAY, 0
         if target == np.inf:
             break
         _step(trial, need, subgradient, direction, step_size * (target - bound))
@@ -166,7 +166,7 @@ def _step(
     for sku in range(len(need)):
         for column in range(2):
             scale = 1 / max(1, need[sku]) if column == PIECES else 0.5
-            slope = _DEFLECTION * direction[sku, column] + subgradient[sku, column] * scale
+            slope = DEFLECTION * direction[sku, column] + subgradient[sku, column] * scale
             if slope < 0 and multipliers[sku, column] == 0:
                 slope = 0.0
             direction[sku, column] = slope
@@ -181,7 +181,7 @@ def _step(
 
 
 @routine
-def _record(
+def record(
     instance: Instance, relaxed: Subproblem, moves: IntArray, length: float, incumbent: Incumbent
 ) -> None:
     incumbent.length[0] = length

@@ -14,4 +14,5 @@ _PROBLEM = Problem(Blocks(3, 4), _STOCK, {"a": 1, "b": 1}, "X1-1")
 
 def warm_up() -> None:
     prove(_PROBLEM, Monitor(Options()))
+    prove(_PROBLEM.replace(times={"at": {"1-3": 2}}), Monitor(Options()))
     best_tour(Task(_PROBLEM), lambda: True)
