@@ -15,7 +15,7 @@ from tsptransform import values
 from tsptransform.errors import InputError
 
 PathLike = str | os.PathLike[str]
-_LONGEST_DRAFT = 40  # characters of the target's name that a draft repeats
+_LONG_NAME = 40
 
 
 class OutputError(InputError):
@@ -110,7 +110,9 @@ def _draft_for(path: PathLike) -> Iterator[tuple[Path, Path]]:
         raise OutputError(f"{path}: cannot be written: it is a folder")
     if not target.parent.is_dir():
         raise OutputError(f"{path}: cannot be written: its folder does not exist")
-    draft = target.with_name(f".{secrets.token_hex(4)}{target.name[-_LONGEST_DRAFT:]}")
+    # Named like the target, and as long where that matters, so that a bad name fails early.
+    mark, name = f".{secrets.token_hex(4)}", target.name
+    draft = target.with_name(mark + (name[len(mark) :] if len(name) > _LONG_NAME else name))
     try:
         yield draft, target
     finally:
