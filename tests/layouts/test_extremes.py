@@ -120,3 +120,9 @@ def test_a_quick_order_follows_the_floor_where_names_do_not():
     order = quick_order(problem)
     assert sorted(order) == sorted(in_code_order(problem))
     assert sum(layout.legs([problem.candidates.locations[node] for node in order])) <= 2 * 98
+
+
+def test_a_hub_with_thousands_of_dead_ends_is_swept():
+    layout = tt.Graph([("hub", f"n{n}", 1 + n % 7) for n in range(3000)], start="hub")
+    route = tt.solve(tt.Problem(layout, [("n5", "A", 1), ("n9", "A", 1)], {"A": 1}))
+    assert (route.length, route.optimal) == (6, True)

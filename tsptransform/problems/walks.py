@@ -15,8 +15,9 @@ from tsptransform.problems.route import Route, Stop
 from tsptransform.problems.stop_order import in_sensible_order
 from tsptransform.quantities import Quantity, tidy
 
-_LEGS_AT_ONCE = 50
-_BASELINE_SECONDS = 0.25  # that it may take after the deadline
+_LEGS_BETWEEN_CLOCKS = 4
+_ALWAYS_MEASURED = 200  # stops of a baseline
+_BASELINE_SECONDS = 0.15  # that it may take after the deadline
 
 
 def route_through(
@@ -120,8 +121,9 @@ def _baseline(problem: Problem, deadline: float | None) -> float | None:
     stations = [problem.candidates.locations[node] for node in [0, *in_code_order(problem)]]
     stations, ticks = to_nearest_end(problem, stations), 0
     latest = deadline and max(deadline, time.monotonic()) + _BASELINE_SECONDS
-    for first in range(0, len(stations) - 1, _LEGS_AT_ONCE):
-        legs = problem.layout.legs(stations[first : first + _LEGS_AT_ONCE + 1])
+    step = _LEGS_BETWEEN_CLOCKS if latest and len(stations) > _ALWAYS_MEASURED else len(stations)
+    for first in range(0, len(stations) - 1, step):
+        legs = problem.layout.legs(stations[first : first + step + 1])
         if max(legs) >= UNREACHABLE or (first and latest and time.monotonic() > latest):
             return None
         ticks += sum(legs)

@@ -95,7 +95,7 @@ class CorridorLayout(Layout):
         return swept.with_places(self.places(locations))
 
     def __getstate__(self) -> dict[str, Any]:
-        rebuilt = ("skeleton", "_ways", "_sweeps", "_node_names")
+        rebuilt = ("skeleton", "_ways", "_sweeps", "_placed", "_node_names")
         return {key: value for key, value in vars(self).items() if key not in rebuilt}
 
     def _find(self, location: str) -> object:
@@ -106,7 +106,11 @@ class CorridorLayout(Layout):
 
         :meta private:
         """
-        return [self.skeleton.place(self.spot(location)) for location in locations]
+        known = self._placed
+        return [
+            known.get(name) or known.setdefault(name, self.skeleton.place(self.spot(name)))
+            for name in locations
+        ]
 
     @cached_property
     def skeleton(self) -> Skeleton:
@@ -124,6 +128,10 @@ class CorridorLayout(Layout):
 
     @cached_property
     def _sweeps(self) -> dict[tuple[str, ...], SweptSkeleton]:
+        return {}
+
+    @cached_property
+    def _placed(self) -> dict[str, Place]:
         return {}
 
     @cached_property

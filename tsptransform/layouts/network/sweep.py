@@ -7,7 +7,9 @@ from tsptransform.layouts.network.lines import Point
 Pair = tuple[int, int]
 
 _HOPELESS_WIDTH = 12
+_FAR_TOO_WIDE = 48  # for any other order to help, unless the graph is much like a tree
 _GREEDY_STEPS = 20_000  # junctions placed over all greedy attempts
+_MOST_WAITING = 200  # junctions; around a hub, comparing them would take quadratic time
 _STATES_GROW_BY = 6  # with each further junction in the frontier
 
 
@@ -20,7 +22,11 @@ def sweep_order(corridors: Sequence[Pair], points: Mapping[int, Point | None]) -
 
     neighbours = neighbours_of(corridors)
     orders = (_by_junctions(corridors, order) for order in _junction_orders(neighbours, points))
-    return min(orders, key=cost)
+    first = next(orders)
+    widest = max(frontier_widths([corridors[index] for index in first]))
+    if widest > _FAR_TOO_WIDE and len(corridors) > 1.5 * len(neighbours):
+        return first
+    return min([first, *orders], key=cost)
 
 
 def frontier_widths(corridors: Sequence[Pair]) -> list[int]:
@@ -87,7 +93,7 @@ def _greedy(neighbours: dict[int, set[int]], first: int) -> list[int] | None:
     while waiting:
         junction = min(waiting, key=widening)
         width += widening(junction)
-        if width > _HOPELESS_WIDTH:
+        if width > _HOPELESS_WIDTH or len(waiting) > _MOST_WAITING:
             return None
         del waiting[junction]
         done[junction] = None
