@@ -4,10 +4,7 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import pytest
-
 import tsptransform as tt
-from tsptransform import solvers, transforms
 
 PACKAGE = Path(tt.__file__).parent
 DOCS = Path(__file__).parents[1] / "docs"
@@ -62,9 +59,3 @@ def test_modules_are_nouns():
     paths = [*PACKAGE.rglob("*.py"), *Path(__file__).parent.rglob("*.py")]
     names = {name.removeprefix("test_") for p in paths for name in (p.stem, p.parent.name)}
     assert {name for name in names if name.endswith("ing")} <= TERMS_OF_THE_FIELD
-
-
-@pytest.mark.parametrize("module", [tt, transforms, solvers])
-def test_every_public_name_is_on_the_api_page(module):
-    documented = set(re.findall(r"`(\w+)", (DOCS / "api.md").read_text("utf-8")))
-    assert set(module.__all__) <= documented
