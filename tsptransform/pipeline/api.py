@@ -11,6 +11,7 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, SolverError, TourError, UnsuitableSolverError, warn
+from tsptransform.layouts import Blocks, Matrix
 from tsptransform.lengths import from_ticks
 from tsptransform.pipeline.crowds import is_crowded, solve_in_parts
 from tsptransform.pipeline.splits import SPLIT_NAMES, solve_by_splits
@@ -28,6 +29,7 @@ from tsptransform.solvers.registry import SolverLike, chain_solver, find_solver
 from tsptransform.solvers.runner import run_solver
 from tsptransform.transforms.solver_chain import TOUR_KINDS
 
+_MANY_STOPS, _SECONDS_OF_A_LEG = 1000, 1.5e-4
 _log = logging.getLogger(__name__)
 
 
@@ -151,7 +153,7 @@ def _solve_picking(
     if not direct:
         answer = solve_by_splits(problem, solver, split or "best", options)
         return *route_through(problem, answer.tour, None, options.deadline), answer
-    answer = run_solver(solver, problem, options)
+    answer = run_solver(solver, problem, _with_time_to_trace(problem, options))
     try:
         nodes = checked_nodes(answer.tour, len(problem.candidates)).tolist()
         route, ticks = route_through(problem, nodes, answer.walk, options.deadline)
@@ -159,6 +161,16 @@ def _solve_picking(
         raise SolverError(f"{solver.name} returned no valid route: {error}") from None
     bound = believed_bound(solver, answer, ticks)
     return route, ticks, dataclasses.replace(answer, lower_bound=bound)
+
+
+def _with_time_to_trace(problem: Problem, options: Options) -> Options:
+    """The solver ends a little early where thousands of legs must then be found in a graph."""
+    layout, stops = problem.layout, len(problem.lines)
+    is_quick = isinstance(layout, Matrix) or (isinstance(layout, Blocks) and layout.is_regular)
+    if options.deadline is None or is_quick or stops < _MANY_STOPS:
+        return options
+    reserve = min(stops * _SECONDS_OF_A_LEG, options.seconds_left / 2)
+    return dataclasses.replace(options, deadline=options.deadline - reserve)
 
 
 def _solve_tour(
