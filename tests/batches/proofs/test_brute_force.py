@@ -1,0 +1,78 @@
+import os
+
+import pytest
+
+from tests.batches.brute_force import best_standing
+from tests.batches.proofs.support import first_draft, proven, random_problem, workload_of
+from tsptransform.batches.drafts import standing
+from tsptransform.batches.proofs import Prover
+from tsptransform.batches.proofs.methods import Method
+from tsptransform.solvers.base import Options
+from tsptransform.solvers.native.monitor import Monitor
+
+SEEDS = range(int(os.environ.get("SEEDS", 25)))
+
+
+def best_in_units(problem, workload):
+    lateness, cost = best_standing(problem)
+    return lateness / workload.unit, cost / workload.unit
+
+
+@pytest.mark.parametrize("stock", ["fixed", "ample", "scarce"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_method_finds_and_proves_the_optimum(seed, stock):
+    problem = random_problem(seed, stock, orders=4 if stock == "scarce" else 6)
+    workload = workload_of(problem)
+    _, best = best_in_units(problem, workload)
+    assert Prover(workload).bound <= best
+    for method in Method:
+        prover, draft = proven(workload, method)
+        assert draft.cost == prover.bound == best, method
+        assert prover.is_optimal(0, draft.cost)
+        assert not prover.is_optimal(0, draft.cost + 1)
+
+
+@pytest.mark.parametrize("stock", ["fixed", "scarce"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_least_lateness_comes_first(seed, stock):
+    problem = random_problem(seed, stock, orders=6 if stock == "fixed" else 4, due=True)
+    workload = workload_of(problem)
+    lateness, cost = best = best_in_units(problem, workload)
+    prover, draft = proven(workload)
+    assert standing(workload, draft) == best
+    assert prover.is_optimal(*best)
+    assert prover.bound == cost
+    assert not prover.is_optimal(lateness + 1, cost - 1)
+    assert not prover.is_optimal(lateness, cost + 1)
+
+    prover, draft = proven(workload, Method.ALL_CARTS)  # which knows nothing of due times
+    assert prover.bound <= cost
+    assert standing(workload, draft) <= standing(workload, first_draft(workload))
+    assert standing(workload, draft) == best or not prover.is_optimal(*standing(workload, draft))
+
+
+@pytest.mark.parametrize("stock", ["fixed", "scarce"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_bound_holds_for_every_split(seed, stock):
+    problem = random_problem(seed, stock, orders=3, splits=True)
+    workload = workload_of(problem)
+    _, best = best_in_units(problem, workload)
+    for method in Method:
+        prover, draft = proven(workload, method)
+        assert prover.bound <= best
+        assert draft.cost == best or not prover.is_optimal(0, draft.cost)
+
+
+@pytest.mark.parametrize("due", [False, True])
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_the_bound_holds_at_every_pause(seed, due):
+    problem = random_problem(seed, "scarce", orders=4, due=due)
+    workload = workload_of(problem)
+    best = best_in_units(problem, workload)
+    for method in Method:
+        prover, draft, bound = Prover(workload, method), first_draft(workload), 0
+        for _ in range(150):
+            draft = prover.improve(draft, Monitor(Options()), 1)
+            assert bound <= (bound := prover.bound) <= best[1]
+            its = standing(workload, draft)
+            assert its == best or not prover.is_optimal(*its)

@@ -1,0 +1,195 @@
+"""Finds the best plan that a list of carts allows, by branch and cut.
+
+A node is the carts that are still allowed, and a range for their number. It branches on that
+number, and then on whether two orders share a cart (Ryan and Foster 1981).
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.batches.proofs.cart_costs import common_divisor
+from tsptransform.batches.proofs.columns import Columns, reduced_costs, spread, work_of_reduced_costs
+from tsptransform.batches.proofs.cuts import violated_triples
+from tsptransform.batches.proofs.master import TOLERANCE, Master, Solution
+from tsptransform.batches.proofs.record import Record, Steps
+from tsptransform.batches.proofs.routes import Demands, Routes
+from tsptransform.batches.proofs.shared_stock import SharedStock
+from tsptransform.batches.workload import Cart
+
+_MOST_BYTES = 200e6  # of the open nodes
+_COLUMNS_FOR_AN_ORDER = 15  # in the master
+_CUTS_FOR_AN_ORDER = 4
+_LEAST_GAIN = 0.02  # of the gap, for a round of cuts to be followed by another
+
+
+class _Node(NamedTuple):
+    bound: float
+    allowed: IntArray
+    carts: tuple[int, int]
+
+
+class BranchAndCut:
+    """The `columns` must hold the carts of every plan that costs less than `reach`."""
+
+    def __init__(
+        self, columns: Columns, reach: float, routes: Routes | None, stock: SharedStock, record: Record
+    ) -> None:
+        self._columns, self._reach = columns, reach
+        self._routes, self._stock, self._record = routes, stock, record
+        self._grain = common_divisor(columns.cost) if columns.is_exact.all() else 1
+
+    def prove(self, orders: int, carts: tuple[int, int], triples: IntArray) -> Steps:
+        """For plans with that range of `carts`. The `triples` are cuts to begin with."""
+        size, serial = len(self._columns.cost), itertools.count(1)
+        self._master = Master(orders, carts, self._record.ceiling)
+        self._master.add_cuts(triples)
+        heap: list[tuple[float, int, bytes, tuple[int, int]]] = []
+        node: _Node | None = _Node(0.0, np.arange(size), carts)
+        is_root = True
+        while node or (heap and heap[0][0] <= self._limit):
+            if node is None:
+                bound, _, packed, carts = heapq.heappop(heap)
+                allowed = np.flatnonzero(np.unpackbits(np.frombuffer(packed, np.uint8)))
+                node = _Node(bound, allowed, carts)
+            self._raise_bound(min(node.bound, heap[0][0]) if heap else node.bound)
+            if len(heap) * size / 8 > _MOST_BYTES:
+                return
+            children = yield from self._children(node, is_root)
+            # It goes on with the first child, since plans are found deep down.
+            node, is_root = children[0] if children else None, False
+            for bound, allowed, carts in children[1:]:
+                packed = np.packbits(_marked(allowed, size)).tobytes()
+                heapq.heappush(heap, (bound, next(serial), packed, carts))
+            yield 3e5 + size
+        self._raise_bound(math.inf)
+
+    @property
+    def _limit(self) -> float:
+        """The highest cost of interest."""
+        return float((math.ceil(self._record.ceiling) - 1) // self._grain * self._grain)
+
+    def _raise_bound(self, bound: float) -> None:
+        if bound < math.inf:
+            bound = -(-math.ceil(bound) // self._grain) * self._grain
+        self._record.raise_bound(min(bound, self._reach))
+
+    def _children(self, node: _Node, is_root: bool) -> Generator[float, None, list[_Node]]:
+        master = self._master
+        master.allow(_marked(node.allowed, len(self._columns.cost))[master.labels])
+        master.limit_carts(node.carts)
+        while True:
+            before = node.bound
+            node, solution = yield from self._relaxed(node)
+            if node.bound > self._limit or not len(node.allowed):
+                return []
+            if is_root:
+                self._raise_bound(node.bound)
+            if (yield from self._routed(solution)):
+                continue
+            gains = node.bound - before > (self._limit - before) * _LEAST_GAIN * (1 if is_root else 10)
+            if not gains:
+                break
+            triples, work = violated_triples(master.has, solution.values)
+            yield work
+            if not len(triples):
+                break
+            master.drop_slack_cuts(solution.values)
+            if len(master.triples) > _CUTS_FOR_AN_ORDER * master.has.shape[1]:
+                break
+            master.add_cuts(triples)
+        return self._fractional_branch(node, solution) or (yield from self._whole_branch(node, solution))
+
+    def _relaxed(self, node: _Node) -> Generator[float, None, tuple[_Node, Solution]]:
+        """Solves the node's linear program. Carts of too high a reduced cost are ruled out."""
+        master, columns, (bound, allowed, carts) = self._master, self._columns, node
+        size, orders = len(columns.cost), master.has.shape[1]
+        while True:
+            solution = master.solve()
+            reduced = reduced_costs(columns, allowed, solution.duals)
+            yield solution.work + work_of_reduced_costs(columns, allowed, solution.duals) + size
+            floor = solution.duals.bound(reduced.min(initial=0), carts[1])
+            bound, kept = max(bound, floor), floor + reduced <= self._limit
+            allowed, reduced = allowed[kept], reduced[kept]
+            is_new = (reduced < -master.tolerance) & ~_marked(master.labels, size)[allowed]
+            if bound > self._limit or not is_new.any():
+                return _Node(bound, allowed, carts), solution
+            if len(master.labels) > _COLUMNS_FOR_AN_ORDER * orders and solution.is_feasible:
+                self._drop_columns(allowed, reduced, solution)
+            new = allowed[is_new][spread(columns.members[allowed[is_new]], reduced[is_new])]
+            master.add_columns(columns.only(new), new)
+
+    def _drop_columns(self, allowed: IntArray, reduced: FloatArray, solution: Solution) -> None:
+        by_column = np.full(len(self._columns.cost), np.inf)
+        by_column[allowed] = reduced
+        self._master.thin_out(by_column[self._master.labels], solution)
+
+    def _routed(self, solution: Solution) -> Generator[float, None, bool]:
+        """Routes the carts in use whose costs are mere bounds. Returns whether any rose."""
+        columns, labels = self._columns, self._master.labels
+        used = np.flatnonzero((solution.values > TOLERANCE) & ~columns.is_exact[labels])
+        before = columns.cost[labels[used]]
+        for column in labels[used].tolist():
+            assert self._routes
+            orders, known = columns.orders_of(column), columns.cost[column]
+            columns.cost[column] = (yield from self._routes.best(orders, Demands(), known)).bound
+            columns.is_exact[column] = True  # as far as it will ever be
+        if rose := bool((columns.cost[labels[used]] > before).any()):
+            self._master.set_costs(used, columns.cost[labels[used]])
+        return rose
+
+    def _fractional_branch(self, node: _Node, solution: Solution) -> list[_Node]:
+        used, (fewest, most) = solution.values > TOLERANCE, node.carts
+        has, values = self._master.has[used], solution.values[used]
+        count = values.sum()
+        if fewest < count < most and abs(count - round(count)) > 100 * TOLERANCE:
+            ranges = [(fewest, math.floor(count)), (math.ceil(count), most)]
+            return [node._replace(carts=carts) for carts in ranges[:: 1 if count % 1 < 0.5 else -1]]
+        together = np.triu((has.T * np.round(values * 4096)) @ has, 1) / 4096
+        score = np.minimum(together, 1.5 * (1 - together))
+        for pair in np.argsort(-score.ravel(), kind="stable")[:10].tolist():
+            if score.flat[pair] > 1e-3:
+                members = self._columns.members[node.allowed]
+                one, other = ((members == order).any(axis=1) for order in divmod(pair, len(score)))
+                if (one & other).any() and (one ^ other).any():
+                    kept = one == other, ~(one & other)
+                    return [node._replace(allowed=node.allowed[some]) for some in kept]
+        return []
+
+    def _whole_branch(self, node: _Node, solution: Solution) -> Generator[float, None, list[_Node]]:
+        """Settles the plan at hand. Any other lacks one of its carts, or has another instead."""
+        columns, master = self._columns, self._master
+        used = solution.values > 0.5
+        plan = master.labels[used]
+        if (master.has[used].sum(axis=0) == 1).all():
+            yield from self._settled(plan)
+        members = columns.members[node.allowed]
+        ways = np.bincount(members[members >= 0], minlength=master.has.shape[1])
+        if node.bound > self._limit or ways.min() == 0:
+            return []
+        if ways.max() == 1:
+            yield from self._settled(node.allowed)
+            return []
+        has_rival = np.append(ways > 1, False)[members].any(axis=1)
+        chosen = (has_rival * (1 + np.isin(node.allowed, plan))).argmax()
+        is_chosen = np.arange(len(members)) == chosen
+        overlaps = np.isin(members, columns.orders_of(node.allowed[chosen])).any(axis=1)
+        kept = is_chosen | ~overlaps, ~is_chosen
+        return [node._replace(allowed=node.allowed[some]) for some in kept]
+
+    def _settled(self, plan: IntArray) -> Steps:
+        columns, no_stops = self._columns, np.zeros(0, np.int64)
+        if columns.cost[plan].sum() <= self._limit:
+            carts = [Cart(columns.orders_of(c), no_stops, float(columns.cost[c])) for c in plan]
+            yield from self._stock.settle(carts)
+
+
+def _marked(indices: IntArray, size: int) -> BoolArray:
+    marks = np.zeros(size, bool)
+    marks[indices] = True
+    return marks

@@ -1,0 +1,105 @@
+"""Chooses the way to a proof, and sees it through."""
+
+import itertools
+import math
+from enum import Enum
+
+import numpy as np
+
+from tsptransform.arrays import IntArray
+from tsptransform.batches.proofs.branch_and_cut import BranchAndCut
+from tsptransform.batches.proofs.cart_costs import CartCosts
+from tsptransform.batches.proofs.column_generation import ColumnGeneration
+from tsptransform.batches.proofs.columns import Columns, no_duals
+from tsptransform.batches.proofs.dives import dives
+from tsptransform.batches.proofs.enumeration import enumerate_carts
+from tsptransform.batches.proofs.radial_bound import RadialBound
+from tsptransform.batches.proofs.record import Record, Steps
+from tsptransform.batches.proofs.relaxation import fewest_carts, is_scarce, possible_carts
+from tsptransform.batches.proofs.routes import Routes
+from tsptransform.batches.proofs.shared_stock import SharedStock
+from tsptransform.batches.proofs.subsets import Subsets
+from tsptransform.batches.workload import Workload
+
+_FEW_ORDERS, _MOST_FOR_SUBSETS, _MOST_ORDERS = 12, 20, 400
+_FEW_CARTS, _MOST_CARTS = 20_000, 150_000
+_FIRST_EFFORT = 1e5  # for each pair of orders
+#: The shares of the relaxation's value that are proven in turn.
+_FACTORS = (0.9, 0.95, 1.0)
+
+
+class Method(Enum):
+    SUBSETS = "a search over sets of orders"
+    ALL_CARTS = "branch and cut on all carts"
+    GENERATION = "column generation, and then branch and cut on the carts within its gap"
+
+
+def method_for(whole: Workload) -> Method | None:
+    """Due times and scarce stock make a proof look at many plans, which subsets are quick at."""
+    if not 0 < len(whole) <= _MOST_ORDERS:
+        return None
+    if possible_carts(whole.orders) > _FEW_CARTS:
+        return Method.GENERATION
+    has_many_plans = len(whole) <= _MOST_FOR_SUBSETS and (whole.has_due_times or is_scarce(whole))
+    return Method.SUBSETS if has_many_plans or len(whole) <= _FEW_ORDERS else Method.ALL_CARTS
+
+
+class Proof:
+    def __init__(self, whole: Workload, costs: CartCosts, record: Record) -> None:
+        self._whole, self._costs, self._record = whole, costs, record
+        self._routes = Routes(whole, costs.router) if costs.router else None
+        self._stock = SharedStock(whole, self._routes, record)
+
+    def steps(self, method: Method, radial: RadialBound) -> Steps:
+        orders, size, record = self._whole.orders, len(self._whole), self._record
+        listing = yield from enumerate_carts(orders, self._costs, no_duals(size), math.inf, size, most_members=1)
+        alone = listing.columns.only(np.argsort(listing.columns.members[:, 0]))
+        record.raise_bound(radial.given(alone.cost))
+        # A plan of more carts costs at least as much as so many of the cheapest orders alone.
+        most = int((np.sort(alone.cost).cumsum() <= record.ceiling).sum())
+        self._carts = fewest_carts(orders), max(most, fewest_carts(orders))
+        if method != Method.GENERATION:
+            listing = yield from enumerate_carts(orders, self._costs, no_duals(size), math.inf, _FEW_CARTS)
+            if listing.complete_below == math.inf:
+                if record.is_timed or (method == Method.SUBSETS and listing.columns.is_exact.all()):
+                    yield from Subsets(self._whole, listing.columns, self._stock, record).prove()
+                else:
+                    yield from self._branched(listing.columns, math.inf, np.zeros((0, 3), np.int64))
+                return
+        if not record.is_timed:
+            yield from self._generated(alone)
+
+    def _generated(self, alone: Columns) -> Steps:
+        """With the best duals, only carts whose reduced cost is within the gap can be of use."""
+        orders, record, grain = self._whole.orders, self._record, self._costs.grain
+        root = ColumnGeneration(orders, self._costs, alone, self._carts, record)
+        yield from root.approach()
+        for factor in _FACTORS:
+            yield from root.converge(factor)
+        yield from root.cut()
+        duals, triples = root.solution.duals, root.master.triples
+        searches = dives(orders, root, lambda columns: _limited(self._branched(columns, 0, triples[:0]), 1e8))
+        for turn in itertools.count():
+            # A better plan narrows the gap, so the dives and the proof take turns.
+            effort, most = _FIRST_EFFORT * len(orders.load) ** 2 * 3**turn, _FEW_CARTS * 2**turn // 2
+            yield from _limited(searches, effort)
+            gap = 1.1 * max(0.0, record.ceiling - grain - duals.value) + grain / 10
+            listing = yield from enumerate_carts(orders, self._costs, duals, gap, min(most, _MOST_CARTS))
+            floor = duals.bound(listing.reduced.min(initial=0), self._carts[1])
+            reach = math.ceil((floor + listing.complete_below) / grain) * grain
+            steps = self._branched(listing.columns, reach, triples)
+            is_last = reach >= record.ceiling or most >= _MOST_CARTS
+            yield from _limited(steps, math.inf if is_last else effort / 2)
+            if is_last:
+                return
+
+    def _branched(self, columns: Columns, reach: float, triples: IntArray) -> Steps:
+        tree = BranchAndCut(columns, reach, self._routes, self._stock, self._record)
+        return tree.prove(len(self._whole), self._carts, triples)
+
+
+def _limited(steps: Steps, work: float) -> Steps:
+    for spent in steps:
+        yield spent
+        if (work := work - spent) < 0:
+            return
