@@ -80,7 +80,11 @@ def random_problem(seed, stock="ample", orders=5, due=False, splits=False):
         bins = dice.sample(places, 1 if stock == "fixed" else dice.randint(2, 3))
         dealt = dice.choices(bins, k=wanted + dice.choice([0, 0, 1]))
         rows += [(at, sku, dealt.count(at) if stock == "scarce" else 99) for at in bins]
-    limits = {"orders": dice.randint(2, 4), "pieces": dice.randint(4, 7), "lines": dice.randint(2, 5)}
+    limits = {
+        "orders": dice.randint(2, 4),
+        "pieces": dice.randint(4, 7),
+        "lines": dice.randint(2, 5),
+    }
     limits["weight"] = dice.choice([3.2, 4, 5.5])
     if splits:
         limits = {"pieces": dice.randint(2, 3), "lines": 1, "weight": 1.6}

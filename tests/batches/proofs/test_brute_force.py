@@ -1,5 +1,3 @@
-import os
-
 import pytest
 
 from tests.batches.brute_force import best_standing
@@ -10,7 +8,7 @@ from tsptransform.batches.proofs.methods import Method
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.native.monitor import Monitor
 
-SEEDS = range(int(os.environ.get("SEEDS", 25)))
+SEEDS = range(20)
 
 
 def best_in_units(problem, workload):

@@ -14,11 +14,16 @@ import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.batches.proofs.cart_costs import common_divisor
-from tsptransform.batches.proofs.columns import Columns, reduced_costs, spread, work_of_reduced_costs
+from tsptransform.batches.proofs.columns import (
+    Columns,
+    reduced_costs,
+    spread,
+    work_of_reduced_costs,
+)
 from tsptransform.batches.proofs.cuts import violated_triples
 from tsptransform.batches.proofs.master import TOLERANCE, Master, Solution
 from tsptransform.batches.proofs.record import Record, Steps
-from tsptransform.batches.proofs.routes import Demands, Routes
+from tsptransform.batches.proofs.routes import Demands
 from tsptransform.batches.proofs.shared_stock import SharedStock
 from tsptransform.batches.workload import Cart
 
@@ -35,19 +40,23 @@ class _Node(NamedTuple):
 
 
 class BranchAndCut:
-    """The `columns` must hold the carts of every plan that costs less than `reach`."""
+    """The `columns` must hold the carts of every plan that costs less than `reach`.
+
+    Every cart costs a multiple of the `grain`.
+    """
 
     def __init__(
-        self, columns: Columns, reach: float, routes: Routes | None, stock: SharedStock, record: Record
+        self, columns: Columns, reach: float, grain: int, stock: SharedStock, record: Record
     ) -> None:
-        self._columns, self._reach = columns, reach
-        self._routes, self._stock, self._record = routes, stock, record
-        self._grain = common_divisor(columns.cost) if columns.is_exact.all() else 1
+        self._columns, self._reach, self._stock, self._record = columns, reach, stock, record
+        self._grain = common_divisor(columns.cost) if columns.is_exact.all() else grain
 
     def prove(self, orders: int, carts: tuple[int, int], triples: IntArray) -> Steps:
         """For plans with that range of `carts`. The `triples` are cuts to begin with."""
         size, serial = len(self._columns.cost), itertools.count(1)
-        self._master = Master(orders, carts, self._record.ceiling)
+        self._master = Master(
+            orders, carts, min(self._record.ceiling, orders * self._columns.cost.max(initial=0))
+        )
         self._master.add_cuts(triples)
         heap: list[tuple[float, int, bytes, tuple[int, int]]] = []
         node: _Node | None = _Node(0.0, np.arange(size), carts)
@@ -92,7 +101,9 @@ class BranchAndCut:
                 self._raise_bound(node.bound)
             if (yield from self._routed(solution)):
                 continue
-            gains = node.bound - before > (self._limit - before) * _LEAST_GAIN * (1 if is_root else 10)
+            gains = node.bound - before > (self._limit - before) * _LEAST_GAIN * (
+                1 if is_root else 10
+            )
             if not gains:
                 break
             triples, work = violated_triples(master.has, solution.values)
@@ -103,7 +114,9 @@ class BranchAndCut:
             if len(master.triples) > _CUTS_FOR_AN_ORDER * master.has.shape[1]:
                 break
             master.add_cuts(triples)
-        return self._fractional_branch(node, solution) or (yield from self._whole_branch(node, solution))
+        return self._fractional_branch(node, solution) or (
+            yield from self._whole_branch(node, solution)
+        )
 
     def _relaxed(self, node: _Node) -> Generator[float, None, tuple[_Node, Solution]]:
         """Solves the node's linear program. Carts of too high a reduced cost are ruled out."""
@@ -135,9 +148,10 @@ class BranchAndCut:
         used = np.flatnonzero((solution.values > TOLERANCE) & ~columns.is_exact[labels])
         before = columns.cost[labels[used]]
         for column in labels[used].tolist():
-            assert self._routes
+            assert self._stock.routes
             orders, known = columns.orders_of(column), columns.cost[column]
-            columns.cost[column] = (yield from self._routes.best(orders, Demands(), known)).bound
+            route = yield from self._stock.routes.best(orders, Demands(), known)
+            columns.cost[column] = min(route.bound, max(known, self._record.ceiling))
             columns.is_exact[column] = True  # as far as it will ever be
         if rose := bool((columns.cost[labels[used]] > before).any()):
             self._master.set_costs(used, columns.cost[labels[used]])

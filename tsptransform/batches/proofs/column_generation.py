@@ -27,16 +27,21 @@ class ColumnGeneration:
     """`alone` has the cart of each single order, and `carts` is a range for their number."""
 
     def __init__(
-        self, orders: Orders, costs: CartCosts, alone: Columns, carts: tuple[int, int], record: Record
+        self,
+        orders: Orders,
+        costs: CartCosts,
+        alone: Columns,
+        carts: tuple[int, int],
+        record: Record,
     ) -> None:
         self._orders, self._costs, self._record = orders, costs, record
         self._size, self._most_carts, self._grain = len(alone.cost), carts[1], costs.grain
         self._columns = alone  # all that the master has ever had
-        self.master = Master(self._size, carts, record.ceiling)
+        plan = max(1.0, min(record.ceiling, alone.cost.sum()))
+        self.master = Master(self._size, carts, plan)
         self.master.add_columns(alone, np.arange(self._size))
         load, trip = (orders.load / orders.limit).max(axis=1) + 1e-9, alone.cost + 1e-9
         fair = _BY_LOAD * load / load.sum() + (1 - _BY_LOAD) * trip / trip.sum()
-        plan = max(1.0, min(record.ceiling, alone.cost.sum()))
         self._width, self._paid = _FIRST_WIDTH * plan / self._size, 0.0
         self._fair = no_duals(self._size)._replace(order=fair * plan, value=plan, error=plan * 1e-9)
         self.master.confine(fair * plan, self._width)
@@ -131,7 +136,14 @@ class ColumnGeneration:
     def _priced(self, duals: Duals, trust: float = 1.0) -> Generator[float, None, Listing]:
         threshold, among = -self.master.tolerance, self.master.among
         return enumerate_carts(
-            self._orders, self._costs, duals, threshold, _MOST_PRICED, among=among, trust=trust, is_pricing=True
+            self._orders,
+            self._costs,
+            duals,
+            threshold,
+            _MOST_PRICED,
+            among=among,
+            trust=trust,
+            is_pricing=True,
         )
 
     def _add(self, listing: Listing) -> Generator[float, None, bool]:

@@ -21,8 +21,11 @@ class Columns(NamedTuple):
         return type(self)(self.members[chosen], self.cost[chosen], self.is_exact[chosen])
 
     def joined(self, other: Self) -> Self:
-        members, cost, is_exact = map(np.concatenate, zip(self, other, strict=True))
-        return type(self)(members, cost, is_exact)
+        return type(self)(
+            np.concatenate([self.members, other.members]),
+            np.concatenate([self.cost, other.cost]),
+            np.concatenate([self.is_exact, other.is_exact]),
+        )
 
     def orders_of(self, column: int) -> IntArray:
         row = self.members[column]
@@ -97,7 +100,9 @@ def toggle(duals: Duals, order: int) -> None:
 
 
 def work_of_reduced_costs(columns: Columns, chosen: IntArray, duals: Duals) -> float:
-    return float(len(chosen) * columns.members.shape[1] * (5 + 2 * len(duals.cuts) / len(duals.order)))
+    return float(
+        len(chosen) * columns.members.shape[1] * (5 + 2 * len(duals.cuts) / len(duals.order))
+    )
 
 
 @kernel(work=work_of_reduced_costs)

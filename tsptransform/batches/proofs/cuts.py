@@ -33,4 +33,6 @@ def violated_triples(has: BoolArray, values: FloatArray) -> tuple[IntArray, floa
             chosen.append(triple)
             for order in triple:
                 uses[order] += 1
-    return orders[np.array(chosen, np.int64).reshape(-1, 3)], 6e4 * len(orders) + 5 * len(orders) ** 3
+    return orders[np.array(chosen, np.int64).reshape(-1, 3)], 6e4 * len(orders) + 5 * len(
+        orders
+    ) ** 3

@@ -10,26 +10,25 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tsptransform.arrays import BoolArray
 from tsptransform.batches.proofs.column_generation import ColumnGeneration
-from tsptransform.batches.proofs.columns import Columns, incidence
+from tsptransform.batches.proofs.columns import Columns
 from tsptransform.batches.proofs.master import TOLERANCE
 from tsptransform.batches.proofs.record import Steps
 from tsptransform.batches.proofs.relaxation import possible_carts
 from tsptransform.batches.workload import Orders
-from tsptransform.arrays import BoolArray
-
 
 _FEW_ORDERS, _FEW_CARTS, _MOST_CARTS = 30, 50_000, 2000
 
 
 def dives(orders: Orders, root: ColumnGeneration, finish: Callable[[Columns], Steps]) -> Steps:
-    """`finish` looks for the best plan among some carts. The `root` is of no other use afterwards."""
+    """`finish` looks for the best plan among some carts. The dives use up the `root`."""
     size, serial = len(root.master.among), itertools.count(1)
     nothing = root.columns(np.arange(0))
     heap = [(0, 0, 0, nothing, frozenset[bytes]())]
     while heap:
         passes, _, _, fixed, passed = heapq.heappop(heap)
-        while (among := ~incidence(fixed.members, size).any(axis=0)).any():
+        while (among := ~np.isin(np.arange(size), fixed.members)).any():
             yield from root.restrict(among, fixed.cost.sum())
             yield from root.converge(1.0)
             if root.gap < 0:

@@ -68,8 +68,8 @@ def enumerate_carts(
 ) -> Generator[float, None, Listing]:
     """Yields its work. Where there are many more than `most` carts, it lowers the threshold.
 
-    The carts have orders from `among` only. Pricing keeps only carts that are nearly the best so far
-    of their first order, so it is sure of the least reduced cost and of no other. With a
+    The carts have orders from `among` only. Pricing keeps only carts that are nearly the best so
+    far of their first order, so it is sure of the least reduced cost and of no other. With a
     `trust` below 1 it is a heuristic, which expects only that share of the knapsack's gain.
     """
     tree = _tree(orders, duals, 2 * most, among)._replace(trust=trust, is_pricing=is_pricing)
@@ -88,7 +88,9 @@ def enumerate_carts(
         share = min(_LONGEST_SLICE, 1.5 * share)
         yield costs.work - before + 5e4
     found = np.arange(state[_FOUND])
-    return Listing(tree.found.only(found), tree.reduced[found], threshold if trust == 1 else -math.inf)
+    return Listing(
+        tree.found.only(found), tree.reduced[found], threshold if trust == 1 else -math.inf
+    )
 
 
 def _tree(orders: Orders, duals: Duals, capacity: int, among: BoolArray | None) -> _Tree:
@@ -143,7 +145,7 @@ def _grow(
             tree.threshold[0] = threshold
         index = progress[depth, _MEASURED]
         if index >= progress[depth, _COUNT]:
-            cache.work[0] += 20 + 6 * progress[depth, _COUNT]
+            cache.work[0] += 60 + 12 * progress[depth, _COUNT]
             _branch(tree, duals)
             continue
         order = tree.members[depth] = tree.candidates[depth, index]
@@ -151,12 +153,12 @@ def _grow(
         slack = tree.threshold[0] + tree.trust * _gain(tree, duals, depth, index) - charges
         if cost <= slack:
             cost, is_exact = least_cost(sweep, router, cache, tree.members[: depth + 1], cost)
-            if cost + charges <= tree.threshold[0]:
+            if cost + charges <= tree.threshold[0] and cost < np.inf:
                 _keep(tree, cost, is_exact, cost + charges)
         joined[depth, index, _COST] = cost if cost <= slack else np.inf
         joined[depth, index, _CHARGES] = charges
         progress[depth, _MEASURED] += 1
-        cache.work[0] += 30
+        cache.work[0] += 250
         if progress[depth, _MEASURED] == progress[depth, _COUNT]:
             _drop_hopeless(tree, depth)
 

@@ -78,7 +78,8 @@ def router_for(workload: Workload) -> Router:
 def route(router: Router, members: IntArray, known: float, work: float) -> tuple[float, float]:
     """A lower bound for the cart of these orders, and the cost of the trip in `router.best`.
 
-    No trip may cost less than `known`. The two are equal unless the `work` ran out.
+    No trip may cost less than `known`. The two are equal unless the `work` ran out, and infinite
+    where there is no trip.
     """
     pools, tour, depot = _gathered(router, members), router.tour, len(router.between) - 1
     tour[0] = tour[1] = depot
@@ -97,7 +98,7 @@ def route(router: Router, members: IntArray, known: float, work: float) -> tuple
             router.branches[depth, _IS_NEEDED] = is_needed
             router.branch_costs[depth, _BASE], router.branch_costs[depth, _DETOUR] = cost, -np.inf
             depth += 1
-        if best <= known or (best < np.inf and router.counts[WORK] > last):
+        if best <= known or router.counts[WORK] > last:
             break
         depth, size, cost = _next_node(router, depth, size, best)
         if depth == 0:

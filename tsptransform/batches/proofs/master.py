@@ -41,7 +41,9 @@ class Master:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_scale_strategy", 0)
-        self._highs.addRows(orders + 1, *[np.ones(orders + 1)] * 2, *_sparse(np.zeros((orders + 1, 0))))
+        self._highs.addRows(
+            orders + 1, *[np.ones(orders + 1)] * 2, *_sparse(np.zeros((orders + 1, 0)))
+        )
         artificial = np.vstack([np.eye(orders + 1), -np.eye(orders + 1)])
         self._add(artificial, np.full(len(artificial), 2.0 * carts[0]))
         self._first = len(artificial)
@@ -81,7 +83,7 @@ class Master:
         for order in np.flatnonzero(among != self.among).tolist():
             self._highs.changeRowBounds(order, *[float(among[order])] * 2)
         self.among = among
-        self.allow(~self.has[:, ~among].any(axis=1))
+        self.allow(self.has[:, ~among].sum(axis=1) == 0)
 
     def limit_carts(self, carts: tuple[int, int]) -> None:
         self._highs.changeRowBounds(self._orders, *carts)
@@ -104,7 +106,7 @@ class Master:
         highs, orders = self._highs, self._orders
         highs.setOptionValue("simplex_strategy", self._method)
         rows, entries = highs.getNumRow(), highs.getNumNz()
-        each_step = 5000 + 100 * rows + 1.5 * entries
+        each_step = 8000 + 150 * rows + 2 * entries
         highs.setOptionValue("simplex_iteration_limit", int(3e8 / each_step) + 10)
         highs.run()
         solution, steps = highs.getSolution(), max(0, highs.getInfo().simplex_iteration_count)
@@ -115,9 +117,15 @@ class Master:
         carts = self._carts[0 if duals[orders] > 0 else 1]
         return Solution(
             values[self._first :],
-            duals_of(duals[:orders] * self.among, duals[orders], carts, self.triples, -duals[orders + 1 :]),
+            duals_of(
+                duals[:orders] * self.among,
+                duals[orders],
+                carts,
+                self.triples,
+                -duals[orders + 1 :],
+            ),
             bool(values[: self._first].sum() < TOLERANCE),
-            6e5 + (steps + 30) * each_step,
+            8e5 + (steps + 30) * each_step,
         )
 
     def _add(self, entries: FloatArray, costs: FloatArray) -> None:

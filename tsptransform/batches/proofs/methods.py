@@ -1,6 +1,5 @@
 """Chooses the way to a proof, and sees it through."""
 
-import itertools
 import math
 from enum import Enum
 
@@ -38,28 +37,38 @@ def method_for(whole: Workload) -> Method | None:
     """Due times and scarce stock make a proof look at many plans, which subsets are quick at."""
     if not 0 < len(whole) <= _MOST_ORDERS:
         return None
-    if possible_carts(whole.orders) > _FEW_CARTS:
+    carts = possible_carts(whole.orders)
+    if whole.has_due_times and len(whole) <= _MOST_FOR_SUBSETS and carts <= _MOST_CARTS:
+        return Method.SUBSETS
+    if carts > _FEW_CARTS:
         return Method.GENERATION
-    has_many_plans = len(whole) <= _MOST_FOR_SUBSETS and (whole.has_due_times or is_scarce(whole))
+    has_many_plans = len(whole) <= _MOST_FOR_SUBSETS and is_scarce(whole)
     return Method.SUBSETS if has_many_plans or len(whole) <= _FEW_ORDERS else Method.ALL_CARTS
 
 
 class Proof:
     def __init__(self, whole: Workload, costs: CartCosts, record: Record) -> None:
         self._whole, self._costs, self._record = whole, costs, record
-        self._routes = Routes(whole, costs.router) if costs.router else None
-        self._stock = SharedStock(whole, self._routes, record)
+        self._stock = SharedStock(whole, costs.router and Routes(costs.router), record)
+        self._grain = costs.grain
 
     def steps(self, method: Method, radial: RadialBound) -> Steps:
         orders, size, record = self._whole.orders, len(self._whole), self._record
-        listing = yield from enumerate_carts(orders, self._costs, no_duals(size), math.inf, size, most_members=1)
+        listing = yield from enumerate_carts(
+            orders, self._costs, no_duals(size), math.inf, size, most_members=1
+        )
+        if len(listing.reduced) < size:  # one-way corridors leave an order without a route
+            return
         alone = listing.columns.only(np.argsort(listing.columns.members[:, 0]))
         record.raise_bound(radial.given(alone.cost))
         # A plan of more carts costs at least as much as so many of the cheapest orders alone.
         most = int((np.sort(alone.cost).cumsum() <= record.ceiling).sum())
         self._carts = fewest_carts(orders), max(most, fewest_carts(orders))
         if method != Method.GENERATION:
-            listing = yield from enumerate_carts(orders, self._costs, no_duals(size), math.inf, _FEW_CARTS)
+            most = int(min(_MOST_CARTS, possible_carts(orders))) + size
+            listing = yield from enumerate_carts(
+                orders, self._costs, no_duals(size), math.inf, most
+            )
             if listing.complete_below == math.inf:
                 if record.is_timed or (method == Method.SUBSETS and listing.columns.is_exact.all()):
                     yield from Subsets(self._whole, listing.columns, self._stock, record).prove()
@@ -71,20 +80,21 @@ class Proof:
 
     def _generated(self, alone: Columns) -> Steps:
         """With the best duals, only carts whose reduced cost is within the gap can be of use."""
-        orders, record, grain = self._whole.orders, self._record, self._costs.grain
+        orders, record, grain = self._whole.orders, self._record, self._grain
         root = ColumnGeneration(orders, self._costs, alone, self._carts, record)
         yield from root.approach()
         for factor in _FACTORS:
             yield from root.converge(factor)
         yield from root.cut()
         duals, triples = root.solution.duals, root.master.triples
-        searches = dives(orders, root, lambda columns: _limited(self._branched(columns, 0, triples[:0]), 1e8))
-        for turn in itertools.count():
-            # A better plan narrows the gap, so the dives and the proof take turns.
-            effort, most = _FIRST_EFFORT * len(orders.load) ** 2 * 3**turn, _FEW_CARTS * 2**turn // 2
+        searches = dives(
+            orders, root, lambda columns: _limited(self._branched(columns, 0, triples[:0]), 1e8)
+        )
+        effort, most = _FIRST_EFFORT * len(orders.load) ** 2, _FEW_CARTS // 2
+        while True:  # a better plan narrows the gap, so the dives and the proof take turns
             yield from _limited(searches, effort)
             gap = 1.1 * max(0.0, record.ceiling - grain - duals.value) + grain / 10
-            listing = yield from enumerate_carts(orders, self._costs, duals, gap, min(most, _MOST_CARTS))
+            listing = yield from enumerate_carts(orders, self._costs, duals, gap, most)
             floor = duals.bound(listing.reduced.min(initial=0), self._carts[1])
             reach = math.ceil((floor + listing.complete_below) / grain) * grain
             steps = self._branched(listing.columns, reach, triples)
@@ -92,9 +102,10 @@ class Proof:
             yield from _limited(steps, math.inf if is_last else effort / 2)
             if is_last:
                 return
+            effort, most = 2 * effort, min(3 * most, _MOST_CARTS)
 
     def _branched(self, columns: Columns, reach: float, triples: IntArray) -> Steps:
-        tree = BranchAndCut(columns, reach, self._routes, self._stock, self._record)
+        tree = BranchAndCut(columns, reach, self._grain, self._stock, self._record)
         return tree.prove(len(self._whole), self._carts, triples)
 
 

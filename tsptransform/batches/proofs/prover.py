@@ -44,7 +44,7 @@ class Prover:
 
     def hope(self, work: float) -> float:
         """The share of so much work that is better spent here than on the search."""
-        return 0.0 if self._is_done else hope(self._whole, work)
+        return 0.0 if self._is_done or self._record.is_settled else hope(self._whole, work)
 
     def improve(self, draft: Draft, monitor: Monitor, work: float) -> Draft:
         """Raises the bound, within so much `work`. Returns this draft or a better one."""

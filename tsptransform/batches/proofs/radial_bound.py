@@ -5,9 +5,10 @@ It is the radial bound of vehicle routing (Haimovich and Rinnooy Kan 1985), with
 
 import numpy as np
 
-from tsptransform.arrays import FloatArray
+from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.batches.proofs.relaxation import least_by_pool, stop_shares, whole_carts
 from tsptransform.batches.workload import Workload
+from tsptransform.layouts.network.corridors import CorridorLayout
 
 
 class RadialBound:
@@ -39,7 +40,7 @@ class RadialBound:
         carts = whole_carts(self._share[inwards].cumsum(axis=0)).max(axis=1)
         return float((np.diff(carts, prepend=0) * radius[inwards]).sum())
 
-    def _stops(self, workload: Workload, whole: Workload, split_pools: FloatArray) -> float:
+    def _stops(self, workload: Workload, whole: Workload, split_pools: IntArray) -> float:
         """Each pool gets a stop from as many carts as its orders fill."""
         if not workload.stop_cost.any():
             return 0.0
@@ -56,7 +57,9 @@ def _trips_to_stops(workload: Workload) -> FloatArray:
     """The cost of a trip that passes each stop and no other."""
     site, locations = workload.site, workload.locations
     there = site.layout.ticks([site.start], locations)[0]
-    is_mirrored = site.end == (site.start,) and not getattr(site.layout, "has_one_way", True)
-    back = there if is_mirrored else site.layout.ticks(locations, site.end).min(axis=1)
+    if isinstance(site.layout, CorridorLayout) and not site.layout.has_one_way:
+        back = site.layout.ticks(site.end, locations).min(axis=0)  # few sources are quicker
+    else:
+        back = site.layout.ticks(locations, site.end).min(axis=1)
     trips: FloatArray = (there.astype(float) + back) * workload.walk_cost + workload.trip_cost
     return trips

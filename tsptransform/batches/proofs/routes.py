@@ -15,10 +15,9 @@ from tsptransform.batches.proofs.insertion import (
     Router,
     route,
 )
-from tsptransform.batches.workload import Workload
 from tsptransform.solvers.native.compiler import kernel
 
-_EFFORTS = (1e5, 3e6, 2e8)  # the first is small enough for Python
+_EFFORTS = (1e5, 3e6, 1e8)  # the first is small enough for Python
 _MOST_KEPT = 200_000
 
 
@@ -36,11 +35,13 @@ class Demands(NamedTuple):
 
 
 class Routes:
-    def __init__(self, workload: Workload, router: Router) -> None:
-        self._workload, self._router = workload, router
+    def __init__(self, router: Router) -> None:
+        self._router = router
         self._known: dict[tuple[bytes, Demands], Route] = {}
 
-    def best(self, orders: IntArray, demands: Demands, known: float) -> Generator[float, None, Route]:
+    def best(
+        self, orders: IntArray, demands: Demands, known: float
+    ) -> Generator[float, None, Route]:
         """Yields its work. No route may cost less than `known`."""
         key = orders.tobytes(), demands
         if (found := self._known.get(key)) is None:

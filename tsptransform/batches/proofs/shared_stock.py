@@ -32,7 +32,7 @@ class SharedStock:
     """`routes` is None where the bins are fixed and the carts' costs are exact."""
 
     def __init__(self, whole: Workload, routes: Routes | None, record: Record) -> None:
-        self._whole, self._routes, self._record = whole, routes, record
+        self._whole, self.routes, self._record = whole, routes, record
 
     def settle(self, carts: list[Cart]) -> Steps:
         """Afterwards, no plan with these carts is of interest.
@@ -40,7 +40,7 @@ class SharedStock:
         Their costs are lower bounds, without handling. If the record is timed, they keep their
         pickers and their order.
         """
-        if self._routes is None:
+        if self.routes is None:
             costs = [cart.cost for cart in carts]
             self._offer(Draft(self._handled(carts, costs), drafts.takes_in_code_order(self._whole)))
             self._record.concede(self._standing(carts, costs))
@@ -49,12 +49,17 @@ class SharedStock:
         allocation = Allocation(self._whole, [cart.orders for cart in carts])
         routes = []
         for cart in carts:
-            routes.append((yield from self._routes.best(cart.orders, Demands(), cart.cost)))
+            routes.append((yield from self.routes.best(cart.orders, Demands(), cart.cost)))
+        if any(route.bound == np.inf for route in routes):
+            return
         standing = self._standing(carts, [route.bound for route in routes])
         serial = itertools.count(1)
         heap = [(standing, 0, _Node(standing, routes, [Demands()] * len(carts)))]
         while heap and heap[0][0] < self._record.goal:
             node = heapq.heappop(heap)[-1]
+            if any(route.cost == np.inf for route in node.routes):  # too hard to route
+                self._record.concede(node.standing)
+                return
             stops = [route.stops for route in node.routes]
             shortages = allocation.shortages(stops)
             yield 2e4 + 6e3 * len(allocation)
@@ -81,7 +86,7 @@ class SharedStock:
     def _children(
         self, carts: list[Cart], node: _Node, shortage: Shortage
     ) -> Generator[float, None, list[_Node]]:
-        assert self._routes
+        assert self.routes
         children, demands = [], node.demands.copy()
         for cart, stop in itertools.product(shortage.carts, shortage.stops):
             required, banned = demands[cart]
@@ -90,8 +95,8 @@ class SharedStock:
             routes, wanted = node.routes.copy(), demands.copy()
             wanted[cart] = Demands(required | {stop}, banned)
             known = routes[cart].bound
-            routes[cart] = yield from self._routes.best(carts[cart].orders, wanted[cart], known)
-            if routes[cart].cost < np.inf:
+            routes[cart] = yield from self.routes.best(carts[cart].orders, wanted[cart], known)
+            if routes[cart].bound < np.inf:
                 standing = self._standing(carts, [route.bound for route in routes])
                 if standing < self._record.goal:
                     children.append(_Node(standing, routes, wanted))

@@ -34,7 +34,9 @@ class _Node(NamedTuple):
 class Subsets:
     """The `columns` are all carts that fit."""
 
-    def __init__(self, whole: Workload, columns: Columns, stock: SharedStock, record: Record) -> None:
+    def __init__(
+        self, whole: Workload, columns: Columns, stock: SharedStock, record: Record
+    ) -> None:
         self._whole, self._columns, self._stock, self._record = whole, columns, stock, record
         size = len(whole)
         due = whole.orders.due if record.is_timed else np.full(size, np.inf)
@@ -91,7 +93,8 @@ class Subsets:
                 for estimate, child in self._children(node, is_punctual):
                     if estimate < record.goal:
                         heapq.heappush(heap, (max(standing, estimate), -next(serial), child))
-                yield 5e4 + 1.5e5 * record.is_timed + 4e3 * (len(heap) - size)
+                looked = len(self._led_by[-1] if is_punctual else self._sets)
+                yield 5e4 + (2e5 + 300 * looked) * record.is_timed + 4e3 * (len(heap) - size)
         if not is_punctual or record.goal[0] == 0:
             record.raise_least(record.goal)
         return True
@@ -109,9 +112,14 @@ class Subsets:
                 done = node._replace(clocks=_with(clocks, pickers[0], math.inf))
                 yield (node.lateness, node.cost), done
         columns = columns[self._sets[columns] & ~node.left == 0]
-        total = node.cost + self._columns.cost[columns] + self._least[node.left ^ self._sets[columns]]
+        total = (
+            node.cost + self._columns.cost[columns] + self._least[node.left ^ self._sets[columns]]
+        )
         if self._record.goal[0] == 0:
-            columns, total = columns[total < self._record.ceiling], total[total < self._record.ceiling]
+            columns, total = (
+                columns[total < self._record.ceiling],
+                total[total < self._record.ceiling],
+            )
         left, cost = node.left ^ self._sets[columns], node.cost + self._columns.cost[columns]
         for picker in pickers:
             finish = self._time[columns] + (clocks[picker] if clocks else 0.0)
@@ -153,7 +161,9 @@ class Subsets:
 
     def _cart(self, column: int, picker: int) -> Cart:
         orders, cost = self._columns.orders_of(column), float(self._columns.cost[column])
-        return Cart(orders, np.zeros(0, np.int64), cost, int(self._pickers[picker]) if self._ready else -1)
+        return Cart(
+            orders, np.zeros(0, np.int64), cost, int(self._pickers[picker]) if self._ready else -1
+        )
 
 
 def _with(clocks: tuple[float, ...], picker: int, clock: float) -> tuple[float, ...]:
