@@ -19,8 +19,10 @@ def import_extra(module: str, extra: str, purpose: str = "this") -> Any:
     """The module, or an error that says how to get it."""
     try:
         return import_module(module)
-    except ImportError:
+    except ImportError as error:
         package = module.partition(".")[0]
+        if not isinstance(error, ModuleNotFoundError):
+            raise InputError(f"{purpose} needs {package}, which fails to load: {error}") from None
         raise InputError(
             f'{purpose} needs the package {package}: pip install {package} (the extra "{extra}")'
         ) from None
