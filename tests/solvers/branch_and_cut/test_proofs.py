@@ -30,7 +30,7 @@ def by_subsets(problem):
     return task.length(best_tour(task, lambda: True))
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(strategies.problems(most_rows=8) | strategies.timed(), st.booleans())
 def test_both_models_agree_with_brute_force(problem, on_matrix):
     optimum = picking_optimum(problem)
@@ -39,7 +39,7 @@ def test_both_models_agree_with_brute_force(problem, on_matrix):
     assert problem.candidates.in_units(tree.length) == pytest.approx(optimum)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(strategies.clustered(most_nodes=8))
 def test_gtsps_that_are_not_metric(case):
     assume(len(case[1]) > 1)

@@ -4,11 +4,11 @@ from tsptransform.solvers.exact.branch_and_bound import Strategy
 from tsptransform.solvers.exact.engine import Engine
 
 
-def engine_for(problem):
+def engine_for(problem, decomposed=False):
     """The state space, however small the list."""
     locations = problem.candidates.locations[1:]
     graph = problem.layout.corridor_graph(locations, problem.start, problem.end)
-    return Engine(graph, problem.candidates, math.inf, lambda: True)
+    return Engine(graph, problem.candidates, math.inf, lambda: True, decomposed)
 
 
 def tree_for(problem, **strategy):

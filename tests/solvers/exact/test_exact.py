@@ -1,15 +1,17 @@
 import csv
 import math
-import os
 import signal
 import warnings
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import tsptransform as tt
-from tests.solvers.exact.cases import grown
+from tests.solvers.exact.cases import engine_for, grown
 from tests.support.samples import as_matrix, scattered
+from tsptransform.problems.walks import in_code_order, route_through
+from tsptransform.solvers.exact.neighbourhoods import improve
 from tsptransform.solvers.exact.state_space import estimated_arcs, state_space, without_dead_ends
 from tsptransform.solvers.exact.states import WAYS, Rules
 
@@ -83,13 +85,31 @@ def test_ctrl_c_returns_the_best_route_so_far(solver):
 
     def progress(length, bound):
         seen.append(length)
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     route = tt.solve(endless, solver, time_limit=3600, progress=progress)
     assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
     assert route.interrupted
     assert tt.check(endless, route) <= seen[0]
     assert (route.lower_bound is not None) == (solver == "exact")
+
+
+def test_neighbourhoods_better_a_poor_route_and_keep_it_valid():
+    problem = scattered(60, 300, aisles=20, cells=40, blocks=2, most=2)
+    engine = engine_for(problem)
+    engine.offer(in_code_order(problem))
+    first = engine.tree.length
+    list(islice(improve(engine.tree, 0), 150))
+    assert route_through(problem, engine.tour())[1] <= engine.tree.length < first
+    assert engine.tree.length <= 1.05 * grown(problem).length
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_decomposition_proves_the_same_without_stop_costs(seed):
+    problem = scattered(14, 70, aisles=9, cells=30, blocks=1 + seed % 2, most=4, seed=seed)
+    tree = engine_for(problem, decomposed=True).tree
+    bounds = [tree.lower_bound for _ in tree.grow()]
+    assert max(bounds, default=0) <= tree.lower_bound == tree.length == grown(problem).length
 
 
 def test_going_depth_first_when_memory_is_short_proves_the_same():

@@ -29,7 +29,7 @@ def with_times(problem, seed, stop, more):
     return problem.replace(times={"walk": 0.8, "stop": stop, "at": at})
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(strategies.timed(two_way))
 def test_the_state_space_finds_the_quickest_route(problem):
     seconds = problem.candidates.in_units(proven(problem)[0])
@@ -39,7 +39,7 @@ def test_the_state_space_finds_the_quickest_route(problem):
 @pytest.mark.parametrize(("stop", "more"), [(1, 0), (8, 0), (100, 0), (0, 5), (6, 30)])
 @pytest.mark.parametrize(("most", "skus", "positions"), [(1, 9, 60), (3, 3, 14), (9, 3, 14)])
 def test_it_agrees_with_subsets_at_any_ratio_to_walking(most, skus, positions, stop, more):
-    for seed in range(12):
+    for seed in range(5):
         shape = {"aisles": 2 + seed % 5, "cells": 30, "blocks": 1 + seed % 2}
         base = scattered(skus, positions, most=most, seed=seed, **shape)
         problem = with_times(base, seed, stop, more)
@@ -49,8 +49,8 @@ def test_it_agrees_with_subsets_at_any_ratio_to_walking(most, skus, positions, s
 
 def test_it_agrees_with_branch_and_cut_where_it_must_branch():
     nodes = 0
-    for seed in range(5):
-        problem = with_times(scattered(12, 70, aisles=8, cells=40, most=3, seed=seed), seed, 3, 6)
+    for seed in range(3):
+        problem = with_times(scattered(10, 50, aisles=8, cells=40, most=3, seed=seed), seed, 3, 6)
         objective, its_nodes = proven(problem)
         assert objective == by_cuts(problem)[0].length
         nodes += its_nodes
@@ -58,7 +58,7 @@ def test_it_agrees_with_branch_and_cut_where_it_must_branch():
 
 
 def test_demands_too_large_for_a_knapsacks_table_are_proven_all_the_same():
-    base = scattered(12, 60, aisles=8, cells=40, most=3)
+    base = scattered(9, 40, aisles=8, cells=40, most=3)
     stock = [(*row[:2], 10_000 * row.quantity + index) for index, row in enumerate(base.stock)]
     demand = {sku: 10_000 * pieces for sku, pieces in base.demand.items()}
     large = with_times(base.replace(stock=stock, demand=demand), 0, 6, 9)

@@ -30,6 +30,9 @@ class Strategy(NamedTuple):
     memory: int = 500_000_000  # bytes of open nodes, beyond which the tree goes depth first
 
 
+_BRIEF = Strategy(root_rounds=4, covers_after=math.inf)
+
+
 class _Node(NamedTuple):
     bound: float
     age: int  # negative, so that the newest of equals comes first
@@ -81,9 +84,16 @@ class Tree:
             return math.ceil(lowest)
         return math.ceil(lowest) + (self.length - math.ceil(lowest)) % self._granularity
 
-    def grow(self) -> Iterator[None]:
+    def sibling(self) -> "Tree":
+        """A new tree for a brief look. It shares the incumbent, and so cannot have covers."""
+        tree = Tree(self.instance, self._all_arcs, int(self._granularity), self._stops)
+        tree._incumbent, tree.strategy = self._incumbent, _BRIEF
+        return tree
+
+    def grow(self, status: Status | None = None) -> Iterator[None]:
         """Pauses often, from the first route on, and ends with the proof."""
-        root = yield from self._root()
+        free = np.zeros(len(self.instance.sku), np.int8)
+        root = yield from self._root(free if status is None else status)
         if self.instance.demand.max(initial=0) > 1 and not self._stops:
             yield from self._branch(until=self.strategy.covers_after)
             if self._is_promising(self.lower_bound):
@@ -104,8 +114,7 @@ class Tree:
                 self._split(node, item)
                 yield
 
-    def _root(self) -> Generator[None, None, _Node]:
-        status = np.zeros(len(self.instance.sku), np.int8)
+    def _root(self, status: Status) -> Generator[None, None, _Node]:
         root = _Node(0.0, 0, self._all_arcs, status, self._zeros())
         root, item, _ = self._explore(root, 1, _ROOT_STEP_SIZE)
         for round_ in range(self.strategy.root_rounds):

@@ -27,6 +27,7 @@ class Engine:
         candidates: Candidates,
         most_arcs: float,
         in_time: Callable[[], bool],
+        decomposed: bool = False,
     ) -> None:
         self._graph = graph
         self._instance, self._nodes = lay_out(graph, candidates)
@@ -35,14 +36,18 @@ class Engine:
         granularity, self._stops = _granularity(graph) * candidates.walk_weight, None
         #: What every route pays for its stops, which the tree leaves out.
         self.constant = 0
-        if candidates.stop_cost.any():
+        if decomposed or candidates.stop_cost.any():
             quantity, demand, extra, self.constant = _stop_knapsacks(candidates)
-            if extra.any():
+            if decomposed or extra.any():
                 held = quantity[self._nodes]
                 self._instance = self._instance._replace(quantity=held, demand=demand[1:])
                 self._stops = stops_of(self._instance, extra[self._nodes].astype(np.float64))
                 granularity = math.gcd(granularity, int(np.gcd.reduce(extra)))
         self.tree = Tree(self._instance, arcs, granularity or 1, self._stops)
+
+    @property
+    def is_decomposed(self) -> bool:
+        return self._stops is not None
 
     def tour(self) -> list[int]:
         """The incumbent, with as few stops as its walk allows."""
@@ -64,16 +69,18 @@ class Engine:
 
 
 def takes_times(graph: CorridorGraph, candidates: Candidates) -> bool:
-    """Whether the knapsacks of the stops are small, and all sums of the objective are exact."""
+    if candidates.stop_cost.any():
+        return not candidates.shares_stops and can_decompose(graph, candidates)
+    return 2 * int(graph.ticks.sum()) * candidates.walk_weight < MOST_COST
+
+
+def can_decompose(graph: CorridorGraph, candidates: Candidates) -> bool:
+    """Whether the SKUs' knapsacks are small, and all sums of the objective are exact."""
     walks = 2 * int(graph.ticks.sum()) * candidates.walk_weight
-    if not candidates.stop_cost.any():
-        return candidates.walk_weight == 1 or walks < MOST_COST
-    if candidates.shares_stops or walks + candidates.stop_cost.sum(dtype=float) > MOST_COST:
+    if walks + candidates.stop_cost.sum(dtype=float) > MOST_COST:
         return False
-    return bool(
-        candidates.demand.max() <= _MOST_PIECES
-        or _stop_knapsacks(candidates)[1].max() <= _MOST_PIECES
-    )
+    is_small = candidates.demand.max() <= _MOST_PIECES
+    return bool(is_small or _stop_knapsacks(candidates)[1].max() <= _MOST_PIECES)
 
 
 def _stop_knapsacks(candidates: Candidates) -> tuple[IntArray, IntArray, IntArray, int]:

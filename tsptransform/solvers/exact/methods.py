@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,9 @@ import numpy as np
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.problems import GTSP, Problem
 from tsptransform.problems.polish import without_surplus
-from tsptransform.solvers.exact.engine import Engine
+from tsptransform.solvers.exact.branch_and_bound import Tree
+from tsptransform.solvers.exact.engine import Engine, can_decompose
+from tsptransform.solvers.exact.neighbourhoods import improve
 from tsptransform.solvers.exact.portfolio import Method, Portfolio
 from tsptransform.solvers.exact.state_space import TooLarge
 from tsptransform.solvers.exact.subsets import best_tour
@@ -17,6 +21,7 @@ from tsptransform.solvers.native.tasks import Task
 from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, Annealer
 
 _SET_UP_WORK, _SET_UP_WORK_PER_NODE = 1e6, 10_000  # of the cut model
+_DECOMPOSE_AT = 200e6
 _ROUNDING = 1e-9  # a gap that is left only because lengths have many digits
 
 
@@ -27,26 +32,70 @@ class StateSpace(Method):
         self._problem, self._graph, self._most_arcs = problem, graph, most_arcs
 
     def steps(self, portfolio: Portfolio) -> Iterator[None]:
-        candidates, in_time = self._problem.candidates, portfolio.monitor.in_time
+        """Quantities that resist the plain bound and its covers start over, decomposed."""
         try:
-            self._engine = Engine(self._graph, candidates, self._most_arcs, in_time)
+            for _ in self._follow(portfolio, decomposed=False):
+                yield
+                if self.work > self.credit + _DECOMPOSE_AT and self._gains_by_decomposing:
+                    break
+            else:
+                return
+            yield from self._follow(portfolio, decomposed=True)
         except TooLarge:
             return
-        tree, constant = self._engine.tree, self._engine.constant
-        steps, goes_on = tree.grow(), True
+
+    @cached_property
+    def _gains_by_decomposing(self) -> bool:
+        candidates = self._problem.candidates
+        has_parts = (candidates.quantity < candidates.demand[candidates.sku]).any()
+        return (
+            has_parts and not self._engine.is_decomposed and can_decompose(self._graph, candidates)
+        )
+
+    def _follow(self, portfolio: Portfolio, decomposed: bool) -> Iterator[None]:
+        candidates, in_time = self._problem.candidates, portfolio.monitor.in_time
+        engine = Engine(self._graph, candidates, self._most_arcs, in_time, decomposed)
+        tree, constant, before = engine.tree, engine.constant, self.work
+        steps, goes_on = self._grow(tree, portfolio), True
         while goes_on:
-            if portfolio.best.length < self.length:
-                self._engine.offer(portfolio.best.tour())
+            if portfolio.best.length < tree.length + constant:
+                engine.offer(portfolio.best.tour())
             goes_on = not next(steps, True)
-            self.work, self.length = tree.work, tree.length + constant
-            self.lower_bound = tree.lower_bound + constant
+            self._engine, self.work, self.length = (
+                engine,
+                before + tree.work,
+                tree.length + constant,
+            )
+            if self.proves:
+                self.lower_bound = max(self.lower_bound, tree.lower_bound + constant)
             yield
+
+    def _grow(self, tree: Tree, portfolio: Portfolio) -> Iterator[None]:
+        return tree.grow()
+
+    def neighbourhoods(self) -> "Neighbourhoods":
+        return Neighbourhoods(self._problem, self._graph, self._most_arcs)
 
     def tour(self) -> list[int]:
         return self._engine.tour()
 
     def details(self) -> dict[str, Any]:
         return {"method": self.name, "arcs": self._engine.arcs, "branches": self._engine.tree.nodes}
+
+
+class Neighbourhoods(StateSpace):
+    name = "neighbourhoods"
+    proves = False
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        with suppress(TooLarge):
+            for _ in self._follow(portfolio, decomposed=False):
+                yield
+                if not portfolio.is_proving:
+                    return
+
+    def _grow(self, tree: Tree, portfolio: Portfolio) -> Iterator[None]:
+        return improve(tree, portfolio.monitor.options.seed)
 
 
 class Subsets(Method):

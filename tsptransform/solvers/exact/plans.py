@@ -23,6 +23,7 @@ _DEAR_SUBSETS, _DEAR_STATE_SPACE = 150e6, 2e9  # from here on, branch and cut is
 _FIRST_TRY = 0.4  # of that work
 _SEARCH_HELPS_AT, _CUTS_HELP_AT = 100e6, 600e6
 _QUICK_BOUND = 4  # coolings' worth of work
+_LONG_LIST = 60  # SKUs, from which neighbourhoods in the state space beat the matrix search
 _LARGE_MATRIX = 400  # nodes, where a proof is unlikely and the route matters most
 
 
@@ -46,6 +47,11 @@ def prove(
         sure.credit, search.begins = estimate, _SEARCH_HELPS_AT
         cuts.begins = estimate + _CUTS_HELP_AT
         methods = [sure, search, cuts]
+        if isinstance(sure, StateSpace) and len(task.demands.demand) > _LONG_LIST:
+            helper = sure.neighbourhoods()
+            helper.begins, helper.share = 3 * estimate + 2 * _SEARCH_HELPS_AT, 1.5
+            search.most, cuts.share = _SEARCH_HELPS_AT, 0.1
+            methods.append(helper)
     else:
         annealer = Annealer(task, monitor)
         search = Search(task, annealer)
