@@ -14,6 +14,7 @@ from concurrent.futures import Future
 from tsptransform.errors import SolverError
 from tsptransform.formats.tables.records import OrderLine
 from tsptransform.processes.pool import Pool, WorkerLost
+from tsptransform.waves.claims import Offer
 from tsptransform.waves.inventory import Inventory
 from tsptransform.waves.outcomes import Refusal, RoutedOrder, refusal_of, settle
 from tsptransform.waves.router import Outcome, Request, request_for
@@ -40,6 +41,7 @@ class Schedule:
         self._due = [order for order, count in enumerate(self._awaited) if not count]  # a heap
         self._unsettled = set(range(len(demands)))
         self._settled: list[tuple[int, RoutedOrder | Refusal]] = []
+        self._turns: dict[int, tuple[Offer, Request]] = {}  # what a due order finds cannot change
         self._asked: dict[int, Request] = {}
         self._answered: dict[int, Outcome] = {}
         self._losses: Counter[int] = Counter()
@@ -76,11 +78,13 @@ class Schedule:
 
     def _take_turn(self, order: int) -> Request | None:
         """The request of a due order, if it has yet to be routed."""
-        offer = self._inventory.offer(self._demands[order])
+        if order not in self._turns:
+            offer = self._inventory.offer(self._demands[order])
+            self._turns[order] = offer, request_for(offer)
+        offer, request = self._turns[order]
         if offer.shortages and not self._partial:
             self._close(order, refusal_of(offer))
             return None
-        request = request_for(offer)
         is_asked = self._asked.get(order) == request
         if order in self._guessed:
             self._guessed.remove(order)
@@ -131,6 +135,7 @@ class Schedule:
 
     def _close(self, order: int, result: RoutedOrder | Refusal) -> None:
         self._forget(order)
+        del self._turns[order]
         self._guessed.discard(order)
         self._unsettled.remove(order)
         self._settled.append((order, result))
