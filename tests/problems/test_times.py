@@ -2,6 +2,7 @@ import json
 import math
 import pickle
 from itertools import permutations
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -153,3 +154,14 @@ def test_the_flag_goes_over_the_times_in_the_file(tmp_path):
     assert run_json("solve", file, "--times", "at:1-2-4=0.5")["time"] == 105.5
     for bad in ("walk=0,8", "walk", "walk=nan", "wlak=1", "side:L=2", "absent.json"):
         assert run("solve", file, "--times", bad).exit_code == 2
+
+
+def test_stored_files_with_times_and_decimals_open_whole():
+    folder = Path(__file__).parents[1] / "formats" / "version_1"
+    problem, route = (
+        tt.read(folder / "timed_problem.json"),
+        tt.read_route(folder / "timed_route.json"),
+    )
+    assert tt.check(problem, route) == 12
+    assert tt.solve(problem).time == route.time == 141.6
+    assert route.stops == (tt.Stop("1-6-1", "A", 2.5),)
