@@ -36,4 +36,4 @@ class Auto(CompiledSolver):
             work = 1e9 * values.finite(given, "the parameter work")
             if work <= 0:
                 raise InputError(f"the parameter work must be above 0 seconds, not {given}")
-        return prove(problem, monitor, work, is_quick, names_solver=True)
+        return prove(problem, monitor, work, is_quick)

@@ -14,11 +14,13 @@ _MOST_PASSES = 1_500_000  # pairs of a way and an item on it
 _JUNCTIONS_PER_ITEM, _ANYWAY = 6, 400  # beyond these, the matrix is the smaller model
 
 
-def corridors_of(problem: Problem | GTSP) -> Floor | None:
-    """None where the matrix suits better."""
+def corridors_of(problem: Problem | GTSP, is_brief: bool = False) -> Floor | None:
+    """None where the matrix suits better. In two-way corridors, its first bounds come sooner."""
     if not isinstance(problem, Problem) or not isinstance(problem.layout, CorridorLayout):
         return None
     layout, candidates = problem.layout, problem.candidates
+    if is_brief and not layout.has_one_way and len(candidates) <= _ANYWAY:
+        return None
     most = _ANYWAY + _JUNCTIONS_PER_ITEM * len(candidates)
     if candidates.shares_stops or (
         isinstance(layout, Blocks) and layout.aisles * layout.blocks > most

@@ -89,7 +89,7 @@ class Program:
     def solve(self, cutoff: float, iterations: float = math.inf) -> bool:
         """Run the dual simplex method for a while. False if it is not done yet."""
         highs, entries = self._highs, len(self.matrix.value)
-        each = 5000 + 8 * len(self.keys) + entries
+        each = 5000 + len(self.keys) ** 2 // 100 + 10 * len(self.keys) + 2 * entries
         limit = min(iterations, 100 + _WORK_BETWEEN_PAUSES // each)
         highs.setOptionValue("simplex_iteration_limit", int(limit))
         highs.setOptionValue("objective_bound", cutoff / self._unit * (1 + 1e-6) + 1e-4)

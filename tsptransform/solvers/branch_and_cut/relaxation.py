@@ -109,7 +109,7 @@ class Relaxation:
         if not self.model.directed and not cuts.size[0]:
             links = np.flatnonzero((network.times == 1) & (x > 1e-6))
             parity_cuts(network, x, links[np.argsort(abs(x[links] - 0.5), kind="stable")], cuts)
-        self.program.work += len(x) * (10 * skus + 40 * int(cuts.size[0]))
+        self.program.work += len(x) * (15 * skus + 60 * int(cuts.size[0]))
         return collected(cuts) if cuts.size[0] else None
 
     def _drop_idle_rows(self, age: int) -> None:

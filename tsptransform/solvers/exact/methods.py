@@ -47,7 +47,7 @@ class StateSpace(Method):
     @cached_property
     def _gains_by_decomposing(self) -> bool:
         candidates = self._problem.candidates
-        has_parts = (candidates.quantity < candidates.demand[candidates.sku]).any()
+        has_parts = bool((candidates.quantity < candidates.demand[candidates.sku]).any())
         return (
             has_parts and not self._engine.is_decomposed and can_decompose(self._graph, candidates)
         )
@@ -85,6 +85,7 @@ class StateSpace(Method):
 
 class Neighbourhoods(StateSpace):
     name = "neighbourhoods"
+    share = 1.5
     proves = False
 
     def steps(self, portfolio: Portfolio) -> Iterator[None]:
@@ -129,7 +130,7 @@ class BranchAndCut(Method):
         set_up = _SET_UP_WORK + _SET_UP_WORK_PER_NODE * len(self._task.demands.sku)
         if 3 * set_up > min(self.most, portfolio.most_work - portfolio.work):
             return
-        relaxation = relaxation_of(self._task, corridors_of(self._problem))
+        relaxation = relaxation_of(self._task, corridors_of(self._problem, self.most < math.inf))
         if not relaxation or not portfolio.monitor.in_time():
             return
         tree = self._tree = CutTree(relaxation, portfolio.best.tour(), int(portfolio.best.length))
@@ -153,7 +154,8 @@ class Search(Method):
     name = "search"
     proves = False
     coolings = math.inf
-    time_share = 1.0  # of what is left, for one cooling
+    share = 0.2
+    time_share = 0.2  # of what is left, for one cooling
 
     def __init__(self, task: Task, annealer: Annealer | None = None) -> None:
         self._task, self._annealer = task, annealer

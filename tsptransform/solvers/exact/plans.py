@@ -20,19 +20,15 @@ _MOST_SUBSET_WORK = 60e9
 _WORK_PER_ARC, _WORK_PER_ARC_WITHOUT_CHOICE = 1000, 30  # for a typical proof
 _WORK_PER_SECOND = 1e9
 _DEAR_SUBSETS, _DEAR_STATE_SPACE = 150e6, 2e9  # from here on, branch and cut is tried first
-_FIRST_TRY = 0.4  # of that work
+_FIRST_TRY = 0.25  # of that work
 _SEARCH_HELPS_AT, _CUTS_HELP_AT = 100e6, 600e6
-_QUICK_BOUND = 4  # coolings' worth of work
+_QUICK_BOUND = 2  # coolings' worth of work
 _LONG_LIST = 60  # SKUs, from which neighbourhoods in the state space beat the matrix search
 _LARGE_MATRIX = 400  # nodes, where a proof is unlikely and the route matters most
 
 
 def prove(
-    problem: Problem | GTSP,
-    monitor: Monitor,
-    work: float = math.inf,
-    is_quick: bool = False,
-    names_solver: bool = False,
+    problem: Problem | GTSP, monitor: Monitor, work: float = math.inf, is_quick: bool = False
 ) -> Answer:
     """The best route and bound within `work` and the deadline.
 
@@ -43,15 +39,7 @@ def prove(
     sure, estimate = _sure_method(problem, task, reach)
     cuts = BranchAndCut(problem, task)
     if sure and estimate < (_DEAR_SUBSETS if isinstance(sure, Subsets) else _DEAR_STATE_SPACE):
-        search = Search(task)
-        sure.credit, search.begins = estimate, _SEARCH_HELPS_AT
-        cuts.begins = estimate + _CUTS_HELP_AT
-        methods = [sure, search, cuts]
-        if isinstance(sure, StateSpace) and len(task.demands.demand) > _LONG_LIST:
-            helper = sure.neighbourhoods()
-            helper.begins, helper.share = 3 * estimate + 2 * _SEARCH_HELPS_AT, 1.5
-            search.most, cuts.share = _SEARCH_HELPS_AT, 0.1
-            methods.append(helper)
+        methods = _with_helpers(sure, estimate, cuts, task)
     else:
         annealer = Annealer(task, monitor)
         search = Search(task, annealer)
@@ -60,22 +48,33 @@ def prove(
             sure.begins, sure.credit = _FIRST_TRY * estimate, estimate
             methods.append(sure)
         elif is_quick:
-            search.coolings = COOLINGS_PER_RUN * monitor.options.runs
+            search.coolings, search.time_share = COOLINGS_PER_RUN * monitor.options.runs, 0.5
             cuts.credit = cuts.most = min(_QUICK_BOUND * annealer.cooling_work(), work / 3)
-    is_large = not sure and is_large_matrix(problem)
-    search.share, search.time_share = (5, 0.75) if is_large else (0.2, 0.5 if is_quick else 0.2)
+        if not sure and is_large_matrix(problem):
+            search.share, search.time_share = 5, 0.75
     portfolio = Portfolio(methods, monitor, work)
     portfolio.run()
     best, leader = portfolio.best, portfolio.leader
     bound = int(leader.lower_bound)
-    details = leader.details() if leader.lower_bound or leader is best else {}
+    details = leader.details() if bound or leader is best else {}
     if bound < best.length:
         bound = max(bound, task.easy_bound())
-    if names_solver:
-        is_exact = bound >= best.length or best.proves or leader is sure
-        details["solver"] = "exact" if is_exact else "search"
+    is_exact = bound >= best.length or best.proves or leader is sure
+    details["solver"] = "exact" if is_exact else "search"
     tour, interrupted = task.for_problem(best.tour()), monitor.interrupted
     return Answer(tour, lower_bound=bound, details=details, interrupted=interrupted)
+
+
+def _with_helpers(sure: Method, estimate: float, cuts: Method, task: Task) -> list[Method]:
+    """The others join only if the proof drags on."""
+    search = Search(task)
+    sure.credit, search.begins, cuts.begins = estimate, _SEARCH_HELPS_AT, estimate + _CUTS_HELP_AT
+    if not isinstance(sure, StateSpace) or len(task.demands.demand) <= _LONG_LIST:
+        return [sure, search, cuts]
+    helper = sure.neighbourhoods()
+    helper.begins = 3 * estimate + 2 * _SEARCH_HELPS_AT
+    search.most, cuts.share = _SEARCH_HELPS_AT, 0.1
+    return [sure, search, cuts, helper]
 
 
 def is_large_matrix(problem: Problem | GTSP) -> bool:

@@ -1,5 +1,7 @@
 """The solver `exact`."""
 
+from dataclasses import replace
+
 from tsptransform.errors import UnsuitableSolverError
 from tsptransform.problems import GTSP, Problem
 from tsptransform.solvers.base import Answer
@@ -20,4 +22,5 @@ class Exact(CompiledSolver):
                 "exact declines this problem: a proof on so large a matrix may take days. "
                 "Give it a time limit, or use the solver auto or search"
             )
-        return prove(problem, monitor)
+        answer = prove(problem, monitor)
+        return replace(answer, details={**answer.details, "solver": self.name})
