@@ -11,9 +11,12 @@ import tsptransform as tt
 from tsptransform.batches import drafts
 from tsptransform.batches.day import Day
 from tsptransform.batches.proofs import Prover
+from tsptransform.batches.proofs.methods import Method
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.native.monitor import Monitor
 from tsptransform.waves.inputs import plain_inputs
+
+EXACT = [Method.SUBSETS, Method.ALL_CARTS, Method.GENERATION]
 
 
 def workload_of(problem):

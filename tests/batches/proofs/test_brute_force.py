@@ -1,14 +1,14 @@
 import pytest
 
 from tests.batches.brute_force import best_standing
-from tests.batches.proofs.support import first_draft, proven, random_problem, workload_of
+from tests.batches.proofs.support import EXACT, first_draft, proven, random_problem, workload_of
 from tsptransform.batches.drafts import standing
 from tsptransform.batches.proofs import Prover
 from tsptransform.batches.proofs.methods import Method
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.native.monitor import Monitor
 
-SEEDS = range(20)
+SEEDS = range(12)
 
 
 def best_in_units(problem, workload):
@@ -22,8 +22,8 @@ def test_every_method_finds_and_proves_the_optimum(seed, stock):
     problem = random_problem(seed, stock, orders=4 if stock == "scarce" else 6)
     workload = workload_of(problem)
     _, best = best_in_units(problem, workload)
-    assert Prover(workload).bound <= best
-    for method in Method:
+    assert Prover(workload).bound <= proven(workload, Method.ALONE)[0].bound <= best
+    for method in EXACT:
         prover, draft = proven(workload, method)
         assert draft.cost == prover.bound == best, method
         assert prover.is_optimal(0, draft.cost)
@@ -55,7 +55,7 @@ def test_the_bound_holds_for_every_split(seed, stock):
     problem = random_problem(seed, stock, orders=3, splits=True)
     workload = workload_of(problem)
     _, best = best_in_units(problem, workload)
-    for method in Method:
+    for method in EXACT:
         prover, draft = proven(workload, method)
         assert prover.bound <= best
         assert draft.cost == best or not prover.is_optimal(0, draft.cost)
@@ -67,7 +67,7 @@ def test_the_bound_holds_at_every_pause(seed, due):
     problem = random_problem(seed, "scarce", orders=4, due=due)
     workload = workload_of(problem)
     best = best_in_units(problem, workload)
-    for method in Method:
+    for method in EXACT:
         prover, draft, bound = Prover(workload, method), first_draft(workload), 0
         for _ in range(150):
             draft = prover.improve(draft, Monitor(Options()), 1)

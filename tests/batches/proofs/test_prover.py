@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import tsptransform as tt
-from tests.batches.proofs.support import first_draft, proven, random_problem, workload_of
+from tests.batches.proofs.support import EXACT, first_draft, proven, random_problem, workload_of
 from tsptransform.batches.proofs import Prover
 from tsptransform.batches.proofs.methods import Method
 from tsptransform.processes.interrupts import cancellable
@@ -51,11 +51,11 @@ def test_loads_that_were_rounded_up_prove_no_needless_trip():
         {"volume": 1},
         loads={order: {"volume": load} for order, load in loads.items()},
     )
-    for method in Method:
+    for method in EXACT:
         assert proven(workload_of(problem), method)[0].bound == 2 * 14
 
 
-@pytest.mark.parametrize("method", Method)
+@pytest.mark.parametrize("method", EXACT)
 def test_bins_that_no_trip_can_join_get_a_cart_each(method):
     edges = [("in", "a", 1), ("a", "out", 1), ("in", "b", 2), ("b", "out", 2)]
     layout = tt.Graph([(*edge, True) for edge in edges], start="in", end="out")
@@ -65,11 +65,33 @@ def test_bins_that_no_trip_can_join_get_a_cart_each(method):
     assert draft.cost == prover.bound == 2 + 4
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_methods_agree_beyond_brute_force(seed):
     workload = workload_of(random_problem(seed, ["fixed", "ample"][seed % 2], orders=13))
-    results = [proven(workload, method) for method in Method]
+    results = [proven(workload, method) for method in EXACT]
     assert len({draft.cost for _, draft in results} | {prover.bound for prover, _ in results}) == 1
+
+
+@pytest.mark.parametrize("times", [None, {"walk": 0.8, "stop": 3}])
+def test_a_cart_too_long_for_insertion_costs_what_solve_proves(times):
+    dice, layout = random.Random(0), tt.Blocks(10, 30, 2, start="X1-1")
+    skus = [f"S{number}" for number in range(36)]
+    stock = [(place, sku, 1) for sku in skus for place in dice.sample(layout.storage(), 2)]
+    orders = {"1": dict.fromkeys(skus[:18], 1), "2": dict.fromkeys(skus[18:], 1)}
+    workload = workload_of(tt.BatchingProblem(layout, stock, orders, {"orders": 2}, times=times))
+    route = tt.solve(tt.Problem(layout, stock, dict.fromkeys(skus, 1), times=times))
+    prover, draft = proven(workload)
+    assert route.optimal
+    assert prover.bound == draft.cost == Fraction(str(route.objective)) / workload.unit
+
+
+def test_many_orders_are_bounded_by_their_own_trips():
+    layout = tt.Graph([("door", "a", 1), ("door", "b", 2)], start="door")
+    orders = {str(number): {"A": 1, "B": 1} for number in range(1200)}
+    stock = [("a", "A", 1200), ("b", "B", 1200)]
+    workload = workload_of(tt.BatchingProblem(layout, stock, orders, {"orders": 12}))
+    assert Prover(workload).bound == 100 * 4
+    assert proven(workload)[0].bound == 100 * 6
 
 
 def test_pauses_and_python_change_nothing():

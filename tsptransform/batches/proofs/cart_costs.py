@@ -16,7 +16,7 @@ from tsptransform.solvers.native.compiler import routine
 
 _MOST_ARCS = 20_000
 _MOST_STOPS = 1500  # of a matrix
-_WORK_FOR_A_CART = 1e6  # after which a bound will do
+_WORK_FOR_A_CART = 5e5  # after which a bound will do
 _MOST_CACHE_BITS = 20
 _WORD = 62
 

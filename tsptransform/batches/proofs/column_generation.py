@@ -4,9 +4,16 @@ from collections.abc import Generator
 
 import numpy as np
 
-from tsptransform.arrays import BoolArray, IntArray
+from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.batches.proofs.cart_costs import CartCosts
-from tsptransform.batches.proofs.columns import Columns, Duals, no_duals, reduced_costs, spread
+from tsptransform.batches.proofs.columns import (
+    Columns,
+    Duals,
+    no_duals,
+    reduced_costs,
+    spread,
+    work_of_reduced_costs,
+)
 from tsptransform.batches.proofs.cuts import violated_triples
 from tsptransform.batches.proofs.enumeration import Listing, enumerate_carts
 from tsptransform.batches.proofs.master import Master
@@ -36,6 +43,8 @@ class ColumnGeneration:
     ) -> None:
         self._orders, self._costs, self._record = orders, costs, record
         self._size, self._most_carts, self._grain = len(alone.cost), carts[1], costs.grain
+        self._centre: FloatArray | None = None  # the duals of the whole problem
+        self.stand_by = alone  # carts that are tried before any pricing
         self._columns = alone  # all that the master has ever had
         plan = max(1.0, min(record.ceiling, alone.cost.sum()))
         self.master = Master(self._size, carts, plan)
@@ -67,7 +76,9 @@ class ColumnGeneration:
         for trust in _TRUSTS:
             while True:
                 listing = yield from self._priced(self.solution.duals, trust)
-                if (yield from self._add(listing)) and len(listing.reduced) > self._size / 4:
+                if (yield from self._add(listing.columns)) and len(
+                    listing.reduced
+                ) > self._size / 4:
                     continue
                 if trust < _TRUSTS[-1] or not (yield from self._move_box(width := width * _WIDER)):
                     break
@@ -85,7 +96,7 @@ class ColumnGeneration:
             room = self._record.ceiling - self._grain - self._paid - bound
             if room < 0:
                 return
-            is_added = yield from self._add(listing)
+            is_added = yield from self._add(listing.columns)
             if is_added and duals.value - bound > _CLOSE_ENOUGH * room:
                 continue
             if factor < 1 or not (yield from self._move_box(width := width * _WIDER)):
@@ -109,10 +120,19 @@ class ColumnGeneration:
     def restrict(self, among: BoolArray, paid: float) -> Steps:
         """To these orders. The others are on carts that cost what is `paid`."""
         fewest = fewest_carts(self._orders._replace(load=self._orders.load[among]))
+        if self._centre is None:
+            self._centre = self.solution.duals.order
         self._paid = paid
+        self.master.confine(self._centre, self._width)
         self.master.restrict(among)
         self.master.limit_carts((fewest, max(fewest, self._most_carts)))
         yield from self._solve()
+        fitting = self.stand_by.only(np.append(among, True)[self.stand_by.members].all(axis=1))
+        yield 30.0 * len(self.stand_by.cost)
+        width = self._width
+        yield from self._add(fitting)
+        while self.gap >= 0 and (yield from self._move_box(width := width * _WIDER)):
+            yield from self._add(fitting)
 
     def within_gap(self, most: int) -> Generator[float, None, Listing]:
         """The carts that a plan of interest may have, or the best so many of them."""
@@ -146,19 +166,20 @@ class ColumnGeneration:
             is_pricing=True,
         )
 
-    def _add(self, listing: Listing) -> Generator[float, None, bool]:
+    def _add(self, columns: Columns) -> Generator[float, None, bool]:
         """Lets the listed carts into the master as they are needed. Returns whether any was."""
-        master, waiting, any_added = self.master, np.arange(len(listing.reduced)), False
+        master, waiting, any_added = self.master, np.arange(len(columns.cost)), False
         while True:
             duals = self.solution.duals
-            reduced = reduced_costs(listing.columns, waiting, duals)
+            reduced = reduced_costs(columns, waiting, duals)
+            yield work_of_reduced_costs(columns, waiting, duals)
             good = np.flatnonzero(reduced < -2 * master.tolerance)
-            if len(good) <= any_added * self._size / 4:
+            if len(good) <= any_added * master.among.sum() / 4:
                 return any_added
             if len(master.labels) > _COLUMNS_FOR_AN_ORDER * self._size:
                 master.thin_out(reduced_costs(self._columns, master.labels, duals), self.solution)
-            chosen = good[spread(listing.columns.members[waiting[good]], reduced[good])]
-            new, size = listing.columns.only(waiting[chosen]), len(self._columns.cost)
+            chosen = good[spread(columns.members[waiting[good]], reduced[good])]
+            new, size = columns.only(waiting[chosen]), len(self._columns.cost)
             self._columns, waiting = self._columns.joined(new), np.delete(waiting, chosen)
             master.add_columns(new, size + np.arange(len(chosen)))
             yield from self._solve()

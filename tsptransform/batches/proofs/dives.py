@@ -10,7 +10,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsptransform.arrays import BoolArray
 from tsptransform.batches.proofs.column_generation import ColumnGeneration
 from tsptransform.batches.proofs.columns import Columns
 from tsptransform.batches.proofs.master import TOLERANCE
@@ -18,22 +17,28 @@ from tsptransform.batches.proofs.record import Steps
 from tsptransform.batches.proofs.relaxation import possible_carts
 from tsptransform.batches.workload import Orders
 
-_FEW_ORDERS, _FEW_CARTS, _MOST_CARTS = 30, 50_000, 2000
+_STAND_BY = 20_000  # carts, which do instead of pricing as long as that is slow
+_CARTS_TO_PRICE = 3e7
+_FEW_ORDERS, _FEW_CARTS = 30, 50_000  # for which `finish` takes over
+_MOST_CARTS = 2000
 
 
 def dives(orders: Orders, root: ColumnGeneration, finish: Callable[[Columns], Steps]) -> Steps:
     """`finish` looks for the best plan among some carts. The dives use up the `root`."""
     size, serial = len(root.master.among), itertools.count(1)
+    root.stand_by = (yield from root.within_gap(_STAND_BY)).columns
     nothing = root.columns(np.arange(0))
     heap = [(0, 0, 0, nothing, frozenset[bytes]())]
     while heap:
         passes, _, _, fixed, passed = heapq.heappop(heap)
         while (among := ~np.isin(np.arange(size), fixed.members)).any():
             yield from root.restrict(among, fixed.cost.sum())
-            yield from root.converge(1.0)
+            carts = possible_carts(orders._replace(load=orders.load[among]))
+            if carts < _CARTS_TO_PRICE and root.gap >= 0:
+                yield from root.converge(1.0)
             if root.gap < 0:
                 break
-            if len(fixed.cost) and _are_few(orders, among):
+            if len(fixed.cost) and among.sum() <= _FEW_ORDERS and carts <= _FEW_CARTS:
                 listing = yield from root.within_gap(_MOST_CARTS)
                 yield from finish(fixed.joined(listing.columns))
                 break
@@ -48,8 +53,3 @@ def dives(orders: Orders, root: ColumnGeneration, finish: Callable[[Columns], St
             fixed = fixed.joined(root.columns(np.array([chosen])))
         else:
             yield from finish(fixed)
-
-
-def _are_few(orders: Orders, among: BoolArray) -> bool:
-    load = orders.load[among]
-    return len(load) <= _FEW_ORDERS and possible_carts(orders._replace(load=load)) <= _FEW_CARTS

@@ -21,8 +21,8 @@ from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import kernel, routine, unsigned
 
 _FIRST_SLICE, _LONGEST_SLICE = 2e5, 2e7  # of work; the first are small enough for Python
-_NEARLY = 0.6
-_DEPTH, _FOUND, _MOST_MEMBERS = range(3)
+_NEARLY = 0.6  # of the best reduced cost
+_DEPTH, _FOUND = range(2)
 _COUNT, _MEASURED = range(2)
 _COST, _CHARGES = range(2)
 
@@ -64,7 +64,6 @@ def enumerate_carts(
     among: BoolArray | None = None,
     trust: float = 1.0,
     is_pricing: bool = False,
-    most_members: int | None = None,
 ) -> Generator[float, None, Listing]:
     """Yields its work. Where there are many more than `most` carts, it lowers the threshold.
 
@@ -73,7 +72,6 @@ def enumerate_carts(
     `trust` below 1 it is a heuristic, which expects only that share of the knapsack's gain.
     """
     tree = _tree(orders, duals, 2 * most, among)._replace(trust=trust, is_pricing=is_pricing)
-    tree.state[_MOST_MEMBERS] = most_members or len(orders.load)
     duals, share = duals._replace(is_odd=duals.is_odd.copy()), _FIRST_SLICE
     state, tree.threshold[0] = tree.state, threshold
     while state[_DEPTH] >= 0:
@@ -110,7 +108,7 @@ def _tree(orders: Orders, duals: Duals, capacity: int, among: BoolArray | None) 
         joined=np.zeros((depth + 1, size, 2)),
         own=np.zeros((depth + 1, 2)),
         progress=np.zeros((depth + 1, 2), np.int64),
-        state=np.zeros(3, np.int64),
+        state=np.zeros(2, np.int64),
         found=Columns(
             np.empty((capacity, depth), np.int64), np.empty(capacity), np.empty(capacity, bool)
         ),
@@ -217,7 +215,7 @@ def _drop_hopeless(tree: _Tree, depth: int) -> None:
 def _branch(tree: _Tree, duals: Duals) -> None:
     """Lets a candidate join, and takes it from the list. With none left, it goes back up."""
     depth, progress, joined = tree.state[_DEPTH], tree.progress, tree.joined
-    if progress[depth, _COUNT] < 2 or depth + 1 == tree.state[_MOST_MEMBERS]:
+    if progress[depth, _COUNT] < 2 or depth + 1 == tree.found.members.shape[1]:
         tree.state[_DEPTH] -= 1
         if depth:
             toggle(duals, tree.members[depth - 1])

@@ -19,6 +19,7 @@ WORK, BEST_SIZE, REQUIRED = range(3)
 _STOP, _GAP, _IS_NEEDED = range(3)
 _BASE, _DETOUR = range(2)
 _UNTRIED, _LEFT_OUT = 0, -1
+_FIRST_TRY, _STEP = 0.15, 0.04  # of the work, without a cutoff; and from one cutoff to the next
 
 
 class Router(NamedTuple):
@@ -81,10 +82,28 @@ def route(router: Router, members: IntArray, known: float, work: float) -> tuple
     No trip may cost less than `known`. The two are equal unless the `work` ran out, and infinite
     where there is no trip.
     """
-    pools, tour, depot = _gathered(router, members), router.tour, len(router.between) - 1
+    pools, best, cutoff = _gathered(router, members), np.inf, np.inf
+    last, until = router.counts[WORK] + work, router.counts[WORK] + work * _FIRST_TRY
+    while known < best and router.counts[WORK] <= last:
+        known, found = _search(router, pools, known, cutoff, until)
+        best = found if found < cutoff else best
+        # A low cutoff prunes much, so rising ones give a close bound wherever the work ends.
+        cutoff, until = min(best, known + np.floor(known * _STEP) + 1), last
+        if best == np.inf:
+            cutoff = np.inf
+    for index in range(pools):
+        router.need[router.pools[index]] = 0
+    return min(known, best), best
+
+
+@routine(inline=True, allocates=False)
+def _search(
+    router: Router, pools: int, known: float, best: float, last: float
+) -> tuple[float, float]:
+    """Looks for a trip below `best`, until the work reaches `last`. Returns both anew."""
+    tour, depot, size, depth = router.tour, len(router.between) - 1, 2, 0
     tour[0] = tour[1] = depot
     cost = router.trip_cost + router.between[depot, depot]
-    best, size, depth, last = np.inf, 2, 0, router.counts[WORK] + work
     while True:
         extra, stop, is_needed = _hardest_stop(router, pools, size, best - cost)
         if depth == 0:
@@ -102,13 +121,10 @@ def route(router: Router, members: IntArray, known: float, work: float) -> tuple
             break
         depth, size, cost = _next_node(router, depth, size, best)
         if depth == 0:
-            known = best
-            break
+            return best, best
     for level in range(depth):
         router.status[router.branches[level, _STOP]] = FREE
-    for index in range(pools):
-        router.need[router.pools[index]] = 0
-    return min(known, best), best
+    return known, best
 
 
 @routine(inline=True, allocates=False)

@@ -54,6 +54,8 @@ class Master:
         columns = np.delete(np.arange(self._first - 1, dtype=np.int32), self._orders)
         costs = np.concatenate([width + centre, width - centre]) / self._unit
         self._highs.changeColsCost(len(columns), columns, costs)
+        # Some now cost less than nothing, and the model must stay bounded.
+        self._highs.changeColsBounds(len(columns), columns, 0 * costs, np.full(len(columns), 2.0))
         self._method = _PRIMAL
 
     def add_columns(self, columns: Columns, labels: IntArray) -> None:

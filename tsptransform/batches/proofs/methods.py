@@ -9,18 +9,24 @@ from tsptransform.arrays import IntArray
 from tsptransform.batches.proofs.branch_and_cut import BranchAndCut
 from tsptransform.batches.proofs.cart_costs import CartCosts
 from tsptransform.batches.proofs.column_generation import ColumnGeneration
-from tsptransform.batches.proofs.columns import Columns, no_duals
+from tsptransform.batches.proofs.columns import NOBODY, Columns, no_duals
 from tsptransform.batches.proofs.dives import dives
 from tsptransform.batches.proofs.enumeration import enumerate_carts
 from tsptransform.batches.proofs.radial_bound import RadialBound
 from tsptransform.batches.proofs.record import Record, Steps
-from tsptransform.batches.proofs.relaxation import fewest_carts, is_scarce, possible_carts
+from tsptransform.batches.proofs.relaxation import (
+    fewest_carts,
+    is_scarce,
+    most_orders,
+    possible_carts,
+)
 from tsptransform.batches.proofs.routes import Routes
 from tsptransform.batches.proofs.shared_stock import SharedStock
 from tsptransform.batches.proofs.subsets import Subsets
 from tsptransform.batches.workload import Workload
 
 _FEW_ORDERS, _MOST_FOR_SUBSETS, _MOST_ORDERS = 12, 20, 400
+_MOST_ALONE = 5000
 _FEW_CARTS, _MOST_CARTS = 20_000, 150_000
 _FIRST_EFFORT = 1e5  # for each pair of orders
 #: The shares of the relaxation's value that are proven in turn.
@@ -28,6 +34,7 @@ _FACTORS = (0.9, 0.95, 1.0)
 
 
 class Method(Enum):
+    ALONE = "the radial bound, with the cost of each order alone"
     SUBSETS = "a search over sets of orders"
     ALL_CARTS = "branch and cut on all carts"
     GENERATION = "column generation, and then branch and cut on the carts within its gap"
@@ -36,7 +43,7 @@ class Method(Enum):
 def method_for(whole: Workload) -> Method | None:
     """Due times and scarce stock make a proof look at many plans, which subsets are quick at."""
     if not 0 < len(whole) <= _MOST_ORDERS:
-        return None
+        return Method.ALONE if 0 < len(whole) <= _MOST_ALONE else None
     carts = possible_carts(whole.orders)
     if whole.has_due_times and len(whole) <= _MOST_FOR_SUBSETS and carts <= _MOST_CARTS:
         return Method.SUBSETS
@@ -49,18 +56,23 @@ def method_for(whole: Workload) -> Method | None:
 class Proof:
     def __init__(self, whole: Workload, costs: CartCosts, record: Record) -> None:
         self._whole, self._costs, self._record = whole, costs, record
-        self._stock = SharedStock(whole, costs.router and Routes(costs.router), record)
+        self._stock = SharedStock(
+            whole, costs.router and Routes(whole, costs.router, record), record
+        )
         self._grain = costs.grain
 
     def steps(self, method: Method, radial: RadialBound) -> Steps:
         orders, size, record = self._whole.orders, len(self._whole), self._record
-        listing = yield from enumerate_carts(
-            orders, self._costs, no_duals(size), math.inf, size, most_members=1
-        )
+        singles = orders._replace(limit=np.ones(1, np.int64), load=np.ones((size, 1), np.int64))
+        listing = yield from enumerate_carts(singles, self._costs, no_duals(size), math.inf, size)
         if len(listing.reduced) < size:  # one-way corridors leave an order without a route
             return
         alone = listing.columns.only(np.argsort(listing.columns.members[:, 0]))
         record.raise_bound(radial.given(alone.cost))
+        if method == Method.ALONE:
+            return
+        padding = (0, 0), (0, most_orders(orders) - 1)
+        alone = alone._replace(members=np.pad(alone.members, padding, constant_values=NOBODY))
         # A plan of more carts costs at least as much as so many of the cheapest orders alone.
         most = int((np.sort(alone.cost).cumsum() <= record.ceiling).sum())
         self._carts = fewest_carts(orders), max(most, fewest_carts(orders))

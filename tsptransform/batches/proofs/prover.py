@@ -3,7 +3,7 @@
 import math
 
 from tsptransform.batches.proofs.cart_costs import cart_costs
-from tsptransform.batches.proofs.efforts import hope
+from tsptransform.batches.proofs.efforts import FOR_A_GLANCE, hope
 from tsptransform.batches.proofs.methods import Method, Proof, method_for
 from tsptransform.batches.proofs.radial_bound import RadialBound
 from tsptransform.batches.proofs.record import Record, Steps
@@ -17,7 +17,10 @@ _ROUNDING = 1e-10
 
 
 class Prover:
-    """It keeps what it has learnt from one call of `improve` to the next."""
+    """It keeps what it has learnt from one call of `improve` to the next.
+
+    It chooses its `method` by the size of the problem, unless one is given.
+    """
 
     def __init__(self, workload: Workload, method: Method | None = None) -> None:
         self._whole = whole = relaxed(workload)
@@ -44,11 +47,14 @@ class Prover:
 
     def hope(self, work: float) -> float:
         """The share of so much work that is better spent here than on the search."""
-        return 0.0 if self._is_done or self._record.is_settled else hope(self._whole, work)
+        if self._is_done or self._record.is_settled:
+            return 0.0
+        return FOR_A_GLANCE if self._method == Method.ALONE else hope(self._whole, work)
 
     def improve(self, draft: Draft, monitor: Monitor, work: float) -> Draft:
         """Raises the bound, within so much `work`. Returns this draft or a better one."""
         record = self._record
+        record.options = monitor.options
         record.offer(draft)
         steps = self._steps = self._steps or self._proof()
         try:
@@ -63,7 +69,8 @@ class Prover:
         return record.draft or draft
 
     def _proof(self) -> Steps:
-        costs = cart_costs(self._whole, possible_carts(self._whole.orders))
-        yield 1e6 + 20 * len(self._whole.locations) ** 2
+        carts = 1 if self._method == Method.ALONE else possible_carts(self._whole.orders)
+        costs = cart_costs(self._whole, carts)
+        yield 1e6 + 2e4 * len(self._whole.locations)
         if costs and self._method:
             yield from Proof(self._whole, costs, self._record).steps(self._method, self._radial)

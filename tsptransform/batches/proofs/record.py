@@ -5,6 +5,7 @@ from collections.abc import Generator
 
 from tsptransform.batches import drafts
 from tsptransform.batches.workload import Draft, Workload
+from tsptransform.solvers.base import Options
 
 #: A piece of a proof. It yields the work that it has done, and may be paused there.
 Steps = Generator[float, None, None]
@@ -22,6 +23,7 @@ class Record:
     def __init__(self, workload: Workload, is_timed: bool) -> None:
         self.workload, self.is_timed = workload, is_timed
         self.handling = float(workload.orders.handling.sum())
+        self.options = Options()  # of the call at hand
         self.draft: Draft | None = None
         self.goal: Standing = (math.inf, math.inf)
         self.least: Standing = (0.0, 0.0)  # no plan stands lower

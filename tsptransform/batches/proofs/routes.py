@@ -15,16 +15,13 @@ from tsptransform.batches.proofs.insertion import (
     Router,
     route,
 )
+from tsptransform.batches.proofs.record import Record
+from tsptransform.batches.proofs.solved_routes import Route, solved_route
+from tsptransform.batches.workload import Workload
 from tsptransform.solvers.native.compiler import kernel
 
-_EFFORTS = (1e5, 3e6, 1e8)  # the first is small enough for Python
+_EFFORTS = (2e5, 3e6, 1e8)  # the first is small enough for Python
 _MOST_KEPT = 200_000
-
-
-class Route(NamedTuple):
-    bound: float  # infinite if there is none
-    cost: float
-    stops: list[int]
 
 
 class Demands(NamedTuple):
@@ -35,8 +32,8 @@ class Demands(NamedTuple):
 
 
 class Routes:
-    def __init__(self, router: Router) -> None:
-        self._router = router
+    def __init__(self, whole: Workload, router: Router, record: Record) -> None:
+        self._whole, self._router, self._record = whole, router, record
         self._known: dict[tuple[bytes, Demands], Route] = {}
 
     def best(
@@ -49,8 +46,16 @@ class Routes:
                 before = self._router.counts[WORK]
                 found = self._inserted(orders, demands, known, effort)
                 yield float(self._router.counts[WORK] - before + 4e4)
+                known = found.bound
                 if found.bound == found.cost:
                     break
+                if effort == _EFFORTS[0] and demands == Demands():
+                    solved = yield from solved_route(
+                        self._whole, orders, self._record.options.seconds_left
+                    )
+                    if solved:
+                        found = solved
+                        break
             if len(self._known) > _MOST_KEPT:
                 self._known.clear()
         assert found

@@ -15,7 +15,8 @@ from tsptransform.arrays import IntArray
 from tsptransform.batches import drafts
 from tsptransform.batches.proofs.allocation import Allocation, Shortage
 from tsptransform.batches.proofs.record import Record, Standing, Steps
-from tsptransform.batches.proofs.routes import Demands, Route, Routes
+from tsptransform.batches.proofs.routes import Demands, Routes
+from tsptransform.batches.proofs.solved_routes import Route
 from tsptransform.batches.workload import Cart, Draft, Workload
 
 _SHORTAGES_TRIED = 4  # at a node, to branch on the one that raises the bound most
