@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-import psutil
 import pytest
 
 import tsptransform as tt
+from tests.processes.programs import eventually, is_alive
 from tests.support.samples import scattered
 from tsptransform.solvers import CommandSolver, Concorde, FunctionSolver, Lkh
 from tsptransform.solvers.isolation import Sandbox
@@ -49,19 +49,8 @@ def hang(tmp_path):
     return f"sleep 600 &\necho $! > {tmp_path}/draft\nmv {tmp_path}/draft {tmp_path}/pid\nwait"
 
 
-def eventually(condition):
-    for _ in range(600):
-        if condition():
-            return True
-        time.sleep(0.05)
-    return False
-
-
 def is_cleaned_up(tmp_path):
-    try:
-        alive = psutil.Process(int((tmp_path / "pid").read_text())).status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        alive = False
+    alive = is_alive(int((tmp_path / "pid").read_text()))
     return not alive and not Path((tmp_path / "folder").read_text().strip()).exists()
 
 
@@ -140,8 +129,9 @@ def test_a_command_has_no_shell_and_may_print_its_tour(stand_in, tmp_path):
     assert (tmp_path / "seen").read_text() == "$HOME;x"
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_stopping_the_caller_stops_the_solver(stand_in, tmp_path, stop):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_stopping_the_caller_stops_the_solver(stand_in, tmp_path, name):
+    stop = getattr(signal, name)
     tt.write(PROBLEM, tmp_path / "problem.tsp")
     command = [sys.executable, "-m", "tsptransform", "solve", tmp_path / "problem.tsp"]
     command += ["--command", f"{stand_in(hang(tmp_path))} {{problem}}"]

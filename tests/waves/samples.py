@@ -7,6 +7,8 @@ import time
 import warnings
 from pathlib import Path
 
+import psutil
+
 import tsptransform as tt
 from tsptransform.solvers import Answer, Solver
 
@@ -57,7 +59,7 @@ class Moody(Solver):
         if "ctrl-c" in problem.demand:
             signal.raise_signal(signal.SIGINT)
         if "die" in problem.demand or ("die once" in problem.demand and self._first_time()):
-            os.kill(os.getpid(), signal.SIGKILL)
+            psutil.Process().kill()
         return Answer(range(len(problem.candidates)))
 
     def _first_time(self):

@@ -3,13 +3,12 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
-import psutil
 import pytest
 
 import tsptransform as tt
+from tests.processes.programs import eventually, is_alive
 from tests.waves.samples import LAYOUT, Moody, contended, timeless, with_trouble
 
 UNGUARDED = """
@@ -23,16 +22,7 @@ tt.wave(LAYOUT, stock, orders, solver=Moody("."), jobs=2).write("routes.csv")
 
 def workers_alive(folder):
     pids = [int(path.stem) for path in folder.glob("*.pid")]
-    alive = {p.pid for p in psutil.process_iter(["status"]) if p.info["status"] != "zombie"}
-    return [pid for pid in pids if pid in alive and pid != os.getpid()]
-
-
-def eventually(condition):
-    for _ in range(1200):
-        if condition():
-            return True
-        time.sleep(0.05)
-    return False
+    return [pid for pid in pids if is_alive(pid) and pid != os.getpid()]
 
 
 def test_routes_do_not_depend_on_the_number_of_processes():
@@ -47,7 +37,7 @@ def test_routes_do_not_depend_on_the_number_of_processes():
 def test_a_dying_worker_is_replaced(tmp_path, sku, lost):
     wave = tt.wave(LAYOUT, *with_trouble(sku), solver=Moody(tmp_path), partial=True, jobs=2)
     assert list(wave.errors) == lost
-    assert all("killed by signal 9" in str(error) for error in wave.errors.values())
+    assert all("keep dying" in str(error) for error in wave.errors.values())
     assert len(wave.routes) == 13 - len(lost)
     assert not workers_alive(tmp_path)
 
@@ -64,8 +54,10 @@ def test_a_local_function_travels_and_a_solver_that_cannot_is_explained():
         tt.wave(LAYOUT, *contended(6), solver=lambda m: lock and range(len(m)), jobs=2)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_script_leaves_no_worker_and_no_file(tmp_path, number):
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot send these signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_a_stopped_script_leaves_no_worker_and_no_file(tmp_path, name):
+    number = getattr(signal, name)
     (tmp_path / "script.py").write_text(UNGUARDED)
     script = subprocess.Popen(
         [sys.executable, "script.py"],
