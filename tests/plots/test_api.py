@@ -25,6 +25,11 @@ def test_the_callers_axes_are_in_the_layouts_unit(problem, route):
     assert ax.get_title() == "Order 7"
 
 
+def test_the_numbers_stay_legible_on_small_axes(problem, route):
+    ax = tt.plot(problem, route, ax=Figure(figsize=(4.5, 4.5)).add_subplot())
+    assert min(text.get_fontsize() for text in ax.texts if text.get_gid() == "stop") > 6
+
+
 def test_without_a_path_or_axes_pyplot_gets_a_figure(problem):
     pyplot.switch_backend("agg")
     ax = tt.plot(problem)

@@ -88,7 +88,7 @@ def plot(
         remeasure(problem, route)
         sheet = sheet_of(problem, route, title)
     if ax is not None:
-        return _drawn(picture(problem, steps(sheet) if sheet else ()), ax, title)
+        return _drawn(picture(problem, steps(sheet) if sheet else (), _room(ax)), ax, title)
     if path is None:
         return _drawn(sheet_scene(sheet) if sheet else problem_scene(problem, title))
     if sheet:
@@ -116,8 +116,14 @@ def _plot_plan(
         return None
     walks = [steps(sheet) for sheet in trip_sheets(problem, plan)]
     if ax is not None:
-        return _drawn(plan_picture(problem.site, walks), ax, title)
+        return _drawn(plan_picture(problem.site, walks, room=_room(ax)), ax, title)
     return _drawn(plan_scene(problem, plan, walks, title or TITLE))
+
+
+def _room(ax: "Axes") -> complex:
+    from tsptransform.plots.scenes import axes
+
+    return axes.room(ax)
 
 
 def _drawn(scene: Scene, ax: "Axes | None" = None, title: str = "") -> "Axes":

@@ -38,9 +38,14 @@ def trip_colour(number: int, count: int) -> str:
     return marks.COLOURS[number - 1] if count <= MOST_WALKS else marks.BLUE
 
 
-def plan_picture(site: Problem, walks: Sequence[Sequence[Step]], unseen: bool = False) -> Scene:
+def plan_picture(
+    site: Problem,
+    walks: Sequence[Sequence[Step]],
+    unseen: bool = False,
+    room: complex | None = None,
+) -> Scene:
     """A few trips show as walks, and many as their stops. With `unseen`, all have a walk."""
-    floor, space, few = backdrop(site.layout), LabelSpace(), len(walks) <= MOST_WALKS
+    floor, space, few = backdrop(site.layout, room), LabelSpace(), len(walks) <= MOST_WALKS
     ends = dict.fromkeys(walked[-1].location for walked in walks) or site.end
     terminals = floor.terminals(space, site.start, ends)
     layers = [floor.signs(space)]

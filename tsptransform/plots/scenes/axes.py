@@ -1,5 +1,6 @@
 """Draws a scene with matplotlib."""
 
+import cmath
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain, groupby
@@ -17,7 +18,7 @@ from tsptransform.plots.scenes.scene import PAPER, Discs, Points, Scene, Shapes,
 from tsptransform.plots.text import printable
 
 _DPI = 144
-_CIRCLE = np.exp(2j * np.pi * np.arange(36) / 36)
+_CIRCLE = np.array([cmath.rect(1, 2 * cmath.pi * step / 36) for step in range(36)])
 
 
 def save(scene: Scene, path: PathLike) -> None:
@@ -33,9 +34,14 @@ def show(scene: Scene) -> Axes:
     return draw(scene, pyplot.figure(figsize=_inches(scene)).add_axes((0, 0, 1, 1)))
 
 
+def room(ax: Axes) -> complex:
+    """The width and height of a caller's axes, in points."""
+    values.instance(ax, Axes, "ax", "matplotlib axes")
+    return complex(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi
+
+
 def draw(scene: Scene, ax: Axes, title: str = "") -> Axes:
     """The axes' data are in the layout's unit, so that callers can add to the picture."""
-    values.instance(ax, Axes, "ax", "matplotlib axes")
     (left, bottom), (right, top) = _in_data(scene, np.array([scene.low, scene.high]))
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect=scene.scale.y / scene.scale.x)
     ax.set_axis_off()

@@ -37,6 +37,7 @@ _SMALLEST_CELL = 3.5  # points; finer dividers would only blur the racks
 _WIDEST_CORRIDOR = 26
 _WIDTH, _HEIGHT = 780, 560  # points, at most
 _MARGIN = 36
+_SMALLEST = 0.45  # of the full size; on less, the marks would hide the plan
 _SLENDEREST = 0.8  # a plan is widened up to this share of its height, or the other way round
 _LEGIBLE_CELL = 14
 _MOST_SIGNS = 50
@@ -85,11 +86,16 @@ class Backdrop(NamedTuple):
 
 
 @lru_cache(maxsize=1)  # the sheets of a wave or a plan share theirs
-def backdrop(layout: Layout) -> Backdrop:
+def backdrop(layout: Layout, room: complex | None = None) -> Backdrop:
+    """In a small `room`, in points, the plan shrinks, so that the marks on it stay legible."""
     plan = floor_plan(layout)
     plan.locate = lru_cache(_PLACES_KEPT)(plan.locate)
     low, high = plan.corners()
     scale = _fitting(plan, high - low)
+    if room is not None:
+        size = complex(scale([high - low])[0]) + 2 * _MARGIN * (1 + 1j)
+        share = float(np.clip(min(room.real / size.real, room.imag / size.imag), _SMALLEST, 1))
+        scale = Scale(share * scale.x, share * scale.y)
     low, high = scale([low, high]).tolist()
     headroom = 18j * any(sign.bold for sign in plan.signs)
     margin = _MARGIN * (1 + 1j)

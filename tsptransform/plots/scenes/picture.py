@@ -20,8 +20,8 @@ _DETOURS = sorted(
 )
 
 
-def picture(problem: Problem, walked: Sequence[Step] = ()) -> Scene:
-    floor, space = backdrop(problem.layout), LabelSpace()
+def picture(problem: Problem, walked: Sequence[Step] = (), room: complex | None = None) -> Scene:
+    floor, space = backdrop(problem.layout, room), LabelSpace()
     colours = marks.sku_colours(problem, walked)
     ends = [walked[-1].location] if walked else problem.end
     terminals = floor.terminals(space, problem.start, ends)
