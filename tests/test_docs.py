@@ -1,17 +1,26 @@
 """Runs the examples in the README and the docs: Python blocks, and `$` lines in console blocks."""
 
 import re
+import runpy
 import shlex
 import shutil
+from itertools import chain
 from pathlib import Path
 
+import click
 import pytest
 
 import tsptransform as tt
 from tests.support.command_line import run
+from tsptransform import limits
+from tsptransform.cli import main
+from tsptransform.studies.optima import read_optima
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+WITH_EXAMPLES = [
+    page for page in PAGES if re.search("```(python|console|json)", page.read_text("utf-8"))
+]
 
 
 def without_timings(text):
@@ -32,7 +41,7 @@ def run_console(block):
 
 
 @pytest.mark.filterwarnings("ignore::tsptransform.TspTransformWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -57,3 +66,57 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_citation_and_the_wheel_name_this_version():
+    assert f"\nversion: {tt.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"tsptransform-{tt.__version__}-" in (ROOT / "docs/installation.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("row", "limit"),
+    [
+        ("Nodes of a distance matrix", limits.MAX_NODES),
+        ("Junctions of a block layout", limits.MAX_JUNCTIONS),
+        ("Junctions of all floors", limits.MAX_DRAWN),
+        ("Layouts of floors", limits.MAX_NESTED_FLOORS),
+        ("Locations or rows", limits.MAX_LISTED),
+        ("Decimals of a quantity", limits.MAX_QUANTITY_DECIMALS),
+    ],
+)
+def test_the_stated_limits_are_those_of_the_code(row, limit):
+    page = (ROOT / "docs/limits.md").read_text("utf-8")
+    assert re.search(rf"^\| {row}.* \| ([0-9,]+)", page, re.MULTILINE)[1] == f"{limit:,}"
+
+
+def test_every_flag_in_the_docs_exists():
+    context = click.Context(main)
+    commands = [main, *(main.get_command(context, name) for name in main.list_commands(context))]
+    known = {flag for command in commands for option in command.params for flag in option.opts}
+    of_other_programs = {"--help", "--host", "--nworkers", "--nthreads", "--no-deps"}
+    scripts = "".join(path.read_text("utf-8") for path in (ROOT / "benchmarks").glob("*.py"))
+    known |= of_other_programs | set(re.findall(r'"(--[a-z-]+)"', scripts))
+    for page in PAGES:
+        flags = set(re.findall(r"(?<=[`\s])--[a-z][a-z-]*[a-z]\b(?!-)", page.read_text("utf-8")))
+        assert flags - known == set(), page.name
+
+
+def test_every_table_of_results_has_its_commands():
+    results = runpy.run_path(str(ROOT / "benchmarks/results.py"))
+    page = (ROOT / "docs/results.md").read_text("utf-8")
+    for section in re.split(r"^##+ ", page, flags=re.MULTILINE)[3:]:
+        assert "```sh" in section or "\n|" not in section, section.splitlines()[0]
+    names = {name: name for name in re.findall(r"^\| `\$(\w+)` \|", page, re.MULTILINE)}
+    for command in chain.from_iterable(results["sections"]().values()):
+        _, first, *words = results["arguments"](command, names)
+        if first == "-m":
+            main.get_command(click.Context(main), words[1]).make_context(words[1], words[2:])
+        else:
+            script = Path(first).read_text("utf-8")
+            assert [w for w in words if w.startswith("--") and f'"{w}"' not in script] == []
+
+
+def test_the_optima_are_made_from_the_published_results(published):
+    folder = published("hessler-irnich")
+    made = runpy.run_path(str(ROOT / "benchmarks/optima.py"))["one_block"]
+    assert made(folder / "published-results") == read_optima(folder / "optima.csv", 1)

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from tsptransform.studies.generators import generate, generate_batch, generate_wave
     from tsptransform.waves import Wave, replan, wave
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ATSP",

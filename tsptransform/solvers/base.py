@@ -17,7 +17,7 @@ class Options:
     Attributes:
         runs: The number of independent runs of a heuristic.
         seed: The random seed.
-        plain: Whether to work as published, without our additions.
+        plain: Whether to leave out our additions to the published method.
         deadline: When to be done, on the clock of `time.monotonic`. None without a time limit.
         parameters: The solver's own settings, by name.
         progress: None, or a function to call now and then with the incumbent's length and the
