@@ -11,8 +11,11 @@ from tests.solvers.exact.cases import grown as by_state_space
 from tests.support import strategies
 from tests.support.brute_force import gtsp_optimum, picking_optimum
 from tests.support.samples import as_matrix, scattered
+from tsptransform.problems.lines import LineProblem
+from tsptransform.problems.stock import PickLine
 from tsptransform.problems.walks import route_through
 from tsptransform.solvers.exact.subsets import best_tour
+from tsptransform.solvers.native.kernels import forced
 from tsptransform.solvers.native.tasks import Task
 
 
@@ -47,11 +50,12 @@ def test_gtsps_that_are_not_metric(case):
 
 
 @pytest.mark.parametrize("on_matrix", [False, True])
-@pytest.mark.parametrize("most", [1, 4])
-def test_it_agrees_with_the_state_space_where_it_must_branch(most, on_matrix):
+@pytest.mark.parametrize(("skus", "positions", "most"), [(16, 64, 1), (9, 32, 4)])
+def test_it_agrees_with_the_state_space_where_it_must_branch(skus, positions, most, on_matrix):
     nodes = 0
     for seed in range(6):
-        problem = scattered(9, 32, aisles=8, cells=30, blocks=1 + seed % 3, most=most, seed=seed)
+        shape = {"aisles": 8, "cells": 30, "blocks": 1 + seed % 3}
+        problem = scattered(skus, positions, most=most, seed=seed, **shape)
         problem = problem.replace(end=["X1-8", "4-9"]) if seed % 2 else problem
         nodes += assert_proves(problem, by_state_space(problem).length, on_matrix).nodes
     assert nodes > 6
@@ -74,6 +78,25 @@ def test_huge_quantities_and_endless_decimals_are_proven_to_the_last_digit(seed)
     demand = {sku: sum(row[2] for row in stock if row[1] == sku) // 2 for sku in base.demand}
     problem = tt.Problem(layout, stock, demand, "X1-1", "X2-4")
     assert_proves(problem, by_subsets(problem))
+
+
+def test_plain_python_takes_the_same_steps_as_machine_code():
+    problem, steps = scattered(5, 18, blocks=2, most=3).replace(times={"stop": 3}), []
+    for mode in ("python", "compiled"):
+        with forced(mode):
+            (tree, bounds), timed = grown(problem), by_state_space(problem)
+        steps.append((tree.tour, tree.work, bounds, timed.length, timed.work))
+    assert steps[0] == steps[1]
+
+
+def test_lines_that_may_share_a_stop_pay_for_it_once():
+    base = one_way(12, 48, aisles=8)
+    bins = {sku: tuple((r.location, 1) for r in base.stock if r.sku == sku) for sku in base.demand}
+    lines = [PickLine(sku, 1, own) for sku, own in bins.items()]
+    single = LineProblem(base.layout, lines, "X1-1", times={"stop": 7})
+    double = LineProblem(base.layout, lines + lines[:3], "X1-1", times={"stop": 7})
+    assert double.candidates.shares_stops
+    assert_proves(double, by_subsets(single))
 
 
 def test_exact_proves_what_subsets_cannot_reach():

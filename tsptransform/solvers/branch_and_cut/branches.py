@@ -83,10 +83,14 @@ class Brancher:
     def children(self, node: Node, x: FloatArray) -> list[Node]:
         """The more likely one first."""
         usual = [fmean(map(fmean, gains.values())) if gains else 1.0 for gains in self._gains]
-        least = 1e-3 * max(usual) + 1e-9
+        least, network = 1e-3 * max(usual) + 1e-9, self._relaxation.model.network
+        depth = self._relaxation.program.depths()
+        depth = (depth + 0.1 * depth.mean() + 1e-9) / (1.1 * depth.mean() + 1e-9)
 
         def score(pair: tuple[Sum, float]) -> float:
-            gains = (self._gains[up].get(pair[0], [usual[up]]) for up in (0, 1))
+            # Until a branch has been tried, it is taken to gain more where it is dear to get to.
+            guess = math.sqrt(depth[network.tail[pair[0][0]]])
+            gains = (self._gains[up].get(pair[0], [guess * usual[up]]) for up in (0, 1))
             down, up = (max(least, fmean(each)) for each in gains)
             return down * up * (pair[1] % 1) * (1 - pair[1] % 1)
 

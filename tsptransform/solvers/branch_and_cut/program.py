@@ -126,6 +126,11 @@ class Program:
             return dual._replace(finer=max(finer, dual.bound))
         return dual
 
+    def depths(self) -> FloatArray:
+        """For each junction, the multipliers of the cuts around it."""
+        weights = np.maximum(self._solution.row_dual, 0) * self.weight * (self.keys == CUT)
+        return np.asarray(weights @ self.inside)
+
     def _correction(self, reduced_cost: FloatArray) -> FloatArray:
         """The change of the multipliers that brings the basic columns' reduced costs to 0."""
         basic = self._highs.getBasicVariables()[1]

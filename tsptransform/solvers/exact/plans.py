@@ -22,7 +22,7 @@ _WORK_PER_SECOND = 1e9
 _DEAR_SUBSETS, _DEAR_STATE_SPACE = 150e6, 2e9  # from here on, branch and cut is tried first
 _FIRST_TRY = 0.25  # of that work
 _SEARCH_HELPS_AT, _CUTS_HELP_AT = 100e6, 600e6
-_QUICK_BOUND = 2  # coolings' worth of work
+_QUICK_BOUND = 1.5  # coolings' worth of work
 _LONG_LIST = 60  # SKUs, from which neighbourhoods in the state space beat the matrix search
 _LARGE_MATRIX = 400  # nodes, where a proof is unlikely and the route matters most
 
