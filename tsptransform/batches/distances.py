@@ -1,7 +1,7 @@
 """The cost of the way between any two stops, quick enough for the search.
 
-Few locations get a full matrix. For many, the matrix is between junctions only, and a stop is
-reached through either end of its corridor.
+Few locations get a full matrix. For many, a plain grid needs only arithmetic. Elsewhere the matrix
+is between junctions, and a stop is reached through either end of its corridor.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.batches.workload import Workload
+from tsptransform.layouts.blocks import DEPOT, Blocks
 from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.lengths import UNREACHABLE
 from tsptransform.solvers.native.compiler import routine, unsigned
@@ -21,24 +22,26 @@ _MOST_JUNCTIONS = 3000
 _NO_WAY = 1e4  # times the longest way, where one-way corridors leave none
 
 Singles = NDArray[np.float32]  # half the size of doubles, so that more stay in the processor
+FULL, BY_JUNCTIONS, GRID = range(3)
 TAIL, HEAD, CORRIDOR = range(3)
+ACROSS, DEPTH, FRONT, BACK, FROM_START, TO_END = range(2, 8)
 
 
 class Distances(NamedTuple):
     """The depot is one more stop, the last: it is left at the start, and reached at an end."""
 
-    is_full: bool
+    kind: int
     between: Singles
     reverse: Singles  # transposed, so that the ways to a stop lie in a row too
     doors: IntArray  # each stop's TAIL and HEAD in the matrix, and its CORRIDOR
-    inside: FloatArray  # the cost from each stop to its TAIL and HEAD
+    inside: FloatArray  # the cost from each stop to its TAIL and HEAD; in a grid, further columns
 
 
 def distances_for_all(workload: Workload) -> Distances | None:
     """None if the layout needs a full matrix, and there are too many locations for one."""
     locations = len(set(workload.locations))
-    if locations > _FEW_LOCATIONS and (by_junctions := _by_junctions(workload)):
-        return by_junctions
+    if locations > _FEW_LOCATIONS and (found := _on_grid(workload) or _by_junctions(workload)):
+        return found
     stops = np.arange(len(workload.locations))
     return full_matrix(workload, stops) if locations <= MOST_LOCATIONS else None
 
@@ -55,7 +58,27 @@ def full_matrix(workload: Workload, stops: IntArray) -> Distances:
     matrix[:, -1] = ticks[:, len(rows) :].min(axis=1)
     if not site.layout.is_connected:
         matrix[matrix >= UNREACHABLE] = np.inf
-    return Distances(True, *_both_ways(matrix, workload), doors, np.zeros((1, 2)))
+    return Distances(FULL, *_both_ways(matrix, workload), doors, np.zeros((1, 2)))
+
+
+def _on_grid(workload: Workload) -> Distances | None:
+    site, layout, names = workload.site, workload.site.layout, workload.locations
+    if not (isinstance(layout, Blocks) and layout.is_plain_grid and layout.grid.pitch):
+        return None
+    if DEPOT in names:
+        return None
+    aisle, depth, front, back = np.array(layout.grid_points(names), np.int64).T
+    depths = np.array(layout.grid.depths, np.int64)
+    inside = np.zeros((len(names) + 1, TO_END + 1))
+    inside[:-1, TAIL], inside[:-1, HEAD] = depth - depths[front], depths[back] - depth
+    inside[:-1, ACROSS], inside[:-1, DEPTH] = aisle * layout.grid.pitch, depth
+    inside[:-1, FRONT], inside[:-1, BACK] = depths[front], depths[back]
+    inside[:, FROM_START] = layout.ticks([site.start], [*names, site.start])[0]
+    inside[:, TO_END] = layout.ticks(site.end, [*names, site.start]).min(axis=0)
+    doors = np.full((len(inside), 3), -1, np.int64)
+    doors[:-1, CORRIDOR] = aisle * 2 * len(depths) + front + back
+    unused = np.zeros((1, 1), np.float32)
+    return Distances(GRID, unused, unused, doors, inside * workload.walk_cost)
 
 
 def _by_junctions(workload: Workload) -> Distances | None:
@@ -79,7 +102,7 @@ def _by_junctions(workload: Workload) -> Distances | None:
     doors = np.column_stack([np.searchsorted(used, ends[graph.corridor_of]), graph.corridor_of])
     inside = np.column_stack([graph.offset_of, graph.ticks[graph.corridor_of] - graph.offset_of])
     return Distances(
-        False,
+        BY_JUNCTIONS,
         *_both_ways(np.column_stack([ways[:, used], to_end]), workload),
         np.vstack([doors, [len(used), len(used), -1]]),
         np.vstack([inside, [0, 0]]) * workload.walk_cost,
@@ -97,8 +120,14 @@ def _both_ways(ticks: FloatArray, workload: Workload) -> tuple[Singles, Singles]
 def leg(distances: Distances, source: int, target: int) -> float:
     between, doors, inside = distances.between, distances.doors, distances.inside
     one, other = unsigned(source), unsigned(target)  # spares the check for negative indices
+    if distances.kind == GRID:
+        if target == len(inside) - 1:
+            return float(inside[one, TO_END])
+        if source == len(inside) - 1:
+            return float(inside[other, FROM_START])
+        return grid_leg(inside, one, other)
     tail, to_tail = unsigned(doors[one, TAIL]), unsigned(doors[other, TAIL])
-    if distances.is_full:
+    if distances.kind == FULL:
         return np.float64(between[tail, to_tail])
     head, to_head = unsigned(doors[one, HEAD]), unsigned(doors[other, HEAD])
     by_tail = min(
@@ -113,3 +142,12 @@ def leg(distances: Distances, source: int, target: int) -> float:
     if doors[one, CORRIDOR] == doors[other, CORRIDOR] >= 0:
         around = min(around, abs(inside[one, TAIL] - inside[other, TAIL]))
     return around
+
+
+@routine(inline=True, allocates=False)
+def grid_leg(inside: FloatArray, one: int, other: int) -> float:
+    """Between two stops, neither of which is the depot."""
+    across, depth = abs(inside[one, ACROSS] - inside[other, ACROSS]), inside[other, DEPTH]
+    by_front = inside[one, TAIL] + abs(depth - inside[one, FRONT])
+    by_back = inside[one, HEAD] + abs(depth - inside[one, BACK])
+    return float(across + min(by_front, by_back) if across else abs(depth - inside[one, DEPTH]))

@@ -1,7 +1,6 @@
 """Shares the time or the work among the search, the proof and the final routes."""
 
 import dataclasses
-import logging
 import math
 import threading
 import time
@@ -37,7 +36,7 @@ METHODS = ("search", "first-come", "seed", "savings")
 _ORDERS_WORTH_A_PROCESS, _SECONDS_WORTH_A_PROCESS = 2500, 4
 _ROUTING_SHARE, _NAMED_SOLVER_SHARE = 0.03, 0.3  # of the time or the work
 _SECONDS_OF_A_CART, _SECONDS_OF_A_LINE = 2e-3, 1e-4  # to route, to assemble and to check
-_log = logging.getLogger(__name__)
+_PROOF_WORK = 4e9  # without a time limit, at least
 
 
 @dataclass(frozen=True)
@@ -206,14 +205,11 @@ class Planner:
         self.carts = self._in_turn([routed for routed in found if isinstance(routed, Routed)])
 
     def _in_turn(self, carts: list[Routed]) -> list[Routed]:
-        """Where nothing is due, the order of trips and their pickers are still open."""
-        workload = self._workload
-        if workload.has_due_times and len(workload.ready):
-            return carts
+        """The work is spread evenly over the pickers, unless that makes any order later."""
+        workload, no_takes = self._workload, np.zeros((0, 3), np.int64)
         by_first = {int(routed.cart.orders.min()): routed for routed in carts}
-        plain = [by_first[first].cart for first in sorted(by_first)]
-        queued = drafts.queued(workload, Draft(plain, np.zeros((0, 3), np.int64))).carts
-        return [by_first[int(cart.orders.min())]._replace(cart=cart) for cart in queued]
-
-
-_PROOF_WORK = 4e9
+        plain = Draft([by_first[first].cart for first in sorted(by_first)], no_takes)
+        even, given = drafts.queued(workload, plain), Draft([r.cart for r in carts], no_takes)
+        if drafts.standing(workload, given)[0] < drafts.standing(workload, even)[0]:
+            return carts
+        return [by_first[int(cart.orders.min())]._replace(cart=cart) for cart in even.carts]

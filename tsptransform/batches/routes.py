@@ -29,6 +29,7 @@ from tsptransform.quantities import Quantity, tidy
 
 _MOST_SPARE_BINS = 40  # of one pool, the nearest to the cart's own
 _CARTS_WORTH_WORKERS, _CARTS_OF_A_TASK = 40, 16
+_MOST_WORK = 2.0  # seconds' worth, of the default solver on one cart
 _LEAST_SECONDS = 0.02  # for a solver that the user names
 
 
@@ -207,16 +208,9 @@ class Router:
             limit = None if seconds == math.inf else max(_LEAST_SECONDS, seconds)
             settings = {**self._settings, "time_limit": limit}
         else:
-            settings = _auto(min(self._work / 1e9, max(0.001, seconds / 2)))
+            work = min(self._work / 1e9, max(0.001, seconds / 2), _MOST_WORK)
+            settings = {"parameters": {"work": work}}
         return Request(self._lines(cart, offer)[1], {**settings, "seed": self._seed})
-
-
-def _auto(seconds: float) -> dict[str, Any]:
-    from tsptransform.solvers.auto import Auto
-
-    a = Auto()
-    a.work = seconds * 1e9
-    return {"solver": a}
 
 
 def as_quantity(steps: int, decimals: int) -> Quantity:

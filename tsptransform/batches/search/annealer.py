@@ -4,24 +4,27 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsptransform.batches.search import arrays
-from tsptransform.batches.search.arrays import TUNE
+from tsptransform.batches.search.incumbent import COST, LATENESS
 from tsptransform.batches.search.models import Models
 from tsptransform.batches.search.parts import Part
-from tsptransform.batches.search.rounds import COST, LATENESS, begin, run_rounds
+from tsptransform.batches.search.rounds import run_rounds
 from tsptransform.batches.search.state import BEST, CURRENT, LAWFUL, ROUNDS, WORK
 from tsptransform.batches.workload import Cart, Draft
 from tsptransform.problems.matrices import OutOfTime
 from tsptransform.solvers.base import Options
+from tsptransform.solvers.native.compiler import is_compiled
 from tsptransform.solvers.native.monitor import Monitor
 
 _STAGES, _LEAST_STAGE, _MOST_STAGE = 200, 1e5, 5e6  # a stage's work is done at one temperature
+_LONGEST_DELAY = 3  # seconds; a longer one is more likely another machine's clock
 _SPARE_CARTS = 16
 _MOST_CARTS_TO_OVERLOAD = 60  # among more, some cart would nearly always be overloaded
+_PENALTY_ADAPTS_FROM, _LAWFUL = 0.3, 0.15  # shares of a cooling, and of its rounds
 
 
 class Cooling(NamedTuple):
@@ -35,11 +38,13 @@ class Cooling(NamedTuple):
     seed: tuple[int, ...]
     by_sweep: bool  # with the bins fixed; or else by tours
     goes_on: bool = False  # another cooling follows, so the last carts are wanted and not the best
+    sent: float = math.inf  # by `time.time`, since a worker may take a while to start
 
 
 def cooled(models: Models, cooling: Cooling, report: Callable[[float], None]) -> Draft | None:
     """`report` hears of the best cost so far. None if the kernels were not ready in time."""
-    deadline = time.monotonic() + cooling.seconds if cooling.seconds < math.inf else None
+    seconds = cooling.seconds - min(max(0, time.time() - cooling.sent), _LONGEST_DELAY)
+    deadline = time.monotonic() + seconds if seconds < math.inf else None
     with Monitor(Options(deadline=deadline)) as monitor:
         try:
             annealer = _Annealer(models, cooling)
@@ -60,7 +65,7 @@ class _Annealer:
         number = min(len(own), (1 + self._is_due) * len(given.carts) + _SPARE_CARTS)
         loads = workload.orders.load[own]
         self._overloads = len(given.carts) <= _MOST_CARTS_TO_OVERLOAD and not cooling.goes_on
-        slack = (TUNE[22] * loads.mean(axis=0)).astype(np.int64) * self._overloads
+        slack = loads.mean(axis=0).astype(np.int64) * self._overloads
 
         self._takes = takes = arrays.new_takes(workload, given.takes, part.left)
         ceiling = workload.orders.limit + slack
@@ -68,36 +73,48 @@ class _Annealer:
             workload, own, number, ceiling, None if cooling.by_sweep else takes
         )
         arrays.fill_carts(workload, carts, given, with_tours=not cooling.by_sweep)
-        carts.penalty[:] = (given.cost + 1) / np.maximum(1, loads.sum(axis=0))
-        sweep = tours = detours = None
+        carts.penalty[:] = (given.cost - workload.orders.handling[own].sum() + 1) / np.maximum(
+            1, loads.sum(axis=0)
+        )
+        sweep = estimates = tours = detours = None
         if cooling.by_sweep:
             sweep = models.sweep(given.takes)
+            estimates = arrays.new_estimates(sweep, number)
         else:
             tours = models.tours(given.takes, part.left, random)
             detours = arrays.new_detours(workload, own, number, tours, models.zones(tours))
         self._victims = arrays.new_victims(workload, own, part, number)
         self._queues, self._move = arrays.new_queues(part, number), arrays.new_move(carts)
-        self._totals = np.zeros((3, 3))
-        self._models = sweep, tours, detours, arrays.new_scratch(carts), self._totals
+        self._totals = np.zeros((3, 4))
+        self._models: tuple[Any, ...] = (
+            sweep,
+            estimates,
+            tours,
+            detours,
+            arrays.new_scratch(carts),
+            self._totals,
+        )
         self._random = random.integers(2**63, size=1, dtype=np.uint64)
-        begin(self._orders, carts, takes, self._queues, *self._models)
+        self._run(0.0, 0.0, 0)
+
+    def _run(self, heat: float, weight: float, budget: int) -> None:
+        state: tuple[Any, ...] = self._victims, self._carts, self._takes, self._queues, self._move
+        run_rounds(self._orders, *state, *self._models, self._random, heat, weight, budget)
 
     def cool(self, monitor: Monitor, report: Callable[[float], None]) -> None:
         _, hot, cold, work, *_ = self._cooling
         began, allowed = time.monotonic(), monitor.options.seconds_left
         stage = int(min(max(min(work, allowed * 1e9) / _STAGES, _LEAST_STAGE), _MOST_STAGE))
-        state = self._victims, self._carts, self._takes, self._queues, self._move
         weight, done, counts = float(self._is_due), 0, self._move.counts
-        self.its = 0
         while done < work and monitor.in_time():
             share = min(1, max(done / work, (time.monotonic() - began) / max(allowed, 1e-9)))
             heat = float(hot ** (1 - share) * cold**share)
-            run_rounds(self._orders, *state, *self._models, self._random, heat, weight, stage)
+            is_slow = allowed < math.inf and not is_compiled(run_rounds)  # Python minds the clock
+            self._run(heat, weight, int(_LEAST_STAGE) if is_slow else stage)
             done += int(counts[WORK])
-            STATS[:] += counts[ROUNDS], counts[6], 1
             # Overloads and lateness are short cuts between good plans, if they cost just enough.
-            if self._overloads:
-                is_rare = counts[LAWFUL] < TUNE[27] * counts[ROUNDS]
+            if self._overloads and share >= _PENALTY_ADAPTS_FROM:
+                is_rare = counts[LAWFUL] < _LAWFUL * counts[ROUNDS]
                 self._carts.penalty[:] *= 1.1 if is_rare else 1 / 1.1
             if self._is_due:
                 weight *= 1.3 if self._totals[CURRENT, LATENESS] > 0 else 0.9
@@ -122,6 +139,3 @@ class _Annealer:
         lines = np.searchsorted(takes.first, slots, "right") - 1
         rows = lines, takes.bin[copy, slots], takes.quantity[copy, slots]
         return Draft(found, np.column_stack(rows))
-
-
-STATS = np.zeros(3)

@@ -4,51 +4,18 @@ import numpy as np
 
 from tsptransform.arrays import IntArray
 from tsptransform.batches.drafts import first_takes
+from tsptransform.batches.search.exchanges import Estimates
 from tsptransform.batches.search.local_search import MOST_LEGS, Scratch
 from tsptransform.batches.search.parts import Part
 from tsptransform.batches.search.queues import Queues
 from tsptransform.batches.search.ruin import MOST_REMOVED, Victims
 from tsptransform.batches.search.state import COUNTS, Carts, Move, Takes
+from tsptransform.batches.search.sweeps import Sweep
 from tsptransform.batches.search.tours import Tours
 from tsptransform.batches.search.zones import MOST_OPTIONS, Detours, Zones
 from tsptransform.batches.workload import Draft, Workload, offsets, spans
 
 _LEAST_SLOTS = 8
-TUNE = [
-    0.5,
-    3,
-    0.9,
-    4,
-    0.2,
-    0.5,
-    0.0,
-    3,
-    10,
-    2,
-    5,
-    6,
-    0.02,
-    0.3,
-    2,
-    0.3,
-    0.8,
-    0.6,
-    2,
-    0.2,
-    1,
-    0,
-    1,
-    0,
-    0,
-    1,
-    100,
-    0.2,
-    0.5,
-    0,
-    0,
-    0,
-    0,
-]
 
 
 def new_takes(workload: Workload, given: IntArray, left: IntArray) -> Takes:
@@ -74,6 +41,7 @@ def new_carts(
         stops = min(int(slots[-most:].sum()), depot)
     return Carts(
         number=number,
+        fewest=int((-(-lightest_first[-1] // orders.limit)).max()),
         size=np.zeros(rows, np.int64),
         members=np.zeros((rows, most), np.int64),
         load=np.zeros((rows, len(ceiling)), np.int64),
@@ -125,6 +93,7 @@ def new_move(carts: Carts) -> Move:
         is_changed=whole(carts.number),
         away=np.zeros(carts.members.shape[1]),
         roomy=whole(carts.number + 1),
+        choices=whole(carts.number),
         smallest=whole(len(carts.ceiling)),
     )
 
@@ -154,9 +123,18 @@ def new_detours(
         by_cart=np.zeros((number, count), np.int16),
         by_zone=np.zeros((count, number), np.int16),
         nearest=np.zeros(number, np.int16),
-        age=np.zeros(number, np.int64),
         saving=np.zeros(len(workload)),
         place=np.zeros(len(workload.locations), np.int64),
+    )
+
+
+def new_estimates(sweep: Sweep, number: int) -> Estimates:
+    orders = len(sweep.handling)
+    return Estimates(
+        added=np.zeros((number, orders)),
+        saving=np.zeros(orders),
+        age=np.zeros(number, np.int64),
+        detours=np.zeros(len(sweep.offset)),
     )
 
 
@@ -175,5 +153,4 @@ def new_victims(workload: Workload, own: IntArray, part: Part, number: int) -> V
         rivals=rivals[np.argsort(pools[scarce], kind="stable")],
         bulk=(orders.load / orders.limit).sum(axis=1),
         scores=np.zeros(number),
-        tune=np.array(TUNE, float),
     )

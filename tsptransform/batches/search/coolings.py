@@ -18,19 +18,14 @@ from tsptransform.batches.workload import Draft
 from tsptransform.processes.pool import Pool, WorkerLost
 from tsptransform.solvers.native.monitor import Monitor
 
-H = {
-    "hot": 0.2,
-    "cold": 0.03,
-    "thot": 0.3,
-    "tcold": 0.03,
-    "sw": 0.1,
-    "part": 5000,
-    "spart": 500,
-    "rnd": 4000000000.0,
-    "rep": 1000000.0,
-}
+#: The first and last temperature, in shares of what an order of up to _LINES lines costs.
+_QUICK, _BY_SWEEP, _BY_TOURS, _FINISH = (0.02, 0.005), (0.18, 0.02), (0.45, 0.03), (0.04, 0.01)
+_LINES = 6
+_FINISH_SHARE = 0.1  # for a sweep after tours
+_ENOUGH_WORK = 1e6  # for one cooling, times the square of the orders; more go to further ones
+_ORDERS_OF_A_PART = {True: 500, False: 2500}  # by a sweep, and by tours
+_WORK_OF_A_ROUND = 1e6  # for each order
 _TAKES_OF_A_MATRIX = 1500
-_LEAST_ROUNDS = 4
 
 
 class Search:
@@ -60,21 +55,23 @@ class Search:
 
     def descend(self, work: float, seconds: float) -> None:
         """A quick search at a low temperature."""
-        self._cool(0.01, 0.003, work, seconds, self._by_sweep)
+        self._cool(*_QUICK, work, seconds, self._by_sweep)
 
     def anneal(self, work: float, seconds: float) -> None:
         """Coolings that share so much work or so many seconds. One of the two is infinite."""
         ends = time.monotonic() + seconds
-        count = max(1, int(min(work, seconds * 1e9) / (H["rep"] * len(self._workload) ** 2)))
+        count = max(1, int(min(work, seconds * 1e9) / (_ENOUGH_WORK * len(self._workload) ** 2)))
         for left in range(count, 0, -1):
+            if not self._monitor.in_time():
+                return
             each, its_seconds = work / count, (ends - time.monotonic()) / left
             if self._by_sweep:
-                self._cool(H["hot"], H["cold"], each, its_seconds, True)
+                self._cool(*_BY_SWEEP, each, its_seconds, True)
                 continue
-            rest = H["sw"] * self._models.is_narrow
-            self._cool(H["thot"], H["tcold"], each * (1 - rest), its_seconds * (1 - rest), False)
+            rest = _FINISH_SHARE * self._models.is_narrow
+            self._cool(*_BY_TOURS, each * (1 - rest), its_seconds * (1 - rest), False)
             if rest:
-                self._cool(H["tcold"], H["tcold"] / 3, each * rest, its_seconds * rest, True)
+                self._cool(*_FINISH, each * rest, its_seconds * rest, True)
 
     @cached_property
     def _by_sweep(self) -> bool:
@@ -85,12 +82,12 @@ class Search:
         return bearings(self._workload)
 
     def _cool(self, hot: float, cold: float, work: float, seconds: float, by_sweep: bool) -> None:
-        """The temperatures are in shares of what an order costs."""
         workload = self._workload
         if not self._monitor.in_time() or seconds <= 0:
             return
         each = (self.best.cost - workload.orders.handling.sum()) / len(workload) + 1e-9
-        count = math.ceil(len(workload) / H["spart" if by_sweep else "part"])
+        each *= math.sqrt(min(1, _LINES * len(workload) / len(workload.orders.pool)))
+        count = math.ceil(len(workload) / _ORDERS_OF_A_PART[by_sweep])
         if not by_sweep and self._models.distances is None:
             count = max(count, math.ceil(len(self.best.takes) / _TAKES_OF_A_MATRIX))
         (whole,) = parts_of(workload, self.best, [np.arange(len(self.best.carts))], self._random)
@@ -103,7 +100,7 @@ class Search:
     def _cool_whole(self, cooling: Cooling) -> None:
         """Given a time limit, the workers try their luck too."""
         others = self._pool.size() - 1 if 1 < cooling.seconds < math.inf else 0
-        sooner = cooling._replace(seconds=0.9 * cooling.seconds - 0.7 * (not self.has_run))
+        sooner = cooling._replace(seconds=0.98 * cooling.seconds - 0.1)
         futures = [self._pool.submit(self._seeded(sooner)) for _ in range(others)]
         drafts = [cooled(self._models, self._seeded(cooling), self._report)]
         for future in futures:
@@ -116,10 +113,10 @@ class Search:
     def _cool_parts(self, cooling: Cooling, count: int) -> None:
         """In rounds, each of which cuts the plan anew, so that any two orders may meet."""
         workload, draft, size = self._workload, self.best, self._pool.size()
-        _, hot, cold, work, seconds, _, _, _ = cooling
+        _, hot, cold, work, seconds, *_ = cooling
         ends, turns = time.monotonic() + seconds, math.ceil(count / size)
         each_part = min(work / count, seconds * 1e9 / turns)
-        rounds = max(1, round(each_part / (H["rnd"] * len(workload) / count / H["part"])))
+        rounds = max(1, round(each_part / (_WORK_OF_A_ROUND * len(workload) / count)))
         heats = np.geomspace(hot, cold, rounds + 1).tolist()
         for index in range(rounds):
             its_ends = time.monotonic() + (ends - time.monotonic()) / (rounds - index)
@@ -146,4 +143,4 @@ class Search:
             self.offer(draft)
 
     def _seeded(self, cooling: Cooling) -> Cooling:
-        return cooling._replace(seed=(int(self._random.integers(2**62)),))
+        return cooling._replace(seed=(int(self._random.integers(2**62)),), sent=time.time())

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.batches.distances import leg
+from tsptransform.batches.distances import FULL, leg
 from tsptransform.batches.search.state import Carts
 from tsptransform.batches.search.tours import Tours
 from tsptransform.solvers.native.compiler import routine
@@ -29,7 +29,7 @@ def shorten(tours: Tours, carts: Carts, scratch: Scratch, row: int) -> None:
     for one in range(legs + 1):
         nodes[one] = one
         for other in range(legs + 1):
-            if 0 < other < one < legs and not tours.distances.is_full:  # two-way corridors
+            if 0 < other < one < legs and tours.distances.kind != FULL:  # two-way corridors
                 matrix[one, other] = matrix[other, one]
             else:
                 matrix[one, other] = leg(tours.distances, stops[one], stops[other])

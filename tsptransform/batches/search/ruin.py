@@ -6,6 +6,7 @@ import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.batches.distances import leg
+from tsptransform.batches.search.chains import chain
 from tsptransform.batches.search.state import (
     CURRENT,
     REMOVED,
@@ -13,17 +14,21 @@ from tsptransform.batches.search.state import (
     Carts,
     Move,
     Takes,
-    overload,
     touch,
 )
-from tsptransform.batches.search.sweeps import Sweep, swept_cost
+from tsptransform.batches.search.sweeps import Sweep
 from tsptransform.batches.search.tours import Tours
-from tsptransform.batches.search.zones import Detours, rough_detour, rough_detours
+from tsptransform.batches.search.zones import Detours
 from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import routine
 from tsptransform.solvers.search.tours import Random, below, uniform
 
 MOST_REMOVED = 40
+#: Cumulative chances that a chain of orders, or some at random, join the first. Else it is alone.
+_CHAIN, _STRANGERS = 0.8, 0.93
+_CHAINS_TRIED, _MOST_LINKS, _MOST_STRANGERS = 2, 2, 3
+#: The chances that orders follow which compete for its bins, or share a detour with any of them.
+_RIVALS, _NEIGHBOURS, _MOST_NEIGHBOURS = 0.2, 0.45, 5
 
 
 class Victims(NamedTuple):
@@ -32,9 +37,8 @@ class Victims(NamedTuple):
     orders: IntArray
     first: IntArray  # into `rivals`, for each pool
     rivals: IntArray  # the orders that want of a pool, if its bins may run out
-    bulk: FloatArray  # of each order
+    bulk: FloatArray  # the share of a cart that each order takes
     scores: FloatArray  # scratch, for each cart
-    tune: FloatArray
 
 
 @routine(allocates=False)
@@ -48,41 +52,51 @@ def ruin(
     tours: Tours | None,
     detours: Detours | None,
     random: Random,
-    noise: float,
+    heat: float,
+    allowed: float,
 ) -> None:
-    """List the orders in `move.removed`, and touch their carts."""
-    T = victims.tune
-    seed = victims.orders[below(random, len(victims.orders))]
-    _list(carts, move, seed)
+    """List the orders in `move.removed`, and touch their carts.
+
+    The move may add as much as is `allowed`.
+    """
     kind = uniform(random)
-    if kind < T[0]:
-        _chain(
-            orders,
-            victims,
-            carts,
-            move,
-            sweep,
-            detours,
-            random,
-            noise,
-            1 + below(random, int(T[1])),
-        )
-    elif kind < T[2]:
-        for _ in range(1 + below(random, int(T[3]))):
-            _list(carts, move, victims.orders[below(random, len(victims.orders))])
-    if tours is not None and uniform(random) < T[4]:
+    for _ in range(_CHAINS_TRIED if detours is not None and kind < _CHAIN else 1):
+        move.removed[0] = victims.orders[below(random, len(victims.orders))]
+        move.counts[REMOVED] = 1
+        if kind < _CHAIN:
+            links = 1 + below(random, _MOST_LINKS)
+            guess = chain(
+                orders,
+                victims.orders,
+                victims.scores,
+                carts,
+                move,
+                sweep,
+                detours,
+                random,
+                heat,
+                links,
+            )
+            if guess <= allowed + heat:
+                break
+    seed = move.removed[0]
+    for order in move.removed[: move.counts[REMOVED]]:
+        touch(carts, move, carts.cart_of[order])
+    for _ in range(1 + below(random, _MOST_STRANGERS) if _CHAIN <= kind < _STRANGERS else 0):
+        _list(carts, move, victims.orders[below(random, len(victims.orders))])
+    if tours is not None and uniform(random) < _RIVALS:
         line = orders.first[seed] + below(random, orders.first[seed + 1] - orders.first[seed])
         low, high = victims.first[orders.pool[line]], victims.first[orders.pool[line] + 1]
         for _ in range(min(high - low, 3)):
             _list(carts, move, victims.rivals[low + below(random, high - low)])
-    if uniform(random) < T[5]:
+    if uniform(random) < _NEIGHBOURS or kind >= _STRANGERS:
         for index in range(move.counts[REMOVED]):
             _neighbours(
                 orders, victims, carts, takes, move, sweep, tours, random, move.removed[index]
             )
 
 
-@routine(inline=True, allocates=False)
+@routine(allocates=False)
 def _list(carts: Carts, move: Move, order: int) -> None:
     count = move.counts[REMOVED]
     for index in range(count):
@@ -91,79 +105,6 @@ def _list(carts: Carts, move: Move, order: int) -> None:
     if count < MOST_REMOVED:
         move.removed[count], move.counts[REMOVED] = order, count + 1
         touch(carts, move, carts.cart_of[order])
-
-
-@routine(allocates=False)
-def _chain(
-    orders: Orders,
-    victims: Victims,
-    carts: Carts,
-    move: Move,
-    sweep: Sweep | None,
-    detours: Detours | None,
-    random: Random,
-    noise: float,
-    links: int,
-) -> None:
-    """Each order would do well in the next one's place, and the last in that of the first."""
-    T = victims.tune
-    seed, scores = move.removed[0], victims.scores
-    home = carts.cart_of[seed]
-    for link in range(links):
-        order = move.removed[move.counts[REMOVED] - 1]
-        closes = 1.0 if link == links - 1 else T[6]
-        victim, least = -1, np.inf
-        if detours is not None:
-            rough_detours(orders, detours, order, scores)
-            move.counts[WORK] += carts.number * (2 + orders.first[order + 1] - orders.first[order])
-        tries = int(T[7])
-        for attempt in range(tries):
-            cart, there = carts.cart_of[victims.orders[below(random, len(victims.orders))]], np.inf
-            if detours is not None:
-                for other in range(attempt, carts.number, tries):
-                    if scores[other] < there and carts.size[other] and not move.is_touched[other]:
-                        cart, there = other, scores[other]
-            if move.is_touched[cart]:
-                continue
-            if sweep is not None:
-                there = swept_cost(sweep, carts, cart, order) - carts.cost[cart]
-            if there > least + T[8] * noise:
-                continue
-            for other in carts.members[cart, : carts.size[cart]]:
-                if not _has_room_instead(orders, carts, cart, order, other):
-                    continue
-                score = there + noise * T[9] * uniform(random)
-                score += T[25] * (
-                    overload(orders, carts, cart, order, other)
-                    - overload(orders, carts, cart, -1, -1)
-                )
-                score += T[25] * closes * overload(orders, carts, home, other, seed)
-                if sweep is not None:
-                    score += swept_cost(sweep, carts, cart, other) - carts.cost[cart]
-                    if closes and score < least:
-                        score += closes * (swept_cost(sweep, carts, home, other) - carts.cost[home])
-                if detours is not None:
-                    score -= detours.saving[other]
-                    move.counts[WORK] += 10
-                    if closes and score < least:
-                        score += closes * rough_detour(orders, detours, home, other)
-                        move.counts[WORK] += 30
-                if link == links - 1 and not _has_room_instead(orders, carts, home, other, seed):
-                    score += T[10] * noise
-                if score < least:
-                    victim, least = other, score
-        if victim < 0:
-            victim = victims.orders[below(random, len(victims.orders))]
-        _list(carts, move, victim)
-
-
-@routine(inline=True, allocates=False)
-def _has_room_instead(orders: Orders, carts: Carts, cart: int, order: int, other: int) -> bool:
-    for limit in range(len(orders.limit)):
-        load = carts.load[cart, limit] + orders.load[order, limit] - orders.load[other, limit]
-        if load > carts.ceiling[limit]:
-            return False
-    return True
 
 
 @routine(allocates=False)
@@ -181,7 +122,7 @@ def _neighbours(
     """List some of its cart's orders that stop near one of its stops, since they share a detour."""
     cart = carts.cart_of[order]
     count = carts.size[cart]
-    wanted = below(random, min(count, int(victims.tune[11])))
+    wanted = below(random, min(count, _MOST_NEIGHBOURS + 1))
     line = orders.first[order] + below(random, orders.first[order + 1] - orders.first[order])
     centre = 0
     if sweep is not None:

@@ -12,13 +12,16 @@ from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import routine
 
-CURRENT, BEFORE, BEST = 0, 1, 2
+CURRENT, BEFORE, BEST = range(3)
+#: What `Move.counts` counts. LAWFUL are the rounds that left no cart overloaded.
+TOUCHED, REMOVED, CHANGED, WORK, ROUNDS, LAWFUL, COUNTS = range(7)
 
 
 class Carts(NamedTuple):
     """Copy k of cart c is row `k * number + c`. The last row is for trials."""
 
     number: int
+    fewest: int  # that could hold all the orders
     size: IntArray  # how many orders each has
     members: IntArray
     load: IntArray
@@ -47,19 +50,17 @@ class Takes(NamedTuple):
 class Move(NamedTuple):
     """The carts and orders that a move has touched, and the carts that differ from the best."""
 
-    counts: IntArray  # of TOUCHED, REMOVED, CHANGED
+    counts: IntArray
     touched: IntArray
     is_touched: IntArray
     removed: IntArray
     changed: IntArray
     is_changed: IntArray
-    away: FloatArray  # scratch, for the orders of a cart
+    origin: IntArray  # the cart of each removed order
+    away: FloatArray  # scratch from here on
     roomy: IntArray
+    choices: IntArray
     smallest: IntArray
-    origin: IntArray
-
-
-TOUCHED, REMOVED, CHANGED, WORK, ROUNDS, LAWFUL, ACC, COUNTS = range(8)
 
 
 @routine(allocates=False)
@@ -102,22 +103,33 @@ def touch(carts: Carts, move: Move, cart: int) -> None:
 
 
 @routine(inline=True, allocates=False)
-def has_room(orders: Orders, carts: Carts, cart: int, order: int) -> bool:
-    for limit in range(len(orders.limit)):
-        if carts.load[cart, limit] + orders.load[order, limit] > carts.ceiling[limit]:
+def has_room(orders: Orders, carts: Carts, cart: int, joining: int, leaving: int) -> bool:
+    """Whether one order may join a cart, if one leaves it. Either may be -1."""
+    for limit in range(len(orders.limit) if joining >= 0 else 0):
+        freed = orders.load[leaving, limit] if leaving >= 0 else 0
+        if carts.load[cart, limit] + orders.load[joining, limit] - freed > carts.ceiling[limit]:
             return False
     return True
 
 
 @routine(inline=True, allocates=False)
-def overload(orders: Orders, carts: Carts, row: int, joining: int, leaving: int) -> float:
-    """The penalty of a cart, if one order joined it and one left it. Either may be -1."""
+def overload(orders: Orders, carts: Carts, row: int) -> float:
+    """The penalty for what a cart carries beyond its limits."""
     total = 0.0
     for limit in range(len(orders.limit)):
-        excess = carts.load[row, limit] - orders.limit[limit]
-        excess += orders.load[joining, limit] if joining >= 0 else 0
-        excess -= orders.load[leaving, limit] if leaving >= 0 else 0
-        total += carts.penalty[limit] * max(0, excess)
+        total += carts.penalty[limit] * max(0, carts.load[row, limit] - orders.limit[limit])
+    return total
+
+
+@routine(inline=True, allocates=False)
+def added_overload(orders: Orders, carts: Carts, cart: int, joining: int, leaving: int) -> float:
+    """How that changes if one order joins the cart and one leaves it. Either may be -1."""
+    total = 0.0
+    for limit in range(len(orders.limit)):
+        after = before = carts.load[cart, limit] - orders.limit[limit]
+        after += orders.load[joining, limit] if joining >= 0 else 0
+        after -= orders.load[leaving, limit] if leaving >= 0 else 0
+        total += carts.penalty[limit] * (max(0, after) - max(0, before))
     return total
 
 

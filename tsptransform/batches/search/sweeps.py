@@ -12,7 +12,7 @@ from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.batches.search.state import Carts
 from tsptransform.batches.workload import Workload, offsets
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.solvers.exact.paths import to_goal
+from tsptransform.solvers.exact.paths import from_origin, to_goal
 from tsptransform.solvers.exact.state_space import (
     Arcs,
     TooLarge,
@@ -53,6 +53,8 @@ class Sweep(NamedTuple):
     unstocked: FloatArray  # the cost of each corridor and way, without a stop
     cost: FloatArray  # scratch from here on
     distance: FloatArray
+    before: FloatArray
+    around: FloatArray
     marked: IntArray
     cache: FloatArray  # rows of key and cost
     work: IntArray  # one number
@@ -94,6 +96,8 @@ def sweep_for(
         unstocked.ravel(),
         np.empty(unstocked.size),
         np.empty(arcs[-1, 1] + 1),
+        np.empty(arcs[-1, 1] + 1),
+        np.empty(unstocked.size),
         np.zeros(words.shape[1], np.int64),
         np.zeros((2**cache_bits, 2)),
         np.zeros(1, np.int64),
@@ -162,3 +166,47 @@ def _measured(sweep: Sweep, members: IntArray, toggled: int) -> float:
     if joins:
         handling += mark(sweep, toggled)
     return handling + marked_cost(sweep)
+
+
+@routine(allocates=False)
+def single_detours(sweep: Sweep, members: IntArray, detours: FloatArray) -> None:
+    """What each stop alone would add to the best trip of these orders."""
+    arcs, cost, around, marked = sweep.arcs, sweep.cost, sweep.around, sweep.marked
+    for order in members:
+        mark(sweep, order)
+    for rank in range(len(detours)):
+        detours[rank] = 0.0 if marked[rank // _WORD] >> rank % _WORD & 1 else np.inf
+    marked_cost(sweep)
+    from_origin(arcs, cost, sweep.before)
+    for move in range(len(around)):
+        around[move] = np.inf  # the best trip with this move, less the move itself
+    for arc in range(unsigned(len(arcs))):
+        rest = sweep.before[arcs[arc, 0]] + sweep.distance[arcs[arc, 1]]
+        around[arcs[arc, 2]] = min(around[arcs[arc, 2]], rest)
+    low = 0
+    while low < len(detours):  # each run of unmarked stops lies in one gap of its corridor
+        corridor, high = sweep.corridor[low], low
+        while high < len(detours) and detours[high] and sweep.corridor[high] == corridor:
+            high += 1
+        base, length = corridor * WAYS, sweep.length[corridor]
+        behind = sweep.offset[low - 1] if low and sweep.corridor[low - 1] == corridor else 0.0
+        ahead = (
+            sweep.offset[high]
+            if high < len(detours) and sweep.corridor[high] == corridor
+            else length
+        )
+        is_largest = 2 * (length - (ahead - behind)) <= cost[base + FROM_BOTH]
+        through = min(around[base + ONCE] + length, around[base + TWICE] + 2 * length)
+        for rank in range(low, high):
+            offset = sweep.offset[rank]
+            best = min(
+                through,
+                around[base + FROM_TAIL] + max(cost[base + FROM_TAIL], 2 * offset),
+                around[base + FROM_HEAD] + max(cost[base + FROM_HEAD], 2 * (length - offset)),
+                around[base + FROM_BOTH]
+                + cost[base + FROM_BOTH]
+                + 2 * is_largest * min(offset - behind, ahead - offset),
+            )
+            detours[rank] = best - sweep.distance[0] + sweep.stop_cost[rank]
+        low = max(high, low + 1)
+    sweep.work[0] += 2 * len(arcs) + 6 * len(detours)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.batches.distances import TAIL, Distances, leg
+from tsptransform.batches.distances import FULL, GRID, TAIL, Distances, grid_leg, leg
 from tsptransform.batches.search.state import CURRENT, Carts, Takes
 from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import routine, unsigned
@@ -112,7 +112,7 @@ def _cheapest_place(tours: Tours, carts: Carts, row: int, stop: int) -> tuple[in
     distances, legs = tours.distances, carts.legs[row]
     stops, lengths = carts.stops[row], carts.lengths[row]
     place, least = 1, np.inf
-    if distances.is_full:
+    if distances.kind == FULL:
         tours.work[0] += 2 * legs + 20
         doors, own = distances.doors, distances.doors[stop, TAIL]
         into, out_of = distances.reverse[own], distances.between[own]
@@ -126,12 +126,15 @@ def _cheapest_place(tours: Tours, carts: Carts, row: int, stop: int) -> tuple[in
                 place, least = index, detour
             here = there
     else:
-        tours.work[0] += 5 * legs + 20
+        tours.work[0] += (3 if distances.kind == GRID else 10) * legs + 20
         behind = leg(distances, stops[0], stop)
         for index in range(1, legs + 1):
             if stops[index] == stop:
                 return index, 0.0
-            ahead = leg(distances, stop, stops[index])
+            if distances.kind == GRID and index < legs:
+                ahead = grid_leg(distances.inside, unsigned(stop), unsigned(stops[index]))
+            else:
+                ahead = leg(distances, stop, stops[index])
             if behind + ahead - lengths[index - 1] < least:
                 place, least = index, behind + ahead - lengths[index - 1]
             behind = ahead

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.batches.distances import CORRIDOR, TAIL, Distances, leg
+from tsptransform.batches.distances import CORRIDOR, FULL, TAIL, Distances, leg
 from tsptransform.batches.search.state import CURRENT, Carts, Takes
 from tsptransform.batches.search.tours import Tours
 from tsptransform.batches.workload import Orders
@@ -18,7 +18,7 @@ from tsptransform.solvers.native.compiler import kernel, routine, unsigned
 
 Shorts = NDArray[np.int16]  # so that the processor handles many at once
 
-_ZONES = 1500
+_ZONES, _MOST_ZONES = 1500, 3000
 _LONGEST = 16_000  # so that the sum of two fits
 MOST_OPTIONS = 8
 
@@ -36,20 +36,23 @@ class Detours(NamedTuple):
     by_cart: Shorts  # a row for each cart
     by_zone: Shorts  # the same, transposed
     nearest: Shorts  # scratch, for each cart
-    age: IntArray  # changes of each cart since its row was made
     saving: FloatArray  # of each order, if it left its cart
     place: IntArray  # scratch, for each stop
 
 
 def zones_of(distances: Distances) -> Zones:
-    if distances.is_full:
+    if distances.kind == FULL:
         of_stop, costs = distances.doors[:, TAIL].copy(), distances.between
     else:
-        corridor, inside = distances.doors[:, CORRIDOR], distances.inside
+        corridor, inside = distances.doors[:, CORRIDOR], distances.inside[:, :2]
         lengths = inside.sum(axis=1)[np.unique(corridor, return_index=True)[1]]
         step = (lengths.sum() + 1) / max(1, _ZONES - len(lengths) // 2)
         stretch, within = np.divmod(inside[:, TAIL], step)
-        of_stop = np.unique(corridor * _ZONES + stretch, return_inverse=True)[1]
+        if len(lengths) > _MOST_ZONES:  # neighbouring corridors share one
+            number = np.unique(corridor, return_inverse=True)[1]
+            corridor = np.where(corridor < 0, -1, number * _MOST_ZONES // len(lengths))
+            stretch[:] = 0
+        of_stop = np.unique(corridor * _MOST_ZONES + stretch, return_inverse=True)[1]
         middle = np.minimum(step, inside.sum(axis=1) - stretch * step) / 2
         by_middle = np.argsort(np.abs(within - middle), kind="stable")
         centres = by_middle[np.unique(of_stop[by_middle], return_index=True)[1]]
@@ -88,7 +91,6 @@ def survey(tours: Tours, carts: Carts, detours: Detours, cart: int) -> None:
                 row[zone] = min(row[zone], np.int16(out_of[zone] + into[zone] - direct))
     for zone in range(len(row)):
         detours.by_zone[zone, cart] = row[zone]
-    detours.age[cart] = 0
     tours.work[0] += len(row) * (carts.legs[cart] + 16) // 8
 
 

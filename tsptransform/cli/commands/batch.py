@@ -4,6 +4,7 @@ import json
 import sys
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
@@ -18,8 +19,16 @@ from tsptransform.formats.reader import read_batching_problem, read_plan
 from tsptransform.formats.times_text import merged_times
 from tsptransform.formats.writer import require_plan_path
 from tsptransform.output import write_or_rescue
-from tsptransform.plots.api import plan_summary, require_folder, write_pages
+from tsptransform.plots.api import (
+    plan_summary,
+    require_drawable,
+    require_folder,
+    write_overview,
+    write_pages,
+)
 from tsptransform.problems.plans.trips import stops_of
+
+_PICTURES = (".html", ".png", ".svg")
 
 
 @click.command()
@@ -33,7 +42,12 @@ from tsptransform.problems.plans.trips import stops_of
 @batch_options.under_way
 @options.as_json
 @click.option("-o", "--output", metavar="OUT", help="Write the plan as .json, .csv or .xlsx.")
-@click.option("--plot", "folder", metavar="FOLDER", help="Write an overview and each trip's sheet.")
+@click.option(
+    "--plot",
+    "folder",
+    metavar="FOLDER",
+    help="Write an overview and each trip's sheet; or only the overview, as FILE.html.",
+)
 @click.option(
     "--plot-format",
     type=click.Choice(["html", "png", "svg"]),
@@ -84,16 +98,18 @@ def batch(
             settings["times"] = merged_times(subject.times.to_dict(), settings["times"])
     else:
         site = tt.Problem(subject, (), {}, given["start"], given["end"])
+    is_one_file = folder and Path(folder).suffix.lower() in _PICTURES and not Path(folder).is_dir()
     if folder is not None:
-        require_folder(site, folder, plot_format)
+        require = require_drawable if is_one_file else partial(require_folder, suffix=plot_format)
+        require(site, folder)
     settings["earlier"] = earlier and read_plan(earlier)
     plan = tt.batch(subject, **given, progress=sys.stderr.isatty(), **settings)
     assert plan.problem
     try:
         with ExitStack() as outputs:  # each is tried, even if the other fails
             if folder is not None:
-                write = partial(write_pages, plan.problem, plan, suffix=plot_format)
-                outputs.callback(write_or_rescue, folder, write)
+                write = write_overview if is_one_file else partial(write_pages, suffix=plot_format)
+                outputs.callback(write_or_rescue, folder, partial(write, plan.problem, plan))
             if output is not None:
                 write_or_rescue(output, partial(tt.write, plan))
     finally:  # a full disk must not lose what can still be printed

@@ -17,6 +17,7 @@ from tsptransform.quantities import Quantity, plain
 #: The limits of a cart that are counted. Any other is weighed, by `items` and `loads`.
 COUNTED = ("orders", "lines", "pieces")
 _MOST_PICKERS = 100_000
+_LATEST = 10**12  # seconds, which reach past the year 9999 that some systems use for never
 
 
 class BatchingProblem(Frozen):
@@ -82,9 +83,7 @@ class BatchingProblem(Frozen):
         self.items: Mapping[str, Mapping[str, float]] = _by_name(items, "items", "item", _weights)
         self.loads: Mapping[str, Mapping[str, float]] = _by_name(loads, "loads", "load", _weights)
         self.pickers = checked_pickers(pickers)
-        self.due: Mapping[str, float] = _by_name(
-            due, "due", "order", lambda seconds: values.finite(seconds, "its due time")
-        )
+        self.due: Mapping[str, float] = _by_name(due, "due", "order", _due_time)
         self.begin = begin and values.instance(begin, datetime, "begin", "a datetime")
         self.partial = values.flag(partial, "partial")
         self._require_known_names(orders)
@@ -165,6 +164,14 @@ def _by_name(given: object, key: str, noun: str, checked: Callable[[Any], Any]) 
         with located(f"{noun} {values.text(name, f'a name in {key}')!r}"):
             found[name] = checked(value)
     return FrozenDict(found)
+
+
+def _due_time(given: object) -> float:
+    if abs(seconds := values.finite(given, "its due time")) > _LATEST:
+        raise InputError(
+            f"its due time is {values.shown(seconds)}, beyond the limit of {_LATEST:,}"
+        )
+    return seconds
 
 
 def _weights(given: object) -> Mapping[str, float]:
