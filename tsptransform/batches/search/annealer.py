@@ -98,8 +98,9 @@ class _Annealer:
         self._run(0.0, 0.0, 0)
 
     def _run(self, heat: float, weight: float, budget: int) -> None:
-        state: tuple[Any, ...] = self._victims, self._carts, self._takes, self._queues, self._move
-        run_rounds(self._orders, *state, *self._models, self._random, heat, weight, budget)
+        state: list[Any] = [self._victims, self._carts, self._takes, self._queues, self._move]
+        state += [*self._models, self._random, heat, weight, budget]
+        run_rounds(self._orders, *state)
 
     def cool(self, monitor: Monitor, report: Callable[[float], None]) -> None:
         _, hot, cold, work, *_ = self._cooling
