@@ -1,5 +1,6 @@
 """Runs the examples in the README and the docs: Python blocks, and `$` lines in console blocks."""
 
+import inspect
 import re
 import runpy
 import shlex
@@ -120,3 +121,11 @@ def test_the_optima_are_made_from_the_published_results(published):
     folder = published("hessler-irnich")
     made = runpy.run_path(str(ROOT / "benchmarks/optima.py"))["one_block"]
     assert made(folder / "published-results") == read_optima(folder / "optima.csv", 1)
+
+
+def test_the_flags_said_to_be_keyword_arguments_of_wave_are():
+    page = (ROOT / "docs/waves.md").read_text("utf-8")
+    row = re.search(r"^\| (.*) \| Keyword arguments of the same name", page, re.MULTILINE)[1]
+    names = {flag.replace("-", "_") for flag in re.findall(r"`--([a-z-]+)`", row)}
+    assert len(names) > 20
+    assert names <= inspect.signature(tt.wave).parameters.keys()
