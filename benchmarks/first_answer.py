@@ -22,6 +22,7 @@ YARDSTICK = ["-c", "import numpy, scipy.sparse.csgraph"]
 COMMANDS = {
     "solve": [*PROGRAM, "solve", str(EXAMPLES / "order.json")],
     "wave": [*PROGRAM, "wave", *TABLES, "--plot=sheets"],
+    "batch": [*PROGRAM, "batch", *TABLES, "--cart=orders=2"],
 }
 LOOP = """
 import tsptransform as tt
@@ -42,11 +43,14 @@ def seconds(arguments: list[str], empty_cache: bool = True, **variables: str) ->
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", help="the folder of another version, to run the loop with too")
+    parser.add_argument("--loop", action="store_true", help="also time 2,000 small solves")
     given = parser.parse_args()
     for name, arguments in COMMANDS.items():
         pairs = [(seconds(arguments), seconds(YARDSTICK)) for _ in range(5)]
         ours, yardstick = map(median, zip(*pairs, strict=True))
         print(f"{name}: {ours:.2f} s, {ours / yardstick:.1f} times the imports' {yardstick:.2f} s")
+    if not given.loop:
+        return
     versions: dict[str, dict[str, str]] = {"this version": {}}
     if given.peer:
         versions["the peer"] = {"PYTHONPATH": given.peer}
