@@ -83,7 +83,13 @@ class CommandSolver(Solver):
             words = [_PLACEHOLDER.sub(lambda m: str(filling[m[1]]), word) for word in self._words]
             prints_tour = "tour" not in self._fields
             arguments = (problem, [self._program, *words], prints_tour)
-            sandbox.call(programs.write_and_run, arguments, options.deadline, preload=(__name__,))
+            sandbox.call(
+                programs.write_and_run,
+                arguments,
+                options.deadline,
+                preload=(__name__,),
+                reusable=True,
+            )
             tour = programs.read_tour(self, sandbox, problem, options, programs.TOUR_FILE)
             # Told of a time limit, it may have stopped short of its proof.
             hurried = "time_limit" in self._fields and options.deadline is not None

@@ -83,7 +83,11 @@ class Concorde(PyConcorde):
         command = [self._program, "-s", str(_seed(options)), "-o", programs.TOUR_FILE]
         command.append(programs.problem_file(problem))
         sandbox.call(
-            programs.write_and_run, (problem, command), options.deadline, preload=(__name__,)
+            programs.write_and_run,
+            (problem, command),
+            options.deadline,
+            preload=(__name__,),
+            reusable=True,
         )
         if sandbox.timed_out:
             return None

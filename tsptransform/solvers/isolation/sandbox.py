@@ -54,14 +54,14 @@ class Sandbox:
         *,
         preload: tuple[str, ...] = (),
         inherit: bool = False,
-        reusable: bool = False,
+        reusable: bool | str = False,
     ) -> Any:
         """What the function returned, or last yielded before the deadline; else None.
 
         It runs in a worker that has imported `preload`. One that should `inherit` the state of
         this process runs in a fork of it where that is safe, and in a thread if it cannot travel.
         One that is `reusable` does not mind sharing a process with earlier calls, which spares
-        starting one where there is no fork.
+        starting one where there is no fork. Given a label, it shares only with calls of that label.
         """
         task = (function, arguments)
         death = self._supervise(self._start(task, preload, inherit, reusable), deadline)
@@ -96,7 +96,7 @@ class Sandbox:
         return " / ".join(lines[-3:])[-300:]
 
     def _start(
-        self, task: job.Job, preload: tuple[str, ...], inherit: bool, reusable: bool
+        self, task: job.Job, preload: tuple[str, ...], inherit: bool, reusable: bool | str
     ) -> Fork | Worker | Thread:
         if inherit and (fork := Fork.if_safe(task)):
             fork.begin((str(self.folder), None))

@@ -23,7 +23,7 @@ _HEAD_START = 0.001  # seconds for a job to take this core, so that we tidy up a
 _MOST_REUSES = 500  # solvers leak
 
 #: What a worker has imported, whether it may fork, and whether its jobs are reusable.
-_Kind = tuple[tuple[str, ...], bool, bool]
+_Kind = tuple[tuple[str, ...], bool, bool | str]
 _idle: dict[_Kind, list["Worker"]] = {}
 
 
@@ -38,7 +38,7 @@ class Worker:
         self.child.send((preload, may_fork))
 
     @classmethod
-    def start(cls, folder: str, preload: tuple[str, ...], reusable: bool) -> "Worker":
+    def start(cls, folder: str, preload: tuple[str, ...], reusable: bool | str) -> "Worker":
         """An idle or a new worker, whose `wait` runs the job saved in `folder`."""
         kind = (preload, hasattr(os, "fork"), reusable)
         idle = _idle.setdefault(kind, [])

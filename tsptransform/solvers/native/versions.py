@@ -11,7 +11,7 @@ from tsptransform.solvers.native import builds, cache, machine_code
 from tsptransform.solvers.native.marks import Signature
 
 _NOTICE = (
-    "compiling what this work needs, once; that takes 10 to 20 s "
+    "compiling what this work needs, once; that takes 10 to 60 s "
     "(`tsptransform compile` does it ahead of time)"
 )
 _lock = threading.RLock()
