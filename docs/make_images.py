@@ -22,7 +22,11 @@ import tsptransform as tt
 from tsptransform.transforms import BetaPenalty, KumarLi, NoonBean, NoSplit
 
 DOCS = Path(__file__).resolve().parent
-PRODUCTS = ["Green tea, 250 g", "Espresso beans", "Forest honey", "Rolled oats, 1 kg", "Sea salt"]
+FOODS = ["Green tea", "Espresso beans", "Forest honey", "Rolled oats", "Sea salt", "Basmati rice"]
+FOODS += ["Dark chocolate", "Almonds", "Red lentils", "Cane sugar", "Walnuts", "Raisins"]
+PRODUCTS = [
+    f"{food}, {size}" for size in ("100 g", "250 g", "500 g", "750 g", "1 kg") for food in FOODS
+]
 
 
 def concepts() -> None:
@@ -146,7 +150,10 @@ def _monday() -> tt.Plan:
         }
         for sku in 2 * skus
     ]
-    items = [{"sku": s, "name": PRODUCTS[int(s) % 5], "barcode": f"200000791{s}"} for s in skus]
+    items = [
+        {"sku": sku, "name": name, "barcode": f"200000791{sku}"}
+        for sku, name in zip(skus, PRODUCTS, strict=True)
+    ]
     lines = [("SO-1043", sku, 9, "08:25") for sku in skus[50:54]]
     for number in range(1001, 1043):
         due = "08:03" if number == 1017 else draw.choice(["08:15", "08:25"])
