@@ -75,6 +75,7 @@ def run(name: str, options: argparse.Namespace) -> int:
                 f"  {verdict} {case.name}: {bound} to {value} ({case.best}), {plan.seconds:.1f} s"
             )
         faults, proven = faults + is_wrong, proven + plan.optimal
+        sys.stdout.flush()
         seconds.append(plan.seconds)
         theirs.append(case.seconds or 0)
         gaps.append(100 * (1 - bound / value))
@@ -82,7 +83,6 @@ def run(name: str, options: argparse.Namespace) -> int:
         f"{name}: {proven} of {len(seconds)} proven; median {statistics.median(seconds):.2f} s "
         f"(published {statistics.median(theirs):.2f}), longest {max(seconds):.1f} s; "
         f"mean gap {statistics.mean(gaps):.2f}%",
-        flush=True,
     )
     return faults
 

@@ -21,6 +21,7 @@ from tsptransform.batches.proofs.columns import (
     work_of_reduced_costs,
 )
 from tsptransform.batches.proofs.cuts import violated_triples
+from tsptransform.batches.proofs.exact_cover import cheapest_cover
 from tsptransform.batches.proofs.master import TOLERANCE, Master, Solution
 from tsptransform.batches.proofs.record import Record, Steps
 from tsptransform.batches.proofs.routes import Demands
@@ -30,6 +31,7 @@ from tsptransform.batches.workload import Cart
 _MOST_BYTES = 200e6  # of the open nodes
 _COLUMNS_FOR_AN_ORDER = 15  # in the master
 _CUTS_FOR_AN_ORDER = 4
+_MOST_FOR_A_COVER, _WORK_FOR_A_COVER = 4000.0, 8e6
 _LEAST_GAIN = 0.02  # of the gap, for a round of cuts to be followed by another
 
 
@@ -50,6 +52,7 @@ class BranchAndCut:
     ) -> None:
         self._columns, self._reach, self._stock, self._record = columns, reach, stock, record
         self._grain = common_divisor(columns.cost) if columns.is_exact.all() else grain
+        self._few_carts = _MOST_FOR_A_COVER / 4
 
     def prove(self, orders: int, carts: tuple[int, int], triples: IntArray) -> Steps:
         """For plans with that range of `carts`. The `triples` are cuts to begin with."""
@@ -101,6 +104,8 @@ class BranchAndCut:
                 self._raise_bound(node.bound)
             if (yield from self._routed(solution)):
                 continue
+            if (yield from self._exhausted(node, solution)):
+                return []
             gains = node.bound - before > (self._limit - before) * _LEAST_GAIN * (
                 1 if is_root else 10
             )
@@ -156,6 +161,26 @@ class BranchAndCut:
         if rose := bool((columns.cost[labels[used]] > before).any()):
             self._master.set_costs(used, columns.cost[labels[used]])
         return rose
+
+    def _exhausted(self, node: _Node, solution: Solution) -> Generator[float, None, bool]:
+        """Tries all plans of a node with few carts. Returns whether none is left of interest."""
+        if len(node.allowed) > self._few_carts or not self._columns.is_exact[node.allowed].all():
+            return False
+        reduced = reduced_costs(self._columns, node.allowed, solution.duals)
+        floor, ranked = (
+            solution.duals.bound(reduced.min(), node.carts[1]),
+            reduced.argsort(kind="stable"),
+        )
+        members, cost, _ = self._columns.only(node.allowed[ranked])
+        excess, orders = np.maximum(0, reduced[ranked]), len(solution.duals.order)
+        plan, is_complete, work = cheapest_cover(
+            members, cost, excess, orders, self._limit, floor, _WORK_FOR_A_COVER
+        )
+        yield work + 1e5
+        self._few_carts = min(_MOST_FOR_A_COVER, self._few_carts * (1.1 if is_complete else 0.9))
+        if len(plan):
+            yield from self._settled(node.allowed[ranked[plan]])
+        return is_complete and not (len(plan) and cost[plan].sum() <= self._limit)
 
     def _fractional_branch(self, node: _Node, solution: Solution) -> list[_Node]:
         used, (fewest, most) = solution.values > TOLERANCE, node.carts

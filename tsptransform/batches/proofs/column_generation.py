@@ -127,7 +127,8 @@ class ColumnGeneration:
         self.master.restrict(among)
         self.master.limit_carts((fewest, max(fewest, self._most_carts)))
         yield from self._solve()
-        fitting = self.stand_by.only(np.append(among, True)[self.stand_by.members].all(axis=1))
+        is_covered = np.append(~among, False)[self.stand_by.members]
+        fitting = self.stand_by.only(is_covered.sum(axis=1) == 0)
         yield 30.0 * len(self.stand_by.cost)
         width = self._width
         yield from self._add(fitting)
