@@ -99,13 +99,14 @@ class Proof:
             yield from root.converge(factor)
         yield from root.cut()
         duals, triples = root.solution.duals, root.master.triples
+        floor = duals.value  # until a listing has shown the least reduced cost
         searches = dives(
             orders, root, lambda columns: _limited(self._branched(columns, 0, triples[:0]), 1e8)
         )
         effort, most = _FIRST_EFFORT * len(orders.load) ** 2, _FEW_CARTS // 2
         while True:  # a better plan narrows the gap, so the dives and the proof take turns
             yield from _limited(searches, effort)
-            gap = 1.1 * max(0.0, record.ceiling - grain - duals.value) + grain / 10
+            gap = 1.05 * max(0.0, record.ceiling - grain - floor) + grain / 10
             listing = yield from enumerate_carts(orders, self._costs, duals, gap, most)
             floor = duals.bound(listing.reduced.min(initial=0), self._carts[1])
             reach = math.ceil((floor + listing.complete_below) / grain) * grain
