@@ -1,18 +1,14 @@
-"""Finds the best plan that a list of carts allows, by branch and cut.
-
-A node is the carts that are still allowed, and a range for their number. It branches on that
-number, and then on whether two orders share a cart (Ryan and Foster 1981).
-"""
+"""Finds the best plan that a list of carts allows, by branch and cut."""
 
 import heapq
 import itertools
 import math
 from collections.abc import Generator
-from typing import NamedTuple
 
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.batches.proofs.branches import Node, cart_branch, fractional_branch
 from tsptransform.batches.proofs.cart_costs import common_divisor
 from tsptransform.batches.proofs.columns import (
     Columns,
@@ -20,25 +16,20 @@ from tsptransform.batches.proofs.columns import (
     spread,
     work_of_reduced_costs,
 )
-from tsptransform.batches.proofs.cuts import violated_triples
+from tsptransform.batches.proofs.cuts import violated_crowds, violated_triples
 from tsptransform.batches.proofs.exact_cover import cheapest_cover
-from tsptransform.batches.proofs.master import TOLERANCE, Master, Solution
+from tsptransform.batches.proofs.master import TOLERANCE, Crowds, Master, Solution
 from tsptransform.batches.proofs.record import Record, Steps
 from tsptransform.batches.proofs.routes import Demands
 from tsptransform.batches.proofs.shared_stock import SharedStock
-from tsptransform.batches.workload import Cart
+from tsptransform.batches.workload import Cart, Orders
 
 _MOST_BYTES = 200e6  # of the open nodes
 _COLUMNS_FOR_AN_ORDER = 15  # in the master
 _CUTS_FOR_AN_ORDER = 4
 _MOST_FOR_A_COVER, _WORK_FOR_A_COVER = 4000.0, 8e6
+_MOST_CROWDS = 40
 _LEAST_GAIN = 0.02  # of the gap, for a round of cuts to be followed by another
-
-
-class _Node(NamedTuple):
-    bound: float
-    allowed: IntArray
-    carts: tuple[int, int]
 
 
 class BranchAndCut:
@@ -54,21 +45,22 @@ class BranchAndCut:
         self._grain = common_divisor(columns.cost) if columns.is_exact.all() else grain
         self._few_carts = _MOST_FOR_A_COVER / 4
 
-    def prove(self, orders: int, carts: tuple[int, int], triples: IntArray) -> Steps:
+    def prove(self, orders: Orders, carts: tuple[int, int], triples: IntArray) -> Steps:
         """For plans with that range of `carts`. The `triples` are cuts to begin with."""
         size, serial = len(self._columns.cost), itertools.count(1)
-        self._master = Master(
-            orders, carts, min(self._record.ceiling, orders * self._columns.cost.max(initial=0))
+        self._orders, self._crowds = (
+            orders,
+            Crowds(np.zeros((0, len(orders.load)), bool), np.zeros(0)),
         )
-        self._master.add_cuts(triples)
+        self._build_master(carts, triples, np.arange(0))
         heap: list[tuple[float, int, bytes, tuple[int, int]]] = []
-        node: _Node | None = _Node(0.0, np.arange(size), carts)
+        node: Node | None = Node(0.0, np.arange(size), carts)
         is_root = True
         while node or (heap and heap[0][0] <= self._limit):
             if node is None:
                 bound, _, packed, carts = heapq.heappop(heap)
                 allowed = np.flatnonzero(np.unpackbits(np.frombuffer(packed, np.uint8)))
-                node = _Node(bound, allowed, carts)
+                node = Node(bound, allowed, carts)
             self._raise_bound(min(node.bound, heap[0][0]) if heap else node.bound)
             if len(heap) * size / 8 > _MOST_BYTES:
                 return
@@ -81,6 +73,32 @@ class BranchAndCut:
             yield 3e5 + size
         self._raise_bound(math.inf)
 
+    def _build_master(self, carts: tuple[int, int], triples: IntArray, labels: IntArray) -> None:
+        columns, size = self._columns, len(self._orders.load)
+        ceiling = min(self._record.ceiling, size * columns.cost.max(initial=0))
+        self._master = Master(size, carts, ceiling, self._crowds)
+        self._master.add_cuts(triples)
+        self._master.add_columns(columns.only(labels), labels)
+
+    def _reduced(self, allowed: IntArray, solution: Solution) -> FloatArray:
+        reduced = reduced_costs(self._columns, allowed, solution.duals)
+        if solution.bonus.any():
+            places = self._columns.members[allowed].T.copy()
+            for crowd in np.flatnonzero(solution.bonus):
+                serves = np.append(self._crowds.sets[crowd], False)[places].any(axis=0)
+                reduced -= solution.bonus[crowd] * serves
+        return reduced
+
+    def _add_crowds(self, node: Node, solution: Solution) -> bool:
+        old, new = self._crowds, violated_crowds(self._master.has, solution.values, self._orders)
+        if not len(new.needs) or len(old.needs) > _MOST_CROWDS:
+            return False
+        self._crowds = Crowds(np.vstack([old.sets, new.sets]), np.append(old.needs, new.needs))
+        self._build_master(
+            node.carts, self._master.triples, np.intersect1d(self._master.labels, node.allowed)
+        )
+        return True
+
     @property
     def _limit(self) -> float:
         """The highest cost of interest."""
@@ -91,7 +109,7 @@ class BranchAndCut:
             bound = -(-math.ceil(bound) // self._grain) * self._grain
         self._record.raise_bound(min(bound, self._reach))
 
-    def _children(self, node: _Node, is_root: bool) -> Generator[float, None, list[_Node]]:
+    def _children(self, node: Node, is_root: bool) -> Generator[float, None, list[Node]]:
         master = self._master
         master.allow(_marked(node.allowed, len(self._columns.cost))[master.labels])
         master.limit_carts(node.carts)
@@ -106,6 +124,10 @@ class BranchAndCut:
                 continue
             if (yield from self._exhausted(node, solution)):
                 return []
+            if is_root and self._add_crowds(node, solution):
+                master = self._master
+                yield 5e6
+                continue
             gains = node.bound - before > (self._limit - before) * _LEAST_GAIN * (
                 1 if is_root else 10
             )
@@ -119,24 +141,24 @@ class BranchAndCut:
             if len(master.triples) > _CUTS_FOR_AN_ORDER * master.has.shape[1]:
                 break
             master.add_cuts(triples)
-        return self._fractional_branch(node, solution) or (
+        return fractional_branch(node, self._columns, master.has, solution.values) or (
             yield from self._whole_branch(node, solution)
         )
 
-    def _relaxed(self, node: _Node) -> Generator[float, None, tuple[_Node, Solution]]:
+    def _relaxed(self, node: Node) -> Generator[float, None, tuple[Node, Solution]]:
         """Solves the node's linear program. Carts of too high a reduced cost are ruled out."""
         master, columns, (bound, allowed, carts) = self._master, self._columns, node
         size, orders = len(columns.cost), master.has.shape[1]
         while True:
             solution = master.solve()
-            reduced = reduced_costs(columns, allowed, solution.duals)
+            reduced = self._reduced(allowed, solution)
             yield solution.work + work_of_reduced_costs(columns, allowed, solution.duals) + size
             floor = solution.duals.bound(reduced.min(initial=0), carts[1])
             bound, kept = max(bound, floor), floor + reduced <= self._limit
             allowed, reduced = allowed[kept], reduced[kept]
             is_new = (reduced < -master.tolerance) & ~_marked(master.labels, size)[allowed]
             if bound > self._limit or not is_new.any():
-                return _Node(bound, allowed, carts), solution
+                return Node(bound, allowed, carts), solution
             if len(master.labels) > _COLUMNS_FOR_AN_ORDER * orders and solution.is_feasible:
                 self._drop_columns(allowed, reduced, solution)
             new = allowed[is_new][spread(columns.members[allowed[is_new]], reduced[is_new])]
@@ -162,11 +184,11 @@ class BranchAndCut:
             self._master.set_costs(used, columns.cost[labels[used]])
         return rose
 
-    def _exhausted(self, node: _Node, solution: Solution) -> Generator[float, None, bool]:
+    def _exhausted(self, node: Node, solution: Solution) -> Generator[float, None, bool]:
         """Tries all plans of a node with few carts. Returns whether none is left of interest."""
         if len(node.allowed) > self._few_carts or not self._columns.is_exact[node.allowed].all():
             return False
-        reduced = reduced_costs(self._columns, node.allowed, solution.duals)
+        reduced = self._reduced(node.allowed, solution)
         floor, ranked = (
             solution.duals.bound(reduced.min(), node.carts[1]),
             reduced.argsort(kind="stable"),
@@ -182,25 +204,7 @@ class BranchAndCut:
             yield from self._settled(node.allowed[ranked[plan]])
         return is_complete and not (len(plan) and cost[plan].sum() <= self._limit)
 
-    def _fractional_branch(self, node: _Node, solution: Solution) -> list[_Node]:
-        used, (fewest, most) = solution.values > TOLERANCE, node.carts
-        has, values = self._master.has[used], solution.values[used]
-        count = values.sum()
-        if fewest < count < most and abs(count - round(count)) > 100 * TOLERANCE:
-            ranges = [(fewest, math.floor(count)), (math.ceil(count), most)]
-            return [node._replace(carts=carts) for carts in ranges[:: 1 if count % 1 < 0.5 else -1]]
-        together = np.triu((has.T * np.round(values * 4096)) @ has, 1) / 4096
-        score = np.minimum(together, 1.5 * (1 - together))
-        for pair in np.argsort(-score.ravel(), kind="stable")[:10].tolist():
-            if score.flat[pair] > 1e-3:
-                members = self._columns.members[node.allowed]
-                one, other = ((members == order).any(axis=1) for order in divmod(pair, len(score)))
-                if (one & other).any() and (one ^ other).any():
-                    kept = one == other, ~(one & other)
-                    return [node._replace(allowed=node.allowed[some]) for some in kept]
-        return []
-
-    def _whole_branch(self, node: _Node, solution: Solution) -> Generator[float, None, list[_Node]]:
+    def _whole_branch(self, node: Node, solution: Solution) -> Generator[float, None, list[Node]]:
         """Settles the plan at hand. Any other lacks one of its carts, or has another instead."""
         columns, master = self._columns, self._master
         used = solution.values > 0.5
@@ -214,12 +218,7 @@ class BranchAndCut:
         if ways.max() == 1:
             yield from self._settled(node.allowed)
             return []
-        has_rival = np.append(ways > 1, False)[members].any(axis=1)
-        chosen = (has_rival * (1 + np.isin(node.allowed, plan))).argmax()
-        is_chosen = np.arange(len(members)) == chosen
-        overlaps = np.isin(members, columns.orders_of(node.allowed[chosen])).any(axis=1)
-        kept = is_chosen | ~overlaps, ~is_chosen
-        return [node._replace(allowed=node.allowed[some]) for some in kept]
+        return cart_branch(node, columns, ways, plan)
 
     def _settled(self, plan: IntArray) -> Steps:
         columns, no_stops = self._columns, np.zeros(0, np.int64)

@@ -52,6 +52,10 @@ class Duals(NamedTuple):
             penalty=self.penalty * factor,
         )
 
+    def raised(self, value: float) -> Self:
+        error = self.error + value * len(self.order) * _ROUNDING
+        return self._replace(value=self.value + value, error=error)
+
     def bound(self, least_reduced_cost: float, most_carts: int) -> float:
         return self.value - self.error + most_carts * min(0.0, least_reduced_cost)
 

@@ -14,21 +14,31 @@ TOLERANCE = 1e-6  # within which a value counts as whole
 _PRIMAL, _DUAL = 4, 1  # HiGHS's numbers for the simplex methods
 
 
+class Crowds(NamedTuple):
+    """Sets of orders, each of which needs so many carts: the rounded capacity inequalities."""
+
+    sets: BoolArray
+    needs: FloatArray
+
+
 class Solution(NamedTuple):
     values: FloatArray  # of the columns
     duals: Duals
     is_feasible: bool  # or else it needs artificial columns
     work: float
+    bonus: FloatArray  # of each crowd; it lowers the reduced cost of a cart that serves it
 
 
 class Master:
-    """Its rows are the orders, the number of carts, and then the cuts.
+    """Its rows are the orders, the number of carts, the crowds, and then the cuts.
 
     A cut is three orders, of which at most one cart can have two (Jepsen et al. 2008). Artificial
     columns that cost a whole plan, the `ceiling`, keep it feasible.
     """
 
-    def __init__(self, orders: int, carts: tuple[int, int], ceiling: float) -> None:
+    def __init__(
+        self, orders: int, carts: tuple[int, int], ceiling: float, crowds: Crowds | None = None
+    ) -> None:
         import highspy
 
         self._orders, self._unit = orders, max(1.0, ceiling) / carts[0]
@@ -41,17 +51,19 @@ class Master:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_scale_strategy", 0)
-        self._highs.addRows(
-            orders + 1, *[np.ones(orders + 1)] * 2, *_sparse(np.zeros((orders + 1, 0)))
-        )
-        artificial = np.vstack([np.eye(orders + 1), -np.eye(orders + 1)])
+        self._sets, needs = crowds or Crowds(np.zeros((0, orders), bool), np.zeros(0))
+        self._needs, self._rows = needs, orders + 1 + len(needs)  # before the cuts
+        lower, upper = np.ones(self._rows), np.ones(self._rows)
+        lower[orders + 1 :], upper[orders + 1 :] = needs, np.inf
+        self._highs.addRows(self._rows, lower, upper, *_sparse(np.zeros((self._rows, 0))))
+        artificial = np.vstack([np.eye(self._rows), -np.eye(orders + 1, self._rows)])
         self._add(artificial, np.full(len(artificial), 2.0 * carts[0]))
         self._first = len(artificial)
         self.limit_carts(carts)
 
     def confine(self, centre: FloatArray, width: float) -> None:
         """Keeps the orders' duals within a box, so that they do not swing (Marsten et al. 1975)."""
-        columns = np.delete(np.arange(self._first - 1, dtype=np.int32), self._orders)
+        columns = np.r_[: self._orders, self._rows : self._first - 1].astype(np.int32)
         costs = np.concatenate([width + centre, width - centre]) / self._unit
         self._highs.changeColsCost(len(columns), columns, costs)
         # Some now cost less than nothing, and the model must stay bounded.
@@ -60,7 +72,9 @@ class Master:
 
     def add_columns(self, columns: Columns, labels: IntArray) -> None:
         has = incidence(columns.members, self._orders)
-        rows = np.hstack([has, np.ones((len(has), 1), bool), _in_cuts(has, self.triples)])
+        rows = np.hstack(
+            [has, np.ones((len(has), 1), bool), has @ self._sets.T, _in_cuts(has, self.triples)]
+        )
         self._add(rows, columns.cost / self._unit)
         self.has, self.labels = np.vstack([self.has, has]), np.append(self.labels, labels)
         self._method = _PRIMAL
@@ -100,7 +114,7 @@ class Master:
     def drop_slack_cuts(self, values: FloatArray) -> None:
         used = values > TOLERANCE
         is_slack = (_in_cuts(self.has[used], self.triples) * values[used, None]).sum(axis=0) < 0.99
-        rows = (np.flatnonzero(is_slack) + self._orders + 1).astype(np.int32)
+        rows = (np.flatnonzero(is_slack) + self._rows).astype(np.int32)
         self._highs.deleteRows(len(rows), rows)
         self.triples = self.triples[~is_slack]
 
@@ -117,17 +131,14 @@ class Master:
             values = np.nan_to_num(solution.col_value, posinf=0, neginf=0)
             duals = np.nan_to_num(solution.row_dual, posinf=0, neginf=0) * self._unit
         carts = self._carts[0 if duals[orders] > 0 else 1]
+        bonus, penalty = np.maximum(0, duals[orders + 1 : self._rows]), -duals[self._rows :]
+        found = duals_of(duals[:orders] * self.among, duals[orders], carts, self.triples, penalty)
         return Solution(
             values[self._first :],
-            duals_of(
-                duals[:orders] * self.among,
-                duals[orders],
-                carts,
-                self.triples,
-                -duals[orders + 1 :],
-            ),
+            found.raised(float((bonus * self._needs).sum())),
             bool(values[: self._first].sum() < TOLERANCE),
             8e5 + (steps + 30) * each_step,
+            bonus,
         )
 
     def _add(self, entries: FloatArray, costs: FloatArray) -> None:

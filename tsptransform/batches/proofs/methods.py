@@ -29,6 +29,7 @@ _FEW_ORDERS, _MOST_FOR_SUBSETS, _MOST_ORDERS = 12, 20, 400
 _MOST_ALONE = 5000
 _FEW_CARTS, _MOST_CARTS = 20_000, 150_000
 _FIRST_EFFORT = 1e5  # for each pair of orders
+_EFFORT_FOR_A_DIVE = 1.5e8  # for its last orders
 #: The shares of the relaxation's value that are proven in turn.
 _FACTORS = (0.9, 0.95, 1.0)
 
@@ -101,7 +102,9 @@ class Proof:
         duals, triples = root.solution.duals, root.master.triples
         floor = duals.value  # until a listing has shown the least reduced cost
         searches = dives(
-            orders, root, lambda columns: _limited(self._branched(columns, 0, triples[:0]), 1e8)
+            orders,
+            root,
+            lambda columns: _limited(self._branched(columns, 0, triples[:0]), _EFFORT_FOR_A_DIVE),
         )
         effort, most = _FIRST_EFFORT * len(orders.load) ** 2, _FEW_CARTS // 2
         while True:  # a better plan narrows the gap, so the dives and the proof take turns
@@ -119,7 +122,7 @@ class Proof:
 
     def _branched(self, columns: Columns, reach: float, triples: IntArray) -> Steps:
         tree = BranchAndCut(columns, reach, self._grain, self._stock, self._record)
-        return tree.prove(len(self._whole), self._carts, triples)
+        return tree.prove(self._whole.orders, self._carts, triples)
 
 
 def _limited(steps: Steps, work: float) -> Steps:
