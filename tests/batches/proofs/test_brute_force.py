@@ -8,7 +8,7 @@ from tsptransform.batches.proofs.methods import Method
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.native.monitor import Monitor
 
-SEEDS = range(12)
+SEEDS = [*range(12), 27]  # in the last, a branch bans a stop that shared stock requires
 
 
 def best_in_units(problem, workload):

@@ -153,6 +153,8 @@ def _hardest_stop(router: Router, pools: int, size: int, room: float) -> tuple[f
     hardest, chosen, chosen_is_needed, shares = -1.0, -1, False, 0.0
     for index in range(router.counts[REQUIRED]):
         stop = router.required[index]
+        if status[stop] == BANNED:
+            return np.inf, -1, False
         detour = _least_detour(router, stop, size) if status[stop] == FREE else -1.0
         if detour > hardest:
             hardest, chosen, chosen_is_needed = detour, stop, True
