@@ -1,5 +1,9 @@
 import csv
 import json
+import os
+import signal
+import subprocess
+import sys
 
 import openpyxl
 import pytest
@@ -156,3 +160,22 @@ def test_generate_and_bench(tmp_path):
     table = run("bench", tmp_path, "--solver", "search", "--solver", "first-come", "--csv").stdout
     gaps = {row["solver"]: float(row["gap_%"]) for row in csv.DictReader(table.splitlines())}
     assert gaps["search"] == 0 < gaps["first-come"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no signal for one process")
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_ctrl_c_gives_the_best_plan_so_far(file, jobs):
+    tt.write(problem := day(60, bins=2), file)
+    command = [sys.executable, "-m", "tsptransform", "batch", file, "-v", "--json"]
+    with subprocess.Popen(
+        [*command, "--time-limit", "3600", "--jobs", jobs],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert any("incumbent" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        file.write_text(process.communicate()[0])
+    plan = tt.read(file)
+    assert (process.returncode, plan.interrupted, tt.check(problem, plan)) == (0, True, plan.length)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import time
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -35,12 +36,14 @@ class Day:
         ready: Sequence[Fraction],
         now: Fraction,
     ) -> None:
+        began = time.monotonic()
         self.problem, self.inputs, self.errors = problem, inputs, dict[str, str]()
         while self._allot():
             pass  # the stock of orders that fit no cart goes to the others
         self.errors |= {order: str(error) for order, error in self.allotment.errors.items()}
         self.pool_of = [pool for pool, places in enumerate(self.places) for _ in places]
         self.workload = self._workload(ready, now)
+        self.seconds = time.monotonic() - began
 
     def _allot(self) -> bool:
         """Whether any order turned out to fit no cart."""

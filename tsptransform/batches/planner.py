@@ -4,8 +4,8 @@ import dataclasses
 import math
 import threading
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,7 @@ from tsptransform.errors import SolverError, warn
 from tsptransform.lengths import UNREACHABLE
 from tsptransform.problems.matrices import OutOfTime
 from tsptransform.problems.times import as_number
-from tsptransform.processes.interrupts import cancellable
+from tsptransform.processes.interrupts import cancellable, raise_if_cancelled
 from tsptransform.processes.jobs import default_jobs, open_pool
 from tsptransform.processes.pool import Pool
 from tsptransform.progress import Progress
@@ -33,9 +33,9 @@ from tsptransform.solvers.native.monitor import Monitor
 
 METHODS = ("search", "first-come", "seed", "savings")
 
-_ORDERS_WORTH_A_PROCESS, _SECONDS_WORTH_A_PROCESS = 2500, 4
+_ORDERS_WORTH_A_PROCESS, _SECONDS_WORTH_A_PROCESS = 1500, 2
 _ROUTING_SHARE, _NAMED_SOLVER_SHARE = 0.03, 0.3  # of the time or the work
-_SECONDS_OF_A_CART, _SECONDS_OF_A_LINE = 2e-3, 1e-4  # to route, to assemble and to check
+_CART_SECONDS, _LINE_SECONDS = 1e-3, 1e-4  # that each takes once the search is over
 _PROOF_WORK = 4e9  # without a time limit, at least
 
 
@@ -58,7 +58,7 @@ class Planner:
         """Progress is reported with the `fixed_cost` of trips that are not ours to plan."""
         self._day, self._workload, self._settings = day, day.workload, settings
         self._models, self._fixed_cost = Models(day.workload), fixed_cost
-        self._reported, self._best = 0.0, math.inf
+        self._reported = 0.0
         count = len(day.workload)
         self._work = min(2.5e5 * count**2, 3e9 + 3e6 * count)  # in rough nanoseconds
         self.prover = Prover(day.workload)
@@ -73,15 +73,19 @@ class Planner:
         draft = drafts.first_come(workload)
         walks = [drafts.walk_ticks(workload, cart.stops) for cart in draft.carts]
         self.baseline_ticks = sum(walks) if max(walks) < UNREACHABLE else None
-        with open_pool(Worker(self._models), self._jobs(), settings.scheduler) as pool:
-            options = Options(seed=settings.seed, deadline=self._search_deadline(draft))
-            with cancellable(settings.cancel), Monitor(options) as monitor:
+        options = Options(seed=settings.seed, deadline=self._search_deadline(draft))
+        with (
+            open_pool(Worker(self._models), self._jobs(), settings.scheduler) as pool,
+            cancellable(settings.cancel),
+            Monitor(Options()) as whole,
+        ):
+            with Monitor(options) as monitor:
                 draft = self._batched(drafts.queued(workload, draft), pool, monitor)
-            self.interrupted = monitor.interrupted
-            if not self.interrupted:
-                with cancellable(settings.cancel):
-                    self._route(draft, pool)
-        if self.interrupted:
+            with _until_interrupted(whole):
+                raise_if_cancelled()
+                self._route(draft, pool)
+        self.interrupted = whole.interrupted
+        if self.interrupted:  # out here, `solve` no longer hears of it
             self._route(draft, None)
 
     def _jobs(self) -> int | None:
@@ -92,42 +96,44 @@ class Planner:
             return 1
         worth = len(self._workload) // _ORDERS_WORTH_A_PROCESS
         if settings.deadline is not None and settings.method == "search":
-            worth = max(
-                worth, int((settings.deadline - time.monotonic()) / _SECONDS_WORTH_A_PROCESS * 2)
-            )
+            seconds = settings.deadline - time.monotonic()
+            worth = max(worth, int(seconds / _SECONDS_WORTH_A_PROCESS))
         return default_jobs(worth)
 
     def _search_deadline(self, draft: Draft) -> float | None:
-        deadline, workload = self._settings.deadline, self._workload
+        deadline = self._settings.deadline
         if deadline is None:
             return None
         left = deadline - time.monotonic()
         share = _NAMED_SOLVER_SHARE if self._settings.solving else _ROUTING_SHARE
-        after = _SECONDS_OF_A_CART * len(draft.carts) + _SECONDS_OF_A_LINE * len(
-            workload.orders.pool
-        )
-        return deadline - min(0.7 * left, share * left + after)
+        return deadline - min(0.7 * left, share * left + self._closing_seconds(draft))
+
+    def _closing_seconds(self, draft: Draft) -> float:
+        """To trace, assemble and check the trips, by how long setting the day up took."""
+        lines = len(self._workload.orders.pool)
+        each = min(max(2 * self._day.seconds / lines, _LINE_SECONDS / 2), 4 * _LINE_SECONDS)
+        return _CART_SECONDS * len(draft.carts) + each * lines
 
     def _batched(self, first: Draft, pool: Pool[Any, Any], monitor: Monitor) -> Draft:
         workload, method = self._workload, self._settings.method
         search = Search(self._models, first, pool, monitor, self._report)
-        try:
-            if method == "search":
-                search.offer(
-                    drafts.queued(workload, drafts.sorted_draft(workload, self._models.from_start))
-                )
-                self._search(search, monitor)
-            elif method != "first-come":
-                first = drafts.queued(workload, by_rule(self._models, method, monitor))
-        except KeyboardInterrupt:  # a wait for workers or for the compiler ends so
-            if not monitor.interrupted:
-                raise
-        except OutOfTime:
-            if method != "search" and not monitor.interrupted:
-                raise SolverError(f"{method} batching did not end within the time limit") from None
         if method != "search":
+            try:
+                with _until_interrupted(monitor):
+                    first = (
+                        first if method == "first-come" else by_rule(self._models, method, monitor)
+                    )
+            except OutOfTime:
+                if not monitor.interrupted:
+                    raise SolverError(
+                        f"{method} batching did not end within the time limit"
+                    ) from None
             self._measure_unbatched(monitor)
-            return first
+            return drafts.queued(workload, first)
+        with _until_interrupted(monitor), suppress(OutOfTime):
+            by_place = drafts.sorted_draft(workload, self._models.from_start)
+            search.offer(drafts.queued(workload, by_place))
+            self._search(search, monitor)
         if not search.has_run and not monitor.interrupted and not self._is_proven(search):
             warn(
                 "this plan is only a first guess, since time ran out before the search could "
@@ -167,14 +173,14 @@ class Planner:
 
     def _measure_unbatched(self, monitor: Monitor) -> None:
         if monitor.in_time() and self._workload.walk_cost and self.baseline_ticks is not None:
-            with suppress(OutOfTime):
+            with _until_interrupted(monitor), suppress(OutOfTime):
                 self.unbatched_ticks = unbatched_ticks(self._models)
 
     def _is_proven(self, search: Search) -> bool:
         return self.prover.is_optimal(*search.standing)
 
     def _report(self, cost: float) -> None:
-        self._best, report = cost, self._settings.report
+        report = self._settings.report
         if report and time.monotonic() > self._reported + 0.1 and cost < UNREACHABLE:
             self._reported, unit = time.monotonic(), self._workload.unit
             best, bound = (as_number(round(c) * unit) for c in (cost, self.prover.bound))
@@ -182,9 +188,9 @@ class Planner:
 
     def _route(self, draft: Draft, pool: Pool[Any, Any] | None) -> None:
         """One-way corridors can forbid a cart that its orders could each walk alone."""
-        settings = self._settings
+        settings, self.unroutable = self._settings, {}
         seconds = math.inf if settings.deadline is None else settings.deadline - time.monotonic()
-        seconds -= _SECONDS_OF_A_LINE * len(self._workload.orders.pool) / 2
+        seconds -= 0.8 * self._closing_seconds(draft)
         work = max(_ROUTING_SHARE * max(self._work, 1e9), 2e7 * min(len(draft.carts), 100))
         if self.interrupted:
             seconds = 0
@@ -213,3 +219,13 @@ class Planner:
         if drafts.standing(workload, given)[0] < drafts.standing(workload, even)[0]:
             return carts
         return [by_first[int(cart.orders.min())]._replace(cart=cart) for cart in even.carts]
+
+
+@contextmanager
+def _until_interrupted(monitor: Monitor) -> Iterator[None]:
+    """A wait for workers, for a solver or for the compiler ends in a `KeyboardInterrupt`."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        if not monitor.interrupted:
+            raise
