@@ -70,7 +70,7 @@ def propagate(instance: Instance, status: Status, need: IntArray) -> bool:
     return True
 
 
-@routine
+@routine(allocates=False, inline=True)
 def _tie(status: Status, offset: FloatArray, first: int, stop: int) -> bool:
     """Items at one spot are passed together."""
     for item in range(first + 1, stop):
@@ -84,7 +84,7 @@ def _tie(status: Status, offset: FloatArray, first: int, stop: int) -> bool:
     return True
 
 
-@routine
+@routine(allocates=False, inline=True)
 def _close_gap(status: Status, first: int, stop: int) -> bool:
     """A walk misses one stretch of a corridor, and reaches the rest from the two ends."""
     low, high = stop, first - 1

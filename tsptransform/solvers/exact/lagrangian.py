@@ -99,7 +99,7 @@ def shares(pieces: int, need: int) -> int:
     return int(pieces > 0) + int(pieces >= need)
 
 
-@routine
+@routine(allocates=False, inline=True)
 def _add_gains(
     instance: Instance,
     status: Status,
@@ -123,7 +123,7 @@ def _add_gains(
         held[instance.sku[item]] = 0
 
 
-@routine
+@routine(allocates=False)
 def reduce_costs(
     length: FloatArray, relaxed: Subproblem, multipliers: FloatArray, corridors: IntArray
 ) -> None:
@@ -211,7 +211,7 @@ def reduce_costs(
         turns[corridor, 2], turns[corridor, 3] = both_tail, both_head
 
 
-@routine
+@routine(allocates=False, inline=True)
 def _best_pair(
     from_tail: FloatArray,
     from_head: FloatArray,
@@ -231,7 +231,7 @@ def _best_pair(
     return best, best_tail, best_head
 
 
-@routine
+@routine(allocates=False, inline=True)
 def turning_points(
     turns: IntArray, corridor: int, way: int, low: int, high: int
 ) -> tuple[int, int]:

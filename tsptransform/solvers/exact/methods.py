@@ -21,12 +21,12 @@ from tsptransform.solvers.native.tasks import Task
 from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, Annealer
 
 _SET_UP_WORK, _SET_UP_WORK_PER_NODE = 1e6, 10_000  # of the cut model
-_DECOMPOSE_AT = 200e6
 _ROUNDING = 1e-9  # a gap that is left only because lengths have many digits
 
 
 class StateSpace(Method):
     name = "state space"
+    patience = 2e9  # work beyond the estimate, before it starts over
 
     def __init__(self, problem: Problem, graph: CorridorGraph, most_arcs: float) -> None:
         self._problem, self._graph, self._most_arcs = problem, graph, most_arcs
@@ -36,7 +36,7 @@ class StateSpace(Method):
         try:
             for _ in self._follow(portfolio, decomposed=False):
                 yield
-                if self.work > self.credit + _DECOMPOSE_AT and self._gains_by_decomposing:
+                if self.work > self.credit + self.patience and self._gains_by_decomposing:
                     break
             else:
                 return

@@ -16,7 +16,7 @@ def first_arcs(arcs: Arcs) -> IntArray:
     return first
 
 
-@routine
+@routine(allocates=False)
 def to_goal(arcs: Arcs, cost: FloatArray, distance: FloatArray) -> None:
     for state in range(len(distance)):
         distance[state] = np.inf
@@ -28,7 +28,7 @@ def to_goal(arcs: Arcs, cost: FloatArray, distance: FloatArray) -> None:
         distance[arcs[arc, 0]] = via if via < known else known
 
 
-@routine
+@routine(allocates=False)
 def from_origin(arcs: Arcs, cost: FloatArray, distance: FloatArray) -> None:
     for state in range(len(distance)):
         distance[state] = np.inf
@@ -38,7 +38,7 @@ def from_origin(arcs: Arcs, cost: FloatArray, distance: FloatArray) -> None:
         distance[arcs[arc, 1]] = via if via < known else known
 
 
-@routine
+@routine(allocates=False)
 def trace(
     arcs: Arcs, first: IntArray, cost: FloatArray, remaining: FloatArray, moves: IntArray
 ) -> None:

@@ -21,8 +21,8 @@ _WORK_PER_ARC, _WORK_PER_ARC_WITHOUT_CHOICE = 1000, 30  # for a typical proof
 _WORK_PER_SECOND = 1e9
 _DEAR_SUBSETS, _DEAR_STATE_SPACE = 150e6, 2e9  # from here on, branch and cut is tried first
 _FIRST_TRY = 0.25  # of that work
-_SEARCH_HELPS_AT, _CUTS_HELP_AT = 100e6, 600e6
-_QUICK_BOUND = 1.5  # coolings' worth of work
+_SEARCH_HELPS_AT, _CUTS_HELP_AT = 100e6, 1.5e9
+_QUICK_BOUND = 1.1  # coolings' worth of work
 _LONG_LIST = 60  # SKUs, from which neighbourhoods in the state space beat the matrix search
 _LARGE_MATRIX = 400  # nodes, where a proof is unlikely and the route matters most
 
@@ -73,7 +73,7 @@ def _with_helpers(sure: Method, estimate: float, cuts: Method, task: Task) -> li
         return [sure, search, cuts]
     helper = sure.neighbourhoods()
     helper.begins = 3 * estimate + 2 * _SEARCH_HELPS_AT
-    search.most, cuts.share = _SEARCH_HELPS_AT, 0.1
+    sure.patience, search.most, cuts.share = 2 * _SEARCH_HELPS_AT, _SEARCH_HELPS_AT, 0.1
     return [sure, search, cuts, helper]
 
 

@@ -95,7 +95,7 @@ def raise_bound(
     return best, step
 
 
-@routine
+@routine(allocates=False)
 def constant_term(multipliers: FloatArray, need: IntArray) -> float:
     total = 0.0
     for sku in range(len(need)):
@@ -103,7 +103,7 @@ def constant_term(multipliers: FloatArray, need: IntArray) -> float:
     return total
 
 
-@routine
+@routine(allocates=False)
 def _round(multipliers: FloatArray, need: IntArray, longest: float, corridors: int) -> float:
     """Round multipliers to a grid on which every sum we form is exact, so that no bound errs.
 
@@ -125,7 +125,7 @@ def _round(multipliers: FloatArray, need: IntArray, longest: float, corridors: i
     return constant_term(multipliers, need)
 
 
-@routine
+@routine(allocates=False)
 def _collect(
     relaxed: Subproblem, moves: IntArray, subgradient: FloatArray, passed: IntArray
 ) -> int:
@@ -153,7 +153,7 @@ def _collect(
     return count
 
 
-@routine
+@routine(allocates=False)
 def _step(
     multipliers: FloatArray,
     need: IntArray,
@@ -180,7 +180,7 @@ def _step(
             multipliers[sku, column] = max(0.0, multipliers[sku, column] + change)
 
 
-@routine
+@routine(allocates=False)
 def record(
     instance: Instance, relaxed: Subproblem, moves: IntArray, length: float, incumbent: Incumbent
 ) -> None:
