@@ -89,3 +89,7 @@ def with_trip(plan, index, **changes):
     trips = list(plan.trips)
     trips[index] = dataclasses.replace(trips[index], **changes)
     return dataclasses.replace(plan, trips=tuple(trips))
+
+
+def rows(header, *lines):
+    return [dict(zip(header.split(), line, strict=True)) for line in lines]

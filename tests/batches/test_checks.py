@@ -73,3 +73,9 @@ def test_an_order_that_fits_a_cart_is_not_split():
     problem = tt.BatchingProblem(LAYOUT, STOCK, {"a": {"A": 2}}, {"pieces": 1})
     with pytest.raises(tt.TourError, match="several trips"):
         tt.check(problem.replace(cart={"pieces": 2}), tt.batch(problem))
+
+
+def test_a_shortage_of_what_is_still_there_is_noticed():
+    problem = tt.BatchingProblem(LAYOUT, STOCK, {"a": {"A": 2}}, {"pieces": 2})
+    with pytest.raises(tt.TourError, match="some is left"):
+        tt.check(problem, tt.Plan(length=0, shortages={"a": (tt.Shortage("A", 2, 0),)}))

@@ -3,7 +3,7 @@ import dataclasses
 import pytest
 
 import tsptransform as tt
-from tests.batches.support import LAYOUT, day, verify
+from tests.batches.support import LAYOUT, day, rows, verify
 
 PROBLEM = day(8, bins=2, cart={"orders": 2}, times={"trip": 30}, pickers=2)
 
@@ -105,3 +105,67 @@ def test_a_bin_found_empty_is_not_planned_with_again():
         plan = tt.batch(problem, earlier=tt.batch(problem), empty=(1, 1))
     again = tt.batch(problem, earlier=plan, begun=[1])
     assert [trip.stops[0].location for trip in again.trips] == ["3-4", "3-4"]
+
+
+def quantities(trips):
+    return [[(pick.location, pick.quantity) for pick in trip.stops] for trip in trips]
+
+
+def test_a_booked_lot_is_not_picked_again_when_its_row_is_gone():
+    stock = rows("location sku quantity lot", ("1-1", "A", 3, "L1"), ("2-2", "A", 3, "L2"))
+    orders = rows("order sku quantity lot", ("x", "A", 3, "L1"), ("x", "A", 3, "L2"))
+    first = tt.batch(LAYOUT, stock, orders, cart={"pieces": 3})
+    for booked in (1, 2):
+        gone, other = (first.trips[index].stops[0].location for index in (booked - 1, 2 - booked))
+        lots = {row["location"]: row["lot"] for row in stock}
+        fresh = [row for row in stock if row["location"] != gone]
+        fresh += rows("location sku quantity lot", ("1-2", "A", 9, lots[gone]))
+        again = tt.batch(LAYOUT, fresh, orders, cart={"pieces": 3}, earlier=first, booked=[booked])
+        assert quantities(again.trips[1:]) == [[(other, 3)]]
+
+
+@pytest.mark.parametrize(("wanted", "rest"), [(10, 6), (6, 6), (7, 7), (12, 8)])
+def test_what_a_booked_trip_was_short_of_is_picked_later(wanted, rest, recwarn):
+    problem = tt.BatchingProblem(LAYOUT, [("1-1", "A", 4)], {"x": {"A": 10}}, {"orders": 1})
+    fresh = problem.replace(stock=[("1-1", "A", 50)], orders={"x": {"A": wanted}})
+    again = tt.batch(fresh, earlier=tt.batch(problem, partial=True), booked=[1])
+    assert quantities(again.trips[1:]) == [[("1-1", rest)]]
+    assert any("now asks for" in str(w.message) for w in recwarn) == (wanted in (7, 12))
+
+
+def test_an_empty_bin_after_a_booked_trip_still_serves_the_rest():
+    stock = [("1-1", "A", 10), ("5-7", "A", 10)]
+    problem = tt.BatchingProblem(LAYOUT, stock, {"x": {"A": 10}}, {"pieces": 5})
+    fresh = problem.replace(stock=[("1-1", "A", 5), stock[1]], orders={"x": {"A": 5}})
+    again = tt.batch(fresh, earlier=tt.batch(problem), booked=[1], empty=(2, 1))
+    assert quantities(again.trips) == [[("1-1", 5)], [("5-7", 5)]]
+
+
+def test_the_rest_of_an_order_carries_only_its_share_of_the_load():
+    problem = tt.BatchingProblem(
+        LAYOUT, [("1-1", "A", 3)], {"x": {"A": 3}}, {"boxes": 4}, loads={"x": {"boxes": 9}}
+    )
+    again = tt.batch(problem, earlier=tt.batch(problem), begun=[1, 2])
+    assert (again.errors, len(again.trips), again.lower_bound) == ({}, 3, 6)
+
+
+def test_a_single_lot_stays_single():
+    stock = rows(
+        "location sku quantity lot expiry",
+        ("1-1", "A", 4, "old", "2090-01-01"),
+        ("2-2", "A", 10, "new", "2091-01-01"),
+    )
+    given = {"stock": stock, "orders": {"x": {"A": 8}}, "rule": "fefo", "single_lot": True}
+    first = tt.batch(LAYOUT, **given, cart={"pieces": 5})
+    again = tt.batch(LAYOUT, **given, cart={"pieces": 5}, earlier=first, begun=[1])
+    assert quantities(again.trips) == [[("2-2", 5)], [("2-2", 3)]]
+    whole = tt.batch(LAYOUT, **given, cart={"orders": 1})
+    with pytest.raises(tt.InfeasibleError, match="3 short"):
+        tt.batch(LAYOUT, **given, cart={"orders": 1}, earlier=whole, empty=(1, 1, 5))
+
+
+def test_a_trip_that_began_early_frees_its_picker_early():
+    orders = {name: {"A": 1} for name in "wxyz"}
+    problem = tt.BatchingProblem(LAYOUT, [("1-5", "A", 4)], orders, {"orders": 1}, pickers=1)
+    again = tt.batch(problem, earlier=tt.batch(problem), begun=[1, 4], now=11)
+    assert [trip.begin for trip in again.trips] == [0, 11, 21, 31]

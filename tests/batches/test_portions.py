@@ -52,3 +52,8 @@ def test_an_absurd_order_is_refused_at_once():
 def test_a_sku_without_its_weight_gets_a_warning():
     with pytest.warns(tt.TspTransformWarning, match="no weight for SKU 'G'"):
         planned({"A": 1}, {"weight": 10}, items={"A": {"weight": 1}})
+
+
+def test_weights_of_many_digits_far_below_the_limit_share_a_cart():
+    items = weighing(1 / 2.20462262, *[3.3 / 2.20462262] * 6)
+    assert len(planned({"A": 1}, {"weight": 150}, items=items).trips) == 1

@@ -1,11 +1,7 @@
 import pytest
 
 import tsptransform as tt
-from tests.batches.support import LAYOUT
-
-
-def rows(header, *lines):
-    return [dict(zip(header.split(), line, strict=True)) for line in lines]
+from tests.batches.support import LAYOUT, rows
 
 
 def picks(plan):

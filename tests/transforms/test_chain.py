@@ -78,7 +78,7 @@ def test_the_whole_chain_keeps_the_optimum_from_any_rotation(problem, plain, shi
 
 @given(strategies.clustered(), st.integers(1, 10**12), st.integers(40, 400))
 def test_fitting_keeps_weights_in_range_and_bounds_valid(case, factor, limit):
-    weights = (np.array(case[0]) ** 2 * factor + np.array(case[0])).tolist()
+    weights = (np.array(case[0], np.int64) ** 2 * factor + np.array(case[0])).tolist()
     links = links_to("gtsp", ["atsp"], plain=False)
     step, rounded = fitted(tt.GTSP(weights, case[1]), links, lambda _: limit)
     bound = step.objective(all_best_tours(step.problem)[0])

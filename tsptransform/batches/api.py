@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from tsptransform import values
-from tsptransform.batches.earlier import begun_trips
+from tsptransform.batches.earlier import marked
 from tsptransform.batches.empty_bins import after_empty_bin
 from tsptransform.batches.outcome import planned
 from tsptransform.batches.planner import METHODS, Settings
@@ -161,15 +161,13 @@ def batch(
             problem, inputs = from_tables(problem, given)
         if settings.solving:  # a wrong setting or a missing solver shows now, not after the search
             solve(problem.site, **settings.solving)
-        if earlier is not None and empty is not None:
-            plan = after_empty_bin(problem, inputs, earlier, empty, settings)
+        under_way, start_time = earlier or Plan(length=0), Fraction()
+        if earlier is not None and (empty is None or (begun, booked, now) != (None, None, None)):
+            under_way, start_time = marked(earlier, begun, booked, now)
+        if empty is None:
+            plan = planned(problem, inputs, settings, under_way, start_time)
         else:
-            kept, start_time = (
-                ([], Fraction()) if earlier is None else begun_trips(earlier, begun, booked, now)
-            )
-            plan = planned(
-                problem, inputs, settings, kept, start_time, earlier.empty if earlier else ()
-            )
+            plan = after_empty_bin(problem, inputs, under_way, empty, settings)
         if report:
             report(plan.time if problem.times else plan.length, plan.lower_bound)
     return dataclasses.replace(plan, seconds=time.monotonic() - began)

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -26,7 +26,7 @@ class Day:
     """`portions` are the orders of the `workload`, and `places` the locations of its bins.
 
     `ready` is the second at which each picker is free, and `now` that at which any other trip
-    could begin.
+    could begin. `begun` has the base units of each order that are on trips already.
     """
 
     def __init__(
@@ -35,7 +35,9 @@ class Day:
         inputs: Inputs,
         ready: Sequence[Fraction],
         now: Fraction,
+        begun: Mapping[str, Amount] | None = None,
     ) -> None:
+        self.begun = begun or {}
         began = time.monotonic()
         self.problem, self.inputs, self.errors = problem, inputs, dict[str, str]()
         while self._allot():
@@ -67,7 +69,11 @@ class Day:
             lines = [Line(p, int(q * 10 ** self.decimals[p]), steps[p]) for _, q, p in some]
             lines.sort(key=lambda line: values.code_order(self.places[line.pool][0]))
             try:
-                self.portions += portions_of(self.problem, order, lines) if lines else []
+                self.portions += (
+                    portions_of(self.problem, order, lines, self.begun.get(order, 0))
+                    if lines
+                    else []
+                )
             except InfeasibleError as error:
                 self.errors[order] = f"it fits no cart: {error}"
         return len(self.errors) > refusals
@@ -92,7 +98,7 @@ class Day:
             float(trip * scale),
             Fraction(1, scale),
             np.array([float((seconds - now) * scale) for seconds in ready]),
-            least_shares(problem, self.portions),
+            least_shares(problem, self.portions, self.begun),
             np.array([counts[portion.order] == 1 for portion in self.portions], bool),
         )
 
@@ -139,7 +145,7 @@ class Day:
 
 def _whole_loads(limit: Amount, loads: list[Amount]) -> IntArray:
     """The limit and then the loads. If their digits are too many, the loads are rounded up."""
-    limit = min(limit, sum(loads) or 1)
+    limit = min(limit, 2 * sum(loads) or 1)
     scale: Amount = math.lcm(limit.denominator, *{load.denominator for load in loads})
     if limit * scale > FINEST_LOAD:
         scale = Fraction(FINEST_LOAD) / limit

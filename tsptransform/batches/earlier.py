@@ -2,24 +2,27 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, warn
-from tsptransform.formats.tables.records import OrderLine, StockRow, Traits
+from tsptransform.formats.tables.records import OrderLine, StockRow
 from tsptransform.problems.plans import Pick, Plan, Trip
 from tsptransform.problems.plans.loads import amount
+from tsptransform.problems.plans.trips import by_order_and_sku
 from tsptransform.quantities import Quantity, quantity, tidy
 from tsptransform.waves.inputs import Inputs
 from tsptransform.waves.reports import lot_fields
 
+Lot = Mapping[str, Any]  # as in `Pick.lots`
 
-def begun_trips(
+
+def marked(
     plan: Plan, begun: Iterable[int] | None, booked: Iterable[int] | None, now: float | None
-) -> tuple[list[Trip], Fraction]:
-    """The plan's trips with their new marks, and the second from which others may begin."""
+) -> tuple[Plan, Fraction]:
+    """The plan with its trips marked, and the second from which others may begin."""
     if now is not None:
         values.non_negative(now, "now")
     if begun is None and booked is None and (now is None or plan.time is None):
@@ -33,84 +36,128 @@ def begun_trips(
         by_clock = begun is None and now is not None and (trip.begin or 0) < now
         is_booked = trip.booked or number in done
         has_begun = trip.begun or is_booked or by_clock or number in started
-        trips.append(dataclasses.replace(trip, begun=has_begun, booked=is_booked))
+        is_early = has_begun and now is not None and (trip.begin or 0) > now
+        begin = now if is_early else trip.begin
+        trips.append(dataclasses.replace(trip, begun=has_begun, booked=is_booked, begin=begin))
     if now is None:
         now = max((trip.begin or 0 for trip in trips if trip.begun), default=0)
-    return trips, Fraction(amount(now))
+    return dataclasses.replace(plan, trips=tuple(trips)), Fraction(amount(now))
 
 
-def mind_dropped_orders(trips: list[Trip], orders: Mapping[str, object]) -> None:
-    dropped = [o for trip in trips if not trip.begun for o in trip.orders if o not in orders]
-    if dropped:
-        warn(
-            f"order {dropped[0]!r} was on a trip that has not begun, but is no longer among the "
-            f"orders, so it is dropped ({len(set(dropped)):,} such in all)"
-        )
-
-
-def remainder(
-    inputs: Inputs,
-    kept: Iterable[Trip],
-    open_trips: Iterable[Trip],
-    empty: Iterable[tuple[str, str]],
-) -> Inputs:
-    """The stock and the orders without what the `kept` trips pick, and without the `empty` bins."""
-    stock, orders = dict(inputs.stock), dict(inputs.orders)
-    still_open: dict[tuple[str, str], Quantity] = {}
-    for pick in (pick for trip in open_trips for pick in trip.stops):
-        key = (pick.order, pick.sku)
-        still_open[key] = still_open.get(key, 0) + pick.quantity * pick.factor
-    for trip in sorted(kept, key=lambda trip: trip.booked):
-        for pick in trip.stops:
-            for lot in pick.lots or [{"quantity": pick.quantity}]:
-                base_units = quantity(lot["quantity"], "a lot's quantity") * pick.factor
-                rows, traits = _taken(stock.get(pick.sku, ()), pick, lot, base_units)
-                if not trip.booked:
-                    stock[pick.sku] = rows
-                if not isinstance(lines := orders.get(pick.order), tuple):
-                    continue
-                # A fresh export may ask only for what the booked trips have left to do.
-                wanted = sum(line.quantity for line in lines if line.sku == pick.sku)
-                if not trip.booked or wanted > still_open.get((pick.order, pick.sku), 0):
-                    orders[pick.order] = served(lines, pick.sku, base_units, traits)
+def stock_left(
+    inputs: Inputs, trips: Iterable[Trip], empty: Iterable[tuple[str, str]]
+) -> dict[str, Sequence[StockRow]]:
+    """Without the `empty` bins, and without what these trips take, unless they are booked."""
+    stock = dict(inputs.stock)
+    for pick, lot, base_units in lots_of(trip for trip in trips if not trip.booked):
+        stock[pick.sku] = _less(stock.get(pick.sku, ()), pick, lot, base_units)
     for location, sku in empty:
         stock[sku] = [row for row in stock.get(sku, ()) if row.location != location]
-    return dataclasses.replace(inputs, stock=stock, orders=orders)
+    return stock
 
 
-def served(
-    lines: tuple[OrderLine, ...], sku: str, given: Quantity, traits: Traits = ()
+def remainder(inputs: Inputs, plan: Plan) -> Inputs:
+    """The stock and the orders without what the plan's begun trips pick."""
+    kept, orders = [trip for trip in plan.trips if trip.begun], dict(inputs.orders)
+    if dropped := {o: 0 for t in plan.trips if not t.begun for o in t.orders if o not in orders}:
+        warn(
+            f"order {next(iter(dropped))!r} was on a trip that has not begun, but is no longer "
+            f"among the orders, so it is dropped ({len(dropped):,} such in all)"
+        )
+    net = _net_of_booked(inputs, plan)
+    for trip in kept:
+        for pick, lot, base_units in lots_of([trip]):
+            is_net = trip.booked and (pick.order, pick.sku) in net
+            if isinstance(lines := orders.get(pick.order), tuple) and (
+                inputs.single_lot or not is_net
+            ):
+                given = 0 if is_net else base_units
+                orders[pick.order] = _served(lines, pick, lot, given, inputs.single_lot)
+    return dataclasses.replace(inputs, stock=stock_left(inputs, kept, plan.empty), orders=orders)
+
+
+def lots_of(trips: Iterable[Trip]) -> Iterator[tuple[Pick, Lot, Quantity]]:
+    """Each lot of each pick, with its quantity in base units."""
+    for pick in (pick for trip in trips for pick in trip.stops):
+        for lot in pick.lots or [{"quantity": pick.quantity}]:
+            yield pick, lot, tidy(quantity(lot["quantity"], "a lot's quantity") * pick.factor)
+
+
+def lines_for(lines: Sequence[OrderLine], pick: Pick, lot: Lot) -> list[int]:
+    """The lines of its SKU that a lot may have been picked for, the most particular first."""
+    known = {"unit": pick.unit} | {key.removeprefix("stock "): value for key, value in lot.items()}
+
+    def fits(line: OrderLine) -> bool:
+        return all(str(known.get(k)).casefold() == value.casefold() for k, value in line.traits)
+
+    of_sku = [index for index, line in enumerate(lines) if line.sku == pick.sku]
+    found = [index for index in of_sku if fits(lines[index])]
+    if of_sku and not found:
+        warn(
+            f"order {pick.order!r} now asks for other stock of SKU {pick.sku!r} than a begun trip "
+            f"takes at {pick.location!r}; that pick counts for it all the same"
+        )
+    return sorted(found or of_sku, key=lambda index: -len(lines[index].traits))
+
+
+def bound_to_lot(line: OrderLine, lot: Lot) -> OrderLine:
+    """What is left of a line that must come from a single lot."""
+    if not lot.get("lot") or "lot" in dict(line.traits):
+        return line
+    return line._replace(traits=tuple(sorted([*line.traits, ("lot", lot["lot"])])))
+
+
+def _served(
+    lines: tuple[OrderLine, ...], pick: Pick, lot: Lot, given: Quantity, single_lot: bool
 ) -> tuple[OrderLine, ...]:
-    """The lines less a quantity, which goes first to those that ask for just such stock."""
-    left = dict(enumerate(lines))
-    for index, line in sorted(
-        left.items(),
-        key=lambda item: (not set(item[1].traits) <= set(traits), -len(item[1].traits)),
-    ):
-        if line.sku == sku:
-            left[index] = line._replace(quantity=tidy(max(0, line.quantity - given)))
-            given = max(0, given - line.quantity)
-    return tuple(line for line in left.values() if line.quantity)
+    left = list(lines)
+    for index in lines_for(lines, pick, lot):
+        line = bound_to_lot(lines[index], lot) if single_lot else lines[index]
+        left[index] = line._replace(quantity=tidy(max(0, line.quantity - given)))
+        if (given := given - line.quantity) <= 0:
+            break
+    return tuple(line for line in left if line.quantity)
 
 
-def _taken(
-    rows: Iterable[StockRow], pick: Pick, lot: Mapping[str, Any], base_units: Quantity
-) -> tuple[list[StockRow], Traits]:
-    """The rows less one lot of a pick, and the traits of that lot."""
+def _net_of_booked(inputs: Inputs, plan: Plan) -> set[tuple[str, str]]:
+    """The orders and SKUs for which a fresh export asks only what the booked trips have left."""
+    planned, net = by_order_and_sku(plan.trips), set()
+    for (order, sku), booked in by_order_and_sku(t for t in plan.trips if t.booked).items():
+        lines = inputs.orders.get(order)
+        lines = lines if isinstance(lines, tuple) else ()
+        wanted = sum(line.quantity for line in lines if line.sku == sku)
+        short = sum(s.wanted - s.available for s in plan.shortages.get(order, ()) if s.sku == sku)
+        whole = planned[order, sku] + short
+        if wanted < whole:
+            net.add((order, sku))
+        if wanted not in (0, whole, whole - booked):
+            warn(
+                f"order {order!r} now asks for {wanted} of SKU {sku!r}, where it asked for "
+                f"{whole} and booked trips have picked {booked}; those are taken to be "
+                f"{'no longer' if wanted < whole else 'still'} among the {wanted}"
+            )
+    return net
+
+
+def _less(rows: Sequence[StockRow], pick: Pick, lot: Lot, base_units: Quantity) -> list[StockRow]:
+    """The lot is taken from the rows at its location, the most like it first."""
 
     def unlikeness(row: StockRow) -> int:
         fields = lot_fields(row).items()
         return sum(lot.get(k) != v for k, v in fields if k != "quantity") + (row.unit != pick.unit)
 
-    here = sorted((row for row in rows if row.location == pick.location), key=unlikeness)
     left = [row for row in rows if row.location != pick.location]
-    for row in here:
-        units = min(
-            row.quantity, base_units if row.factor == 1 else math.ceil(base_units / row.factor)
-        )
-        base_units = max(0, base_units - units * row.factor)
-        left += [row.holding(tidy(row.quantity - units))] if units < row.quantity else []
-    return left, here[0].traits if here else ()
+    for row in sorted((row for row in rows if row.location == pick.location), key=unlikeness):
+        units = Fraction(base_units) / Fraction(row.factor)
+        taken = min(row.quantity, base_units if row.factor == 1 else _in_units(units, row, pick))
+        base_units = max(0, base_units - taken * row.factor)
+        left += [row.holding(tidy(row.quantity - taken))] if taken < row.quantity else []
+    return left
+
+
+def _in_units(units: Fraction, row: StockRow, pick: Pick) -> Quantity:
+    """Another unit than the pick's is not broken into."""
+    return quantity(float(units), "a quantity") if row.factor == pick.factor else math.ceil(units)
 
 
 def _numbers(plan: Plan, given: Iterable[int] | None, what: str) -> set[int]:

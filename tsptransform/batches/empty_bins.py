@@ -2,6 +2,7 @@
 
 import dataclasses
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from tsptransform import values
 from tsptransform.batches import drafts
 from tsptransform.batches.assembly import checked_plan, trips_of
 from tsptransform.batches.day import Day
-from tsptransform.batches.earlier import remainder, served
+from tsptransform.batches.earlier import bound_to_lot, lines_for, lots_of, stock_left
 from tsptransform.batches.outcome import shortages_of
 from tsptransform.batches.planner import Settings
 from tsptransform.batches.routes import Routed, Router
 from tsptransform.errors import InfeasibleError, InputError, located, warn
+from tsptransform.formats.tables.records import OrderLine
 from tsptransform.lengths import from_ticks
 from tsptransform.pipeline import solve
 from tsptransform.problems.plans import BatchingProblem, Pick, Plan, Trip
@@ -36,17 +38,20 @@ def after_empty_bin(
     index = values.whole(given[0], "the trip", 1) - 1
     if index >= len(plan.trips):
         raise InputError(f"there is no trip {index + 1}: the plan has {len(plan.trips)}")
+    known = {*plan.errors, *plan.shortages, *(order for t in plan.trips for order in t.orders)}
+    if new := next((o for o, demand in problem.orders.items() if demand and o not in known), None):
+        raise InputError(f"order {new!r} is not in the earlier plan; plan the day again first")
     with located(f"trip {index + 1}"):
         done, bin_ = _so_far(
             plan.trips[index], given[1], quantity([*given, 0][2], "the number found")
         )
         trips = [*plan.trips[:index], done, *plan.trips[index + 1 :]]
         empties = tuple(dict.fromkeys([*plan.empty, bin_]))
-        rest = remainder(inputs, trips, (), empties)
-        own = {o: lines for o in done.orders if isinstance(lines := rest.orders.get(o), tuple)}
-        for order in own:
-            for sku, wanted, available in plan.shortages.get(order, ()):
-                own[order] = served(own[order], sku, wanted - available)
+        rest = dataclasses.replace(
+            inputs,
+            stock=stock_left(inputs, trips, empties),
+            orders=_undone(inputs, plan.trips[index], done),
+        )
         onward = problem.replace(
             stock=(),
             cart={"orders": len(done.orders)},
@@ -54,7 +59,7 @@ def after_empty_bin(
             end=problem.end,
             pickers=None,
         )
-        day = Day(onward, dataclasses.replace(rest, orders={**own}), (), Fraction())
+        day = Day(onward, rest, (), Fraction())
         for order, error in day.errors.items():
             raise InfeasibleError(f"order {order!r}: {error}")
         trips[index] = _continued(problem, done, day, settings)
@@ -66,7 +71,7 @@ def after_empty_bin(
         ):
             warn(f"trip {number} takes SKU {bin_[1]!r} from {bin_[0]!r} too; plan it anew")
     return checked_plan(
-        problem,
+        problem.replace(partial=True) if plan.shortages and not problem.partial else problem,
         timed(problem, trips, Fraction()),
         lower_bound=0,
         baseline=plan.baseline,
@@ -96,6 +101,26 @@ def _so_far(trip: Trip, stop: object, found: Quantity) -> tuple[Trip, tuple[str,
         raise InputError(f"its walk does not pass stop {number}") from None
     done = dataclasses.replace(trip, stops=tuple(picks), walk=trip.walk[: reached + 1], begun=True)
     return done, (last[0].location, last[0].sku)
+
+
+def _undone(inputs: Inputs, trip: Trip, done: Trip) -> dict[str, Any]:
+    """The order lines that the rest of the trip was to serve, with all that they ask of stock."""
+    wanted: dict[tuple[str, OrderLine], Quantity] = {}
+    taken_from = {}
+    for sign, part in ((1, trip), (-1, done)):
+        for pick, lot, base_units in lots_of([part]):
+            lines = inputs.orders.get(pick.order)
+            if not isinstance(lines, tuple) or not (fitting := lines_for(lines, pick, lot)):
+                raise InputError(f"order {pick.order!r} no longer asks for its SKU {pick.sku!r}")
+            key = (pick.order, lines[fitting[0]])
+            wanted[key] = wanted.get(key, 0) + sign * base_units
+            if sign < 0 and inputs.single_lot:
+                taken_from[key] = lot
+    orders: dict[str, tuple[OrderLine, ...]] = dict.fromkeys(trip.orders, ())
+    for (order, line), left in wanted.items():
+        rest = bound_to_lot(line, taken_from.get((order, line), {}))._replace(quantity=tidy(left))
+        orders[order] += (rest,) if left else ()
+    return orders
 
 
 def _cut(pick: Pick, found: Quantity) -> Pick:

@@ -7,15 +7,16 @@ from typing import Any
 from tsptransform.batches import drafts
 from tsptransform.batches.assembly import checked_plan, trips_of
 from tsptransform.batches.day import Day
-from tsptransform.batches.earlier import mind_dropped_orders, remainder
+from tsptransform.batches.earlier import remainder
 from tsptransform.batches.planner import Planner, Settings
 from tsptransform.batches.proofs import Prover
 from tsptransform.batches.workload import Draft
 from tsptransform.lengths import from_ticks
 from tsptransform.problems import Shortage
 from tsptransform.problems.plans import BatchingProblem, Plan, Trip
-from tsptransform.problems.plans.loads import amount
+from tsptransform.problems.plans.loads import Amount, amount
 from tsptransform.problems.plans.timeline import timed, total
+from tsptransform.problems.plans.trips import by_order_and_sku
 from tsptransform.problems.times import as_number
 from tsptransform.quantities import Quantity, tidy
 from tsptransform.waves.inputs import Inputs, plain_inputs
@@ -25,19 +26,18 @@ def planned(
     problem: BatchingProblem,
     inputs: Inputs,
     settings: Settings,
-    earlier: list[Trip],
+    earlier: Plan,
     now: Fraction,
-    empty: tuple[tuple[str, str], ...],
 ) -> Plan:
-    kept = timed(problem, [trip for trip in earlier if trip.begun], now)
-    if earlier:
-        mind_dropped_orders(earlier, problem.orders)
-        inputs = remainder(inputs, kept, (trip for trip in earlier if not trip.begun), empty)
+    kept = timed(problem, [trip for trip in earlier.trips if trip.begun], now)
+    inputs, begun = remainder(inputs, earlier), dict[str, Amount]()
+    for (order, _), base_units in by_order_and_sku(kept).items():
+        begun[order] = begun.get(order, 0) + amount(base_units)
     ready = [now] * (problem.pickers or 0)
     for trip in kept:
         if trip.picker and trip.picker <= len(ready) and not trip.booked:
             ready[trip.picker - 1] = max(now, Fraction(amount(trip.finish or 0)))
-    day = Day(problem, inputs, ready, now)
+    day = Day(problem, inputs, ready, now, begun)
     walked, fixed = total(trip.length for trip in kept), _objective(problem, kept)
     trips = kept
     figures: dict[str, Any] = {"optimal": True, "baseline": walked, "unbatched": walked}
@@ -73,7 +73,7 @@ def planned(
         lower_bound=_objective(problem, trips) if figures["optimal"] else bound,
         errors={order: errors[order] for order in problem.orders if order in errors},
         shortages=shortages_of(problem, day.allotment.shortages),
-        empty=empty,
+        empty=earlier.empty,
         **figures,
     )
 
@@ -109,5 +109,7 @@ def _loose_bound(day: Day) -> int:
     for order, claims in allotment.claims.items():
         for sku, quantity, _ in claims:
             orders[order][sku] = orders[order].get(sku, 0) + quantity
-    loose = Day(problem, plain_inputs(problem.site, problem.stock, orders), (), Fraction())
+    loose = Day(
+        problem, plain_inputs(problem.site, problem.stock, orders), (), Fraction(), day.begun
+    )
     return int(Prover(loose.workload).bound * loose.workload.unit / day.workload.unit)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
@@ -46,22 +46,31 @@ class Portion(NamedTuple):
     load: list[Amount]
 
 
-def portions_of(problem: BatchingProblem, order: str, lines: list[Line]) -> list[Portion]:
-    """The `lines` should come in walking order, so that each portion's bins lie together."""
-    load = load_of(problem, order, [line.goods() for line in lines])
+def portions_of(
+    problem: BatchingProblem, order: str, lines: list[Line], begun: Amount
+) -> list[Portion]:
+    """The `lines` should come in walking order, so that each portion's bins lie together.
+
+    The base units on `begun` trips carry their share of the order's own load.
+    """
+    goods = [line.goods() for line in lines]
+    share = Fraction(base_units(goods), base_units(goods) + begun) if begun else 1
+    load = load_of(problem, order, goods, share)
     if not excess(problem, load):
         return [Portion(order, lines, load)]
-    return _Splitter(problem, order, lines).portions(load)
+    return _Splitter(problem, order, lines, begun).portions(load)
 
 
-def least_shares(problem: BatchingProblem, portions: Sequence[Portion]) -> FloatArray:
+def least_shares(
+    problem: BatchingProblem, portions: Sequence[Portion], begun: Mapping[str, Amount]
+) -> FloatArray:
     """The part of a cart that each line takes however its order is split; 0 if that is whole."""
     shares = np.zeros((sum(len(portion.lines) for portion in portions), len(problem.cart)))
     row = 0
     for order, group in groupby(portions, lambda portion: portion.order):
         own = list(group)
         goods = [line.goods() for portion in own for line in portion.lines]
-        pieces, seen = base_units(goods), set[str]()
+        pieces, seen = base_units(goods) + begun.get(order, 0), set[str]()
         for index, each in enumerate(goods if len(own) > 1 else ()):
             for column, (name, limit) in enumerate(problem.cart.items()):
                 if name in ("orders", "lines"):
@@ -76,9 +85,11 @@ def least_shares(problem: BatchingProblem, portions: Sequence[Portion]) -> Float
 
 
 class _Splitter:
-    def __init__(self, problem: BatchingProblem, order: str, lines: list[Line]) -> None:
+    def __init__(
+        self, problem: BatchingProblem, order: str, lines: list[Line], begun: Amount
+    ) -> None:
         self._problem, self._order, self._lines = problem, order, lines
-        self._pieces = base_units(line.goods() for line in lines)
+        self._pieces = base_units(line.goods() for line in lines) + begun
 
     def portions(self, load: list[Amount]) -> list[Portion]:
         for line in self._lines:

@@ -8,11 +8,12 @@ import click
 import tsptransform as tt
 from tsptransform.cli import options
 from tsptransform.cli.inputs import changed
-from tsptransform.errors import located
+from tsptransform.errors import located, warn
 from tsptransform.formats.files import read_text
 from tsptransform.formats.json_text import parse_json
 from tsptransform.formats.plan_json import parse_plan
 from tsptransform.formats.route_json import parse_route
+from tsptransform.plots.text import counted
 from tsptransform.problems import TourProblem
 from tsptransform.problems.checks import length_and_time
 from tsptransform.problems.plans.problem import is_timed
@@ -42,16 +43,20 @@ def check(
     with located(file):
         problem = changed(problem, convert, times)
     noun, seconds = "plan" if isinstance(problem, tt.BatchingProblem) else "route", None
+    left_out = 0
     with located(route):
         text = read_text(route)
         if isinstance(problem, TourProblem) and not text.content.lstrip().startswith("{"):
             length = problem.length(parse_tour(text.content, problem).nodes)
         elif isinstance(problem, tt.BatchingProblem):
             plan = parse_plan(parse_json(text))
+            left_out = len(plan.errors)
             length, seconds = tt.check(problem, plan), plan.time if is_timed(problem) else None
         else:
             walked = parse_route(parse_json(text))
             length, seconds = tt.check(problem, walked), length_and_time(problem, walked)[1]
+    if left_out:
+        warn(f"the plan leaves out {counted(left_out, 'order')}; its reasons are not verified")
     if as_json:
         timed = {} if seconds is None else {"time": seconds}
         click.echo(json.dumps({"valid": True, "length": length, **timed}))

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
 from fractions import Fraction
 from itertools import pairwise
 
@@ -14,7 +13,7 @@ from tsptransform.problems.plans.loads import Amount, Goods, amount, base_units,
 from tsptransform.problems.plans.plan import Plan
 from tsptransform.problems.plans.problem import BatchingProblem, is_timed
 from tsptransform.problems.plans.timeline import late_orders, seconds_of, total
-from tsptransform.problems.plans.trips import Pick, Trip, route_of
+from tsptransform.problems.plans.trips import Pick, Trip, by_order_and_sku, route_of
 from tsptransform.quantities import Quantity, quantity, tidy
 
 _Totals = dict[tuple[str, str], Quantity]
@@ -27,7 +26,7 @@ def check_plan(problem: BatchingProblem, plan: Plan) -> float:
     for number, trip in enumerate(trips, 1):
         with located(f"trip {number}"):
             _check_trip(problem, values.instance(trip, Trip, "it", "a Trip"))
-    _check_stock(problem, trips)
+    _check_shortages(problem, plan, _checked_stock(problem, trips))
     _check_orders(problem, plan)
     _check_loads(problem, trips)
     length = objective = total(trip.length for trip in trips)
@@ -63,8 +62,8 @@ def _check_trip(problem: BatchingProblem, trip: Trip) -> None:
     _require_equal(trip.length, length, "its length")
 
 
-def _check_stock(problem: BatchingProblem, trips: list[Trip]) -> None:
-    """A fresh export may lack what a begun trip has taken, so only the others can be at fault."""
+def _checked_stock(problem: BatchingProblem, trips: list[Trip]) -> _Totals:
+    """What is left. Begun trips are never at fault, since a fresh export may lack their pieces."""
     left: _Totals = {(location, sku): held for location, sku, held in problem.stock}
     for number, trip in sorted(enumerate(trips, 1), key=lambda pair: not pair[1].begun):
         for location, sku, taken in () if trip.booked else route_of(trip).stops:
@@ -75,10 +74,21 @@ def _check_stock(problem: BatchingProblem, trips: list[Trip]) -> None:
                     f"{tidy(there)} are left"
                 )
             left[location, sku] = max(0, there - taken)
+    return left
+
+
+def _check_shortages(problem: BatchingProblem, plan: Plan, left: _Totals) -> None:
+    spare = {key[1] for key, held in left.items() if held and key not in plan.empty}
+    for order, shortages in () if problem.partial else plan.shortages.items():
+        for sku, _, _ in () if order in plan.errors else shortages:
+            if sku in spare:
+                raise TourError(f"order {order!r} is short of SKU {sku!r}, though some is left")
 
 
 def _check_orders(problem: BatchingProblem, plan: Plan) -> None:
-    begun, later = (_by_order(t for t in plan.trips if t.begun == state) for state in (True, False))
+    begun, later = (
+        by_order_and_sku(t for t in plan.trips if t.begun == state) for state in (True, False)
+    )
     wanted = {
         (order, sku): q for order, lines in problem.orders.items() for sku, q in lines.items()
     }
@@ -143,14 +153,6 @@ def _check_timeline(problem: BatchingProblem, plan: Plan) -> float:
     seconds = total(trip.time or 0 for trip in plan.trips)
     _require_equal(plan.time, seconds, "the plan's time")
     return seconds
-
-
-def _by_order(trips: Iterable[Trip]) -> _Totals:
-    totals: _Totals = {}
-    for pick in (pick for trip in trips for pick in trip.stops):
-        key = (pick.order, pick.sku)
-        totals[key] = totals.get(key, 0) + pick.quantity * pick.factor
-    return totals
 
 
 def _require_equal(claimed: float | None, measured: float, what: str) -> None:

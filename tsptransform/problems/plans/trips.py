@@ -1,6 +1,6 @@
 """One walk with a cart."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from itertools import groupby
 from typing import Any
@@ -80,6 +80,15 @@ def route_of(trip: Trip) -> Route:
 def stops_of(trip: Trip) -> list[list[Pick]]:
     """The picks by stop, as sheets number them: a run of one location, SKU and unit is a stop."""
     return [list(run) for _, run in groupby(trip.stops, lambda p: (p.location, p.sku, p.unit))]
+
+
+def by_order_and_sku(trips: Iterable[Trip]) -> dict[tuple[str, str], Quantity]:
+    """The base units that the trips pick."""
+    totals: dict[tuple[str, str], Quantity] = {}
+    for pick in (pick for trip in trips for pick in trip.stops):
+        key = (pick.order, pick.sku)
+        totals[key] = totals.get(key, 0) + pick.quantity * pick.factor
+    return totals
 
 
 def trip_fields(trip: Trip) -> dict[str, Any]:
