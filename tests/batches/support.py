@@ -1,6 +1,7 @@
 """Small batching problems, and a verdict on plans that shares no code with the library's."""
 
 import dataclasses
+import json
 import warnings
 from collections import Counter
 from itertools import pairwise
@@ -64,6 +65,7 @@ def quietly(problem, **settings):
 
 def verify(problem, plan):
     """For plans in which each order is served whole or not at all."""
+    assert json.loads(json.dumps(plan.to_dict()))["optimal"] is plan.optimal
     taken, given = Counter(), {}
     for trip in plan.trips:
         load = Counter(orders=len(trip.orders), lines=len({(p.order, p.sku) for p in trip.stops}))

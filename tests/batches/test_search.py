@@ -106,9 +106,9 @@ def test_distances_among_many_locations_are_the_layouts(layout, ends, kind):
     )
 
 
-@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("timed", [0, 1, 90])
 def test_parts_improved_apart_overdraw_no_bin_and_make_no_order_late(timed):
-    due = {f"o{number}": 300 + 12 * number for number in range(90)}
+    due = {f"o{number}": 300 + 12 * number for number in range(timed)}
     workload = day_of(day(90, **({"pickers": 3, "due": due} if timed else {}))).workload
     models, random = Models(workload), np.random.default_rng(0)
     draft = drafts.queued(workload, drafts.first_come(workload))

@@ -62,7 +62,7 @@ def planned(
             return total([walked, from_ticks(round(ticks), problem.layout.decimals)])
 
         figures = {
-            "optimal": is_true and planner.prover.is_optimal(*standing),
+            "optimal": is_true and bool(planner.prover.is_optimal(*standing)),
             "baseline": length(planner.baseline_ticks),
             "unbatched": length(planner.unbatched_ticks),
             "interrupted": planner.interrupted,

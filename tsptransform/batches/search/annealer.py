@@ -61,7 +61,8 @@ class _Annealer:
         self._orders, self._cooling = workload.orders, cooling
         given, random = part.draft, np.random.default_rng(cooling.seed)
         own = np.sort(np.concatenate([cart.orders for cart in given.carts]))
-        self._is_due = bool(np.isfinite(workload.orders.due[own]).any())
+        # Carts in queues must be scheduled even if only other parts' orders are due.
+        self._is_due = bool(len(part.ready) or np.isfinite(workload.orders.due[own]).any())
         number = min(len(own), (1 + self._is_due) * len(given.carts) + _SPARE_CARTS)
         loads = workload.orders.load[own]
         self._overloads = len(given.carts) <= _MOST_CARTS_TO_OVERLOAD and not cooling.goes_on
