@@ -163,3 +163,18 @@ def test_a_problem_cannot_be_changed():
         problem.orders["o1"]["S0"] = 5
     with pytest.raises(tt.TspTransformError, match="replace"):
         problem.cart = {"orders": 1}
+
+
+@pytest.mark.parametrize("cell", range(1, 8))
+def test_a_proof_survives_times_with_endless_decimals(cell):
+    layout, times = tt.Blocks(5, 30, cell_pitch=1.2, start="X1-1"), {"walk": 1 / 1.2, "stop": 6}
+    stock, orders = [(f"2-{cell}", "A", 1)], {"x": {"A": 1}}
+    assert tt.batch(tt.BatchingProblem(layout, stock, orders, {"orders": 1}, times=times)).optimal
+
+
+def test_a_split_order_without_a_route_loses_no_other():
+    edges = [(*pair, 1, True) for pair in ("sa", "ab", "be", "sc", "cd", "de")]
+    stock, orders = [("d", "A", 9), ("b", "B", 6)], {"0": {"B": 2, "A": 2}, "1": {"A": 1}}
+    problem = tt.BatchingProblem(tt.Graph(edges), stock, orders, {"pieces": 3}, "s", "e")
+    verify(problem, plan := tt.batch(problem))
+    assert "1" not in plan.errors

@@ -169,3 +169,8 @@ def test_a_trip_that_began_early_frees_its_picker_early():
     problem = tt.BatchingProblem(LAYOUT, [("1-5", "A", 4)], orders, {"orders": 1}, pickers=1)
     again = tt.batch(problem, earlier=tt.batch(problem), begun=[1, 4], now=11)
     assert [trip.begin for trip in again.trips] == [0, 11, 21, 31]
+
+
+def test_the_clock_never_runs_backwards(plan):
+    later = tt.batch(PROBLEM, earlier=plan, begun=[1], now=1000)
+    assert tt.batch(PROBLEM, earlier=later, begun=[1]).trips[1].begin == 1000

@@ -40,7 +40,7 @@ def marked(
         begin = now if is_early else trip.begin
         trips.append(dataclasses.replace(trip, begun=has_begun, booked=is_booked, begin=begin))
     if now is None:
-        now = max((trip.begin or 0 for trip in trips if trip.begun), default=0)
+        now = max([plan.now, *(trip.begin or 0 for trip in trips if trip.begun)])
     return dataclasses.replace(plan, trips=tuple(trips)), Fraction(amount(now))
 
 

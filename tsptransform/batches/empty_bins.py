@@ -19,6 +19,7 @@ from tsptransform.formats.tables.records import OrderLine
 from tsptransform.lengths import from_ticks
 from tsptransform.pipeline import solve
 from tsptransform.problems.plans import BatchingProblem, Pick, Plan, Trip
+from tsptransform.problems.plans.loads import Goods, amount, excess, load_of
 from tsptransform.problems.plans.timeline import timed
 from tsptransform.problems.plans.trips import stops_of
 from tsptransform.quantities import Quantity, plain, quantity, tidy
@@ -63,6 +64,7 @@ def after_empty_bin(
         for order, error in day.errors.items():
             raise InfeasibleError(f"order {order!r}: {error}")
         trips[index] = _continued(problem, done, day, settings)
+    _mind_load(problem, trips[index], index + 1, plan)
     for number, trip in enumerate(trips, 1):
         if (
             number != index + 1
@@ -79,7 +81,19 @@ def after_empty_bin(
         errors=plan.errors,
         shortages=shortages_of(problem, plan.shortages, day.allotment.shortages),
         empty=empties,
+        now=plan.now,
     )
+
+
+def _mind_load(problem: BatchingProblem, trip: Trip, number: int, plan: Plan) -> None:
+    """Loose pieces in place of a box count for more. The picker is on the way, so it only warns."""
+    goods: dict[str, list[Goods]] = {}
+    for pick in trip.stops:
+        some = Goods(pick.sku, amount(pick.quantity), amount(pick.factor))
+        goods.setdefault(pick.order, []).append(some)
+    loads = [load_of(problem, o, own, int(o not in plan.split)) for o, own in goods.items()]
+    if loads and (reason := excess(problem, list(map(sum, zip(*loads, strict=True))))):
+        warn(f"trip {number} now carries {reason}")
 
 
 def _so_far(trip: Trip, stop: object, found: Quantity) -> tuple[Trip, tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Plans what is left of a day, and puts it together with the trips that have begun."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -11,6 +12,7 @@ from tsptransform.batches.earlier import remainder
 from tsptransform.batches.planner import Planner, Settings
 from tsptransform.batches.proofs import Prover
 from tsptransform.batches.workload import Draft
+from tsptransform.errors import InputError
 from tsptransform.lengths import from_ticks
 from tsptransform.problems import Shortage
 from tsptransform.problems.plans import BatchingProblem, Plan, Trip
@@ -37,23 +39,19 @@ def planned(
     for trip in kept:
         if trip.picker and trip.picker <= len(ready) and not trip.booked:
             ready[trip.picker - 1] = max(now, Fraction(amount(trip.finish or 0)))
-    day = Day(problem, inputs, ready, now, begun)
     walked, fixed = total(trip.length for trip in kept), _objective(problem, kept)
-    trips = kept
+    day, planner = _routed(problem, inputs, settings, (ready, now, begun), fixed)
+    trips, errors, bound = kept, day.errors, fixed
     figures: dict[str, Any] = {"optimal": True, "baseline": walked, "unbatched": walked}
-    errors, bound = day.errors, fixed
-    if day.portions:
-        planner = Planner(day, settings, fixed)
-        planner.run()
-        errors = errors | planner.unroutable
-        carts = [r for r in planner.carts if day.portions[r.cart.orders[0]].order not in errors]
+    if planner:
+        carts = planner.carts
         trips = timed(problem, kept + trips_of(day, carts), now)
         trips[len(kept) :] = sorted(trips[len(kept) :], key=lambda t: (t.begin or 0, t.picker or 0))
         standing = drafts.standing(
             day.workload, Draft([r.cart for r in carts], day.workload.bins.first)
         )
-        is_true = not (planner.unroutable or day.allotment.narrowed)
-        lowest = 0 if planner.unroutable else planner.prover.bound if is_true else _loose_bound(day)
+        is_true = not day.allotment.narrowed
+        lowest = planner.prover.bound if is_true else _loose_bound(day)
         bound = total([fixed, as_number(lowest * day.workload.unit)])
 
         def length(ticks: float | None) -> float | None:
@@ -74,8 +72,27 @@ def planned(
         errors={order: errors[order] for order in problem.orders if order in errors},
         shortages=shortages_of(problem, day.allotment.shortages),
         empty=earlier.empty,
+        now=as_number(now),
         **figures,
     )
+
+
+def _routed(
+    problem: BatchingProblem,
+    inputs: Inputs,
+    settings: Settings,
+    under_way: tuple[list[Fraction], Fraction, dict[str, Amount]],
+    fixed: float,
+) -> tuple[Day, Planner | None]:
+    """Orders that one-way corridors leave without a route are left out, and the rest begun anew."""
+    while (day := Day(problem, inputs, *under_way)).portions:
+        planner = Planner(day, settings, fixed)
+        planner.run()
+        if not planner.unroutable:
+            return day, planner
+        failed = {order: InputError(reason) for order, reason in planner.unroutable.items()}
+        inputs = dataclasses.replace(inputs, orders={**inputs.orders, **failed})
+    return day, None
 
 
 def shortages_of(

@@ -172,7 +172,8 @@ class Planner:
             search.anneal(*budget(1))
 
     def _measure_unbatched(self, monitor: Monitor) -> None:
-        if monitor.in_time() and self._workload.walk_cost and self.baseline_ticks is not None:
+        workload = self._workload
+        if monitor.in_time() and workload.walk_cost and workload.site.layout.is_connected:
             with _until_interrupted(monitor), suppress(OutOfTime):
                 self.unbatched_ticks = unbatched_ticks(self._models)
 

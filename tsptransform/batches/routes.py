@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -165,7 +166,8 @@ class Router:
             }
             for stop, share in zip(route.stops, shares(lines, route.stops), strict=True)
         ]
-        return Routed(cart._replace(cost=route.objective / self._workload.unit), route, taken)
+        cost = float(round(Fraction(route.objective) / self._workload.unit))
+        return Routed(cart._replace(cost=cost), route, taken)
 
     def _offer(self, cart: Cart, spare: IntArray | None) -> dict[int, int]:
         """What a cart may take from each bin: what the draft gives it, and the `spare` stock."""

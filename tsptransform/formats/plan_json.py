@@ -49,6 +49,7 @@ def parse_plan(document: object) -> Plan:
             "shortages", lambda rows, what: tuple(map(parse_shortage, values.items(rows, what)))
         ),
         empty=_each(fields, "empty", "empty bin", _bin),
+        now=_figure(fields, "now") or 0,
         interrupted=values.flag(fields.get("interrupted", False), "interrupted"),
     )
 

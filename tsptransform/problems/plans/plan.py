@@ -28,6 +28,7 @@ class Plan:
         split: The number of trips of each order that is too large for one cart.
         shortages: What each order lacks, if stock is short.
         empty: The location and SKU of each bin that was found empty.
+        now: The second from which it was planned again, or 0.
         interrupted: Whether Ctrl-C or `cancel` cut the search short.
         problem: What was planned, for `check` and `plot`. It is None in a plan read from a file.
     """
@@ -45,6 +46,7 @@ class Plan:
     split: Mapping[str, int] = field(default_factory=dict)
     shortages: Mapping[str, tuple[Shortage, ...]] = field(default_factory=dict)
     empty: tuple[tuple[str, str], ...] = ()
+    now: float = 0
     interrupted: bool = False
     problem: BatchingProblem | None = field(default=None, compare=False)
 
@@ -70,6 +72,7 @@ class Plan:
             "split": dict(self.split),
             "shortages": shortages,
             "empty": [{"location": location, "sku": sku} for location, sku in self.empty],
+            "now": self.now,
             "interrupted": self.interrupted,
         }
         return {
