@@ -8,6 +8,8 @@ import tsptransform as tt
 from tests.support.strategies import block_layouts, problems
 from tests.waves.samples import LAYOUT
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*though it expired")
+
 
 @given(problems(block_layouts()), st.data())
 def test_the_rest_completes_the_order_without_the_empty_bin(problem, data):

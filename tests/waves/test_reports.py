@@ -10,6 +10,8 @@ from tests.waves.samples import LAYOUT
 from tsptransform.formats.tables import writer
 from tsptransform.waves import reports
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*though it expired")
+
 SKU = "=1+1<b>\x1b"
 
 

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 import tsptransform as tt
 from tests.waves.samples import LAYOUT, Moody, contended, timeless, with_trouble
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*though it expired")
+
 DATES = ["2026-01-01", "2026-02-01", ""]
 lots = st.fixed_dictionaries(
     {

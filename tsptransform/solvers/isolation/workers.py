@@ -10,6 +10,7 @@ import gc
 import importlib
 import os
 import shutil
+import sys
 import time
 from contextlib import suppress
 from multiprocessing.connection import wait
@@ -22,14 +23,14 @@ from tsptransform.solvers.isolation.job import adopt, leave_folder, run_job
 _HEAD_START = 0.001  # seconds for a job to take this core, so that we tidy up and fork on another
 _MOST_REUSES = 500  # solvers leak
 
-#: What a worker has imported, whether it may fork, and whether its jobs are reusable.
-_Kind = tuple[tuple[str, ...], bool, bool | str]
+#: What a worker has imported, whether it may fork, whether its jobs are reusable, and its sys.path.
+_Kind = tuple[tuple[str, ...], bool, bool | str, tuple[str, ...]]
 _idle: dict[_Kind, list["Worker"]] = {}
 
 
 class Worker:
     def __init__(self, kind: _Kind) -> None:
-        preload, may_fork, reusable = self._kind = kind
+        preload, may_fork, reusable, _ = self._kind = kind
         self._folder, self._is_busy = "", False
         self._jobs_left = _MOST_REUSES if reusable else 1  # if it does not fork
         self._forks: bool | None = None  # known once it has done its imports
@@ -40,7 +41,7 @@ class Worker:
     @classmethod
     def start(cls, folder: str, preload: tuple[str, ...], reusable: bool | str) -> "Worker":
         """An idle or a new worker, whose `wait` runs the job saved in `folder`."""
-        kind = (preload, hasattr(os, "fork"), reusable)
+        kind = (preload, hasattr(os, "fork"), reusable, tuple(sys.path))
         idle = _idle.setdefault(kind, [])
         try:
             while not (worker := idle.pop()).child.is_alive():
