@@ -40,7 +40,7 @@ def test_a_plug_in_that_crashes_spares_the_caller():
 def test_a_warm_worker_does_not_hide_a_folder_added_to_the_path(tmp_path, monkeypatch):
     assert tt.solve(scattered(3, 6), "sample_good").solver == "sample_good"
     (later := tmp_path / "later").mkdir()
-    (later / "sample_good.py").write_text(MODULES["sample_crashing"])
+    (tmp_path / "sample_crashing.py").rename(later / "sample_crashing.py")
     monkeypatch.syspath_prepend(later)
     with pytest.raises(tt.SolverError, match="signal 6"):
-        tt.solve(scattered(3, 6), "sample_good")
+        tt.solve(scattered(3, 6), "sample_crashing")

@@ -6,6 +6,7 @@ import numpy as np
 
 from tsptransform.arrays import IntArray
 from tsptransform.solvers.branch_and_cut.network import Model
+from tsptransform.solvers.exact.walks import hierholzer
 from tsptransform.solvers.native.tasks import Demands
 
 
@@ -46,18 +47,8 @@ def _passed(model: Model, demands: Demands, x: IntArray) -> list[int]:
             spurs[tail][:0] = items
         else:
             spurs[tail] += items
-    walk, trail = [], [(root, -1)]
-    while trail:
-        onward = exits[trail[-1][0]]
-        while onward and not left[onward[-1][1]]:
-            onward.pop()
-        if onward:
-            left[onward[-1][1]] -= 1
-            trail.append(onward[-1])
-        else:
-            walk.append(trail.pop())
     passed: list[int] = []
-    for junction, column in reversed(walk):
+    for junction, column in hierholzer(exits, left, root):
         if column >= 0:
             passed += model.along[column][:: 1 if network.head[column] == junction else -1]
         passed += spurs.pop(junction, ())

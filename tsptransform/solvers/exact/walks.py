@@ -1,7 +1,7 @@
 """From the ways through each corridor to the order in which a picker meets things."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from tsptransform.solvers.exact.states import ONCE, TWICE
 
@@ -11,7 +11,7 @@ def euler_walk(
 ) -> list[tuple[int, int]]:
     """Each junction in walking order, with the corridor that led to it (-1 at the start).
 
-    The walk uses each corridor as often as its way says (Hierholzer's algorithm).
+    The walk uses each corridor as often as its way says.
     """
     left = [{ONCE: 1, TWICE: 2}.get(way, 0) for way in ways]
     exits = defaultdict(list)
@@ -19,6 +19,13 @@ def euler_walk(
         if left[corridor]:
             exits[tail].append((head, corridor))
             exits[head].append((tail, corridor))
+    return hierholzer(exits, left, start)
+
+
+def hierholzer(
+    exits: Mapping[int, list[tuple[int, int]]], left: list[int], start: int
+) -> list[tuple[int, int]]:
+    """`exits` lists where each edge leads from a junction, and `left` how often it is walked."""
     walk, trail = [], [(start, -1)]
     while trail:
         onward = exits[trail[-1][0]]
