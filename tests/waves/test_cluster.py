@@ -2,6 +2,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import tsptransform as tt
+from tests.batches.support import day
 from tests.waves.samples import LAYOUT, Moody, contended, timeless, with_trouble
 
 
@@ -33,3 +34,9 @@ def test_a_worker_killed_on_the_way_changes_nothing(cluster, tmp_path):
     assert (tmp_path / "died").exists()
     assert "trouble" in there.routes
     assert timeless(there) == timeless(tt.wave(LAYOUT, stock, lines, solver=Moody(tmp_path)))
+
+
+def test_a_cluster_gives_the_same_plan(cluster):
+    problem = day(90, cart={"orders": 2})
+    there = tt.batch(problem, method="first-come", scheduler=cluster.scheduler_address)
+    assert there == tt.batch(problem, method="first-come", jobs=1)

@@ -48,7 +48,7 @@ def _passed(model: Model, demands: Demands, x: IntArray) -> list[int]:
         else:
             spurs[tail] += items
     passed: list[int] = []
-    for junction, column in hierholzer(exits, left, root):
+    for junction, column in hierholzer(exits, left.tolist(), root):
         if column >= 0:
             passed += model.along[column][:: 1 if network.head[column] == junction else -1]
         passed += spurs.pop(junction, ())
