@@ -7,7 +7,7 @@ from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.fields import alike
 from tsptransform.formats.tables.grid import Faulty
 from tsptransform.formats.tables.numbers import Numbers, is_number
-from tsptransform.formats.tables.vocabulary import role, word
+from tsptransform.formats.tables.vocabulary import role, sounds_like, word
 from tsptransform.limits import MAX_QUANTITY_DECIMALS
 from tsptransform.quantities import Quantity, quantity, tidy
 
@@ -19,10 +19,9 @@ def amounts(columns: Columns, at: int, what: str) -> list[Any]:
     """Each row's `Quantity`, which may be negative, or a `Faulty`."""
     others = [c for c, header in enumerate(columns.headers) if role(header) in _AMOUNT_ROLES]
     telling = [columns.whole[c] for c in (at, columns.fields.get("quantity", at), *others)]
-    numbers, is_required = (
-        Numbers(telling, columns.table.decimal, columns.schema),
-        what == "quantity",
-    )
+    telling += [columns.whole[c] for c, h in enumerate(columns.headers) if sounds_like(h, "money")]
+    numbers = Numbers(telling, columns.table.decimal, columns.schema, columns.grid.separator)
+    is_required = what == "quantity"
 
     def parse(cell: Any) -> Quantity:
         number = 0 if cell == "-" and not is_required else numbers.parse(cell, what) or 0
@@ -108,6 +107,11 @@ def _capped(columns: Columns, left: list[Quantity], *roles: str) -> list[Quantit
         rows = zip(left, caps, texts, strict=True)
         capped = [min(own, max(cap, 0)) if text else own for own, cap, text in rows]
         if "quantity" not in columns.table.columns:
+            if any(left) and not any(capped):  # some systems fill "Qty. to Ship" only later
+                columns.remarks.doubt(
+                    f"{columns.name}: the column {header!r} leaves nothing to pick; if it means "
+                    f"something else, use --ignore {header!r}"
+                )
             columns.uses[at], left = "caps the quantity", capped
             continue
         columns.uses[at] = "not used, since another column was named"

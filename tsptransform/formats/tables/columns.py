@@ -72,9 +72,13 @@ class Columns:
         self.whole.append(cells)
         return len(self.cells) - 1
 
+    def headed(self, header: str) -> list[int]:
+        """The columns with that header, among them those that we have added."""
+        return self.header.find(header) or [at for at, h in enumerate(self.headers) if h == header]
+
     def find(self, header: str) -> int:
         """The column that a user means by a header, or by our name for it."""
-        found = self.header.find(header) or [self.fields[f] for f in self.fields if f == header]
+        found = self.headed(header) or [self.fields[f] for f in self.fields if f == header]
         if not found:
             hint = values.suggestion(header, [name for name in self.header.names[:40] if name])
             raise InputError(f"{self.name}: there is no column {header!r}; {hint}")

@@ -21,6 +21,7 @@ from tsptransform.formats.tables.orders import (
 from tsptransform.formats.tables.reader import read_columns
 from tsptransform.formats.tables.records import Product, StockRow
 from tsptransform.formats.tables.remarks import Remarks
+from tsptransform.formats.tables.sections import add_sections
 from tsptransform.formats.tables.stock import drop_unpickable, stock_rows, stock_schema
 from tsptransform.formats.tables.table import Table
 from tsptransform.formats.tables.units import Units
@@ -68,6 +69,9 @@ class Tables:
         self._assign_columns()
         self._stocked = _skus(self.stock)
         unknown = locations.unknown_locations(self.stock, layout)
+        add_sections(self.stock, _skus(self.orders))
+        add_sections(self.orders, self._stocked)
+        self._ignore_headings()
         named = matches.named_matches(self.stock, self.orders, settings.match)
         outline.flatten_stock(self.stock, unknown, _skus(self.orders))
         outline.flatten_orders(self.orders, self._stocked, matches.of_lines(self.orders, named))
@@ -80,6 +84,7 @@ class Tables:
             obey_flags(columns)
             obey_status(columns, settings.pickable)
             obey_marks(columns)
+        matches.mind_lost_owners(self.orders, self._matches)
         drop_services(self.orders, self._stocked)
         self.ordered = self.orders.distinct(self.orders.fields["sku"]) - {""}
         self._quantity_at = drop_unpickable(self.stock, unknown, settings.first_expiry)
@@ -128,11 +133,17 @@ class Tables:
 
     def _ignore(self) -> None:
         for header in self._settings.ignore:
-            found = [(columns, at) for columns in self.all() for at in columns.header.find(header)]
+            for columns in self.all():
+                columns.uses |= dict.fromkeys(columns.headed(header), "ignored")
+
+    def _ignore_headings(self) -> None:
+        """Columns that are made of headings come to light only once the others are known."""
+        for header in self._settings.ignore:
+            found = [(columns, at) for columns in self.all() for at in columns.headed(header)]
             if not found:
                 raise InputError(f"--ignore: no table has a column {header!r}")
             for columns, at in found:
-                columns.uses[at] = "ignored"
+                columns.uses.setdefault(at, "ignored")
 
     def _mind_near_misses(self, known: Collection[str], table: str) -> None:
         """A spreadsheet that dropped the zeros of 00123 would else just look like short stock."""

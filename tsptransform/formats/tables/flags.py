@@ -18,7 +18,7 @@ def obey_flags(columns: Columns) -> None:
     """Leave out the rows that a column of yes and no sets aside."""
     is_stock = "location" in columns
     barring = alike(columns, "blocked") + (
-        [] if is_stock else columns.with_role("cancelled", "done")
+        [] if is_stock else columns.with_role("cancelled", "done", "virtual")
     )
     barring += columns.with_role("reserved") if is_stock else []
     barring += [columns.fields[f] for f in ("reserved", "done") if f in columns]
@@ -34,6 +34,11 @@ def obey_flags(columns: Columns) -> None:
                 gone = columns.leave_out((a in barred for a in answers), f"marked by {header!r}")
                 if gone and not is_stock and not allows:
                     columns.remarks.notice(columns.account(gone))
+                elif gone and not is_stock and not len(columns):
+                    columns.remarks.doubt(
+                        f"{columns.account(gone)}, which leaves none; if that column means "
+                        f"something else, use --ignore {header!r}"
+                    )
     columns.fields = {f: at for f, at in columns.fields.items() if columns.uses.get(at) != _MARKS}
 
 
@@ -55,7 +60,7 @@ def _holds_amounts(columns: Columns, at: int) -> bool:
     kind = next((ROLES[f] for f in ROLES if columns.fields.get(f) == at), role(header))
     bits = {word(text) for text in texts if is_number(text)}
     if not bits <= _BITS or sounds_like(header, "amount") or kind in ("reserved", "done"):
-        return kind != "goods"
+        return kind not in ("goods", "virtual")
     own = role(columns.headers[columns.fields["quantity"]])
     if kind == "held":
         kin = [other for other in alike(columns, "blocked") if other != at]

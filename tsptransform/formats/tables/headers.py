@@ -13,7 +13,7 @@ from tsptransform.formats.tables.vocabulary import plain
 PART = re.compile(r"\{([^{}]+?)(?::([1-9]))?\}")
 #: Ranks up to this are headers that can hardly mean anything else.
 SURE = 1
-_BY_ROLE, _BY_END, _WITH_REMARK = 8, 10, 20  # ranks of lesser matches
+_BY_ROLE, _BY_END, _REPHRASED, _WITH_REMARK = 8, 10, 15, 20  # ranks of lesser matches
 _NET_ROLES = {"--stock": ("available", "unrestricted"), "--order": ("open",)}
 _ADDRESS: tuple[str, ...] = ("aisle", "bay", "level")
 _FOUND_BY_END = ("location", "sku", "quantity", "lot", "serial", "unit", "expiry")
@@ -107,10 +107,12 @@ class Header:
         net_roles = _NET_ROLES.get(self._schema.flag or "", ()) if field == "quantity" else ()
         for at, (bare, remark, end) in self._free.items():
             rank = usual.get(bare, companions.get(bare))
-            if rank is None and field in _FOUND_BY_END and usual.get(end, 9) <= SURE + 1:
+            if rank is None and field in _FOUND_BY_END and usual.get(end, 9) <= SURE + 2:
                 rank = _BY_END + usual[end]
             if rank is None and net_roles and vocabulary.role(self.names[at]) in net_roles:
                 rank = _BY_ROLE
+            if rank is None and vocabulary.rephrases(self.names[at], field):
+                rank = _REPHRASED
             is_qualified = bool(remark) and vocabulary.unit(remark) != "piece"
             # "Qty (blocked)" and "Qty (cartons)" are not the pieces that may be picked.
             if rank is not None and not (is_qualified and field == "quantity"):

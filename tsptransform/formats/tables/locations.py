@@ -32,7 +32,9 @@ def join_address(columns: Columns, layout: Layout) -> None:
     pattern = codes if isinstance(codes, str) else codes.get("pattern", "{aisle}-{cell}")
     if others := {name for name, _ in PART.findall(pattern)} - parts.keys():
         parts[min(others)] = parts.pop("level", "")
-    if {name for name, _ in PART.findall(pattern)} == {name for name in parts if parts[name]}:
+    is_plain = len(columns.with_role("aisle", "bay")) == 2  # of Rack and Bay, either may be meant
+    named = {name for name in parts if parts[name]}
+    if is_plain and named == {name for name, _ in PART.findall(pattern)}:
         joined = PART.sub(lambda part: part[0].replace(part[1], parts[part[1]]), pattern)
         if holds_locations(columns, at := join(columns, joined), layout):
             use(columns, "location", at)
@@ -64,7 +66,7 @@ def drop_unknown(columns: Columns, unknown: set[str], layout: Layout, skip: bool
         message += f"; also unknown: {names} ({len(found):,} in all)"
     if not skip:
         joining = ', or join several columns with --stock-column "location={Aisle}-{Bin}"'
-        is_split = bool(columns.with_role("aisle"))
+        is_split = bool(columns.with_role("aisle", "bay", "level"))
         raise UnknownLocationError(
             f"{message}; to leave such stock out, use --skip-unknown (in Python, skip_unknown=)"
             + joining * is_split

@@ -7,7 +7,7 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables.columns import Columns, listed
-from tsptransform.formats.tables.vocabulary import role, sounds_like, word, words
+from tsptransform.formats.tables.vocabulary import hints, means, role, sounds_like, word, words
 
 # For each role, the lists of values.toml that apply.
 _STOCK = {
@@ -75,7 +75,8 @@ def obey_marks(columns: Columns) -> None:
                 f"name what has left with {setting}, or confirm with --ignore {header!r}"
             )
             unknown -= partly
-        if at not in columns.filtered and (role(header) in _OPEN_ENDED or len(texts) == 1):
+        is_uniform = len(texts) == 1 and not any(hints(text, "barred") for text in unknown)
+        if at not in columns.filtered and (role(header) in _OPEN_ENDED or is_uniform):
             continue
         if unknown:
             columns.remarks.doubt(
@@ -89,10 +90,12 @@ def _judged(texts: Set[str], lists: tuple[str, ...]) -> tuple[set[str], set[str]
     if not lists:
         nothing = words("no") | words("nothing") | words("stock", "pick") | {"", "00"}
         return {text for text in texts if word(text) not in nothing}, set()
-    skip, pick = (frozenset().union(*(words(n, key) for n in lists)) for key in ("skip", "pick"))
-    keys = {text: word(_NUMBERED.sub("", text)) for text in texts if text}
-    barred = {text for text in keys if keys[text] in skip}
-    return barred, {text for text in keys if keys[text] not in pick} - barred
+    keys = {text: _NUMBERED.sub("", text) for text in texts if text}
+    barred, known = (
+        {text for text in keys if any(means(keys[text], name, verdict) for name in lists)}
+        for verdict in ("skip", "pick")
+    )
+    return barred, keys.keys() - known - barred
 
 
 def _tells_what_is_done(columns: Columns) -> bool:

@@ -25,11 +25,11 @@ def named_matches(stock: Columns, orders: Columns, headers: Iterable[str]) -> li
     """Each entry is a header of both tables, or STOCK=ORDERS where they differ."""
     found = []
     for header in headers:
-        ours, _, theirs = (header, "", "") if stock.header.find(header) else header.partition("=")
+        ours, _, theirs = (header, "", "") if stock.headed(header) else header.partition("=")
         at = stock.find(ours.strip())
         # "Batch" of the stock is "Lot No" of the orders.
         same = stock.uses.get(at, "")
-        is_field = not theirs and not orders.header.find(ours) and same in orders
+        is_field = not theirs and not orders.headed(ours) and same in orders
         found.append(_made(stock, orders, at, orders.find(same if is_field else theirs or ours)))
     return found
 
@@ -55,6 +55,20 @@ def own_matches(stock: Columns, orders: Columns, named: list[Match]) -> list[Mat
     _release(stock, [match.stock_at for match in found])
     _release(orders, [match.order_at for match in found])
     return found
+
+
+def mind_lost_owners(orders: Columns, matches: list[Match]) -> None:
+    """An empty cell takes any stock, which is hardly meant if the order has an owner elsewhere."""
+    for at in (match.order_at for match in matches if match.name == "owner"):
+        rows = list(zip(orders.texts("order"), orders.texts_at(at), strict=True))
+        owned = {order for order, owner in rows if owner}
+        lost = (row for row, (order, owner) in enumerate(rows) if order in owned and not owner)
+        if (row := next(lost, None)) is not None:
+            orders.remarks.doubt(
+                f"{orders.place(row)}: {orders.headers[at]!r} is empty, unlike in other lines of "
+                "its order, so this line takes any owner's goods; fill it in, or leave such lines "
+                f"out with {orders.schema.where_setting(orders.headers[at], '!=')}"
+            )
 
 
 def of_lines(orders: Columns, named: list[Match]) -> set[int]:

@@ -19,6 +19,8 @@ _FORMS = {
     for mark, grouping in (".,", ",.")
 }
 _SIGN_BEHIND = re.compile(r"([^-]*[0-9]) ?-|\(([^-]*)\)")  # as accountants write -4
+_THREE_PLACES = re.compile(r"-?[0-9]{1,3},[0-9]{3}-?")
+_MANY = 10  # different amounts, none of them below 1000 by chance
 _LONGEST = 100
 
 
@@ -29,8 +31,13 @@ class Numbers:
     """
 
     def __init__(
-        self, columns: Iterable[Iterable[Any]], decimal: str | None, schema: Schema
+        self,
+        columns: Iterable[Iterable[Any]],
+        decimal: str | None,
+        schema: Schema,
+        separator: str | None = None,
     ) -> None:
+        self._may_have_commas = separator in (";", "|")
         self._schema, self._decimal, self._columns = schema, decimal, list(columns)
 
     def parse(self, cell: Any, what: str) -> float | None:
@@ -58,7 +65,14 @@ class Numbers:
             found = (_readings(cell) for cell in set(column) if isinstance(cell, str))
             if marks := {mark for readings in found if len(readings) == 1 for mark in readings}:
                 return marks
-        return set()
+        return {","} if self._may_have_commas and _has_three_places(self._columns[0]) else set()
+
+
+def _has_three_places(column: Iterable[Any]) -> bool:
+    """Systems such as SAP write 4 as 4,000. As thousands, not all amounts would look like that."""
+    texts = {text for cell in set(column) if (text := str(cell).strip())}
+    are_round = len(texts) > 1 and all(",000" in text for text in texts)
+    return (are_round or len(texts) >= _MANY) and all(map(_THREE_PLACES.fullmatch, texts))
 
 
 def is_number(text: str) -> bool:

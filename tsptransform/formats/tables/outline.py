@@ -1,6 +1,5 @@
 """What makes a table a report: headings, totals, hidden rows, and values that stand only once."""
 
-import re
 from collections.abc import Collection
 from itertools import compress, pairwise
 
@@ -8,19 +7,21 @@ from tsptransform.errors import InputError
 from tsptransform.formats.tables.codes import as_text
 from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.numbers import is_number
-from tsptransform.formats.tables.vocabulary import plain, role, sounds_like, words
+from tsptransform.formats.tables.vocabulary import is_total, role, sounds_like, words
 
 _HEADING = "headings and totals"
-_GROUP = re.compile(r"\*+|.* \([0-9]+\)")  # a total's stars, or a group with its number of rows
 _HEAD_FIELDS = ("due", "owner", "warehouse")
-_LINE_ROLES = ("done", "open", "goods", "variant", "size", "colour", "style", "line_type")
-
-
-def is_total(label: str) -> bool:
-    parts = [label, *re.split(r"[\W_]+", label)] if len(label) < 200 else []
-    return bool(_GROUP.fullmatch(label)) or not (words("sum") | words("total")).isdisjoint(
-        map(plain, parts)
-    )
+_LINE_ROLES = (
+    "done",
+    "open",
+    "goods",
+    "virtual",
+    "variant",
+    "size",
+    "colour",
+    "style",
+    "line_type",
+)
 
 
 def flatten_stock(columns: Columns, unknown: Collection[str], ordered: Collection[str]) -> None:
@@ -49,6 +50,7 @@ def flatten_orders(columns: Columns, stocked: Collection[str], matched: Collecti
     The columns `matched` are known to speak of single lines.
     """
     _drop_named_totals(columns, stocked)
+    _blank_dittos(columns)
     orders, skus = columns.texts("order"), columns.texts("sku")
     if "" in skus:
         columns.leave_out(
@@ -91,6 +93,13 @@ def _drop_named_totals(columns: Columns, real: Collection[str]) -> None:
     labels = {sku for sku in skus if sku.casefold().rstrip(" :") in totals}
     if labels := {label for label in labels if label not in real}:
         columns.leave_out((sku in labels for sku in columns.texts("sku")), _HEADING)
+
+
+def _blank_dittos(columns: Columns) -> None:
+    at = columns.fields["order"]
+    if dittos := {text for text in columns.distinct(at) if text.casefold() in words("ditto")}:
+        rows = zip(columns.cells[at], columns.texts_at(at), strict=True)
+        columns.cells[at] = [None if text in dittos else cell for cell, text in rows]
 
 
 def _drop_hidden(columns: Columns) -> None:

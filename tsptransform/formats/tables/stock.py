@@ -41,7 +41,7 @@ def drop_unpickable(columns: Columns, unknown: Collection[str], first_expiry: da
     at = columns.add("net quantity", stock_quantities(columns))
     columns.uses[at] = ""
     columns.leave_out((not held for held in columns.cells[at]), "nothing to pick")
-    no_bin = {text for text in unknown if word(text) in words("nothing")} | {""}
+    no_bin = {text for text in unknown if word(text) in words("nothing") | words("no_bin")} | {""}
     if gone := columns.leave_out(
         map(no_bin.__contains__, columns.texts("location")), "without a bin"
     ):

@@ -1,4 +1,4 @@
-"""What headers and cells mean. The words themselves are in the two TOML files beside this one."""
+"""What headers and cells mean. The words themselves are in the TOML files beside this one."""
 
 import re
 import tomllib
@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 _REMARK = re.compile(r"(?<=\S)\s*[(\[].*[)\]]\s*$")
+_GROUP = re.compile(r"\*+|.* \([0-9]+\)")  # a total's stars, or a group with its number of rows
 _LONGEST = 120  # characters of a header or a value that can be one of our words
 
 
@@ -33,6 +34,27 @@ def words(*path: str) -> frozenset[str]:
     return frozenset(found.split())
 
 
+def means(text: str, *path: str) -> bool:
+    """Whether a cell is a word of that list, or made of such words, as "Shipping dock" is."""
+    key = word(text)
+    return key in words(*path) or (len(key) <= _LONGEST and bool(_phrases(*path).fullmatch(key)))
+
+
+def is_total(label: str) -> bool:
+    parts = [label, *re.split(r"[\W_]+", label)] if len(label) < 200 else []
+    return bool(_GROUP.fullmatch(label)) or not (words("sum") | words("total")).isdisjoint(
+        map(plain, parts)
+    )
+
+
+def hints(text: str, kind: str) -> bool:
+    """Whether one of its words is in that list of hints.toml."""
+    parts = map(plain, re.split(r"[\s_/().-]+", text[:_LONGEST]))
+    if kind in ("amounts", "barred"):
+        return any(part.startswith(_hints(kind)) for part in parts)
+    return any(part in _hints(kind) for part in parts)
+
+
 @lru_cache(maxsize=4096)
 def spellings(header: str) -> tuple[str, str, str]:
     """A header without its remark in brackets, that remark, and the end of a path like A/B."""
@@ -48,6 +70,16 @@ def field_headers(field: str) -> dict[str, int]:
     return {
         name: rank for rank, names in reversed(list(enumerate(lists))) for name in names.split()
     }
+
+
+@lru_cache(maxsize=4096)
+def rephrases(header: str, field: str) -> bool:
+    """Whether it is a header of the field with more words, as "Code de l'article" is."""
+    key, affixes = spellings(header)[0], _affixes(field)
+    return affixes is not None and any(
+        core in key and len(core) > 2 and all(map(affixes.fullmatch, key.split(core, 1)))
+        for core in field_headers(field)
+    )
 
 
 def companions(field: str) -> dict[str, str]:
@@ -103,6 +135,25 @@ def month(name: str) -> int | None:
     key, months = plain(name), enumerate(_file("values")["months"]["names"], 1)
     found = {number for number, names in months if len(key) >= 3 and f" {key}" in f" {names}"}
     return found.pop() if len(found) == 1 else None
+
+
+@cache
+def _hints(kind: str) -> tuple[str, ...]:
+    return tuple(map(plain, _file("hints")[kind].split()))
+
+
+@cache
+def _phrases(*path: str) -> re.Pattern[str]:
+    core = "|".join(sorted(text for text in words(*path) if len(text) > 3 and text.isalpha()))
+    filler = f"(?:{'|'.join(sorted(words('filler')))}){{0,2}}"
+    return re.compile(f"{filler}(?:(?:{core})[ns]?{filler}){{1,3}}" if core else "(?!)")
+
+
+@cache
+def _affixes(field: str) -> re.Pattern[str] | None:
+    listed = _file("headers")["rephrasings"].get(field)
+    common = _file("headers")["rephrasings"]["all"]
+    return listed and re.compile(f"(?:{'|'.join(f'{common} {listed}'.split())}){{0,4}}")
 
 
 @cache
