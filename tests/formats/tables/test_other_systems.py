@@ -30,6 +30,9 @@ NEAR, FAR = "1: 2 A at 1-1", "1: 2 A at 5-9"
         ("", "Myyntiyksikkö,ltk,kpl", "--items"),
         ("Rozmiar,8.5,9.5", "Rozmiar,9.5,9.5", "--match"),
         ("Partia,24/113,24/207", "Partia,24/207,", "--match"),
+        ("Option1 Value,S,XL", "Option1 Value,XL,S", "--match"),
+        ("Dim1,38,42", "Pointure,42,42", "--match"),
+        ("Pack Size,12,1", "", "--stock-where"),
         ("Width,D,EE", "Width,EE,D", "--match"),
         ("Description,Coat S,Coat XL", "Description,Coat XL,Coat S", "--match"),
         ("Pallet ID,P1,P2", "Pallet ID,P2,", "--match"),
@@ -56,6 +59,8 @@ def test_a_column_that_could_change_a_pick_gets_a_warning(day, ours, theirs, fla
         ("Next Count,2020-01-01,2096-01-01", "Vencimiento,2026-01-31,2026-02-28"),
         ("Reserve Location,4-1,", "Shipped Via,Post,Courier"),
         ("Product Category,Shipping,Shipping", "Statut du paiement,Payé,En attente"),
+        ("Verified,Yes,No", "Loyalty Points,0,2"),
+        ("Seuil de réappro,0,5", "Urgente,Sí,No"),
         ("Supplier,One,One", "Supplier,One,One"),
     ],
 )
@@ -71,6 +76,7 @@ def test_an_innocent_column_raises_no_alarm(day, ours, theirs):
         ("davon reserviert,9,0", "", f"{FAR}; 2: 2 A at 5-9"),
         ("Bin Type,Shipping dock,Pallet rack", "", f"{FAR}; 2: 2 A at 5-9"),
         ("Statut,Livré,Actif", "", f"{FAR}; 2: 2 A at 5-9"),
+        ("Dépôt,01,02", "Dépôt d'expédition,02,01", f"{FAR}; 2: 2 A at 1-1"),
         ("Lote,L1,L2", "Lote solicitado,L2,", f"{FAR}; 2: 2 A at 1-1"),
         ("", "Status,wc-processing,wc-cancelled", NEAR),
         ("", "Status,Not shipped,Cancelled by customer", NEAR),
@@ -102,7 +108,7 @@ def test_headers_with_more_words_are_found(day, stock, orders):
 
 
 def test_headings_that_name_sites_are_a_column(day):
-    stock = "bin,sku,qty / Warehouse: South,, / 1-1,A,9 / Total,,9 / Warehouse: North,, / 5-9,A,9"
+    stock = "bin,sku,qty / Warehouse: South,, / 1-1,A,9 / Total,,9 / Warehouse: North,,9 / 5-9,A,9"
     assert "'Warehouse' names several sites" in day(stock).said
     assert day(stock, stock_where="Warehouse=North").result == (FAR, "", "")
     assert day(stock, "order,sku,qty,Warehouse / 1,A,2,North").result == (FAR, "", "")
@@ -141,6 +147,15 @@ def test_columns_that_only_count_rows_are_not_compared(day):
 
 def test_a_ditto_mark_continues_its_order(day):
     assert day(STOCK, "order,sku,qty / 1,A,1 / 〃,A,1").picks == NEAR
+
+
+def test_a_number_that_each_sku_has_in_all_its_rows_is_no_part_of_the_quantity(day):
+    assert not day("bin,sku,qty,Tilauspiste / 1-1,A,9,5 / 5-9,A,9,5 / 2-2,B,9,0").said
+
+
+def test_totals_with_more_words(day):
+    stock = "bin,sku,qty / 1-1,A,9 / ,Total general,9"
+    assert day(stock, "order,sku,qty / 1,A,2 / Summe,1 Position,2").result == (NEAR, "", "")
 
 
 def test_words_for_no_bin(day):

@@ -106,7 +106,8 @@ def _by_values(stock: Columns, at: int, ordered: Collection[str]) -> str | None:
     are_units = all(map(vocabulary.is_unit, values)) and "piece" in map(vocabulary.unit, values)
     is_suspect = (
         are_marks
-        or (are_answers and not sounds_like(header, "bin_trait"))
+        or (are_answers and sounds_like(header, "ban"))
+        or sounds_like(header, "packing")
         or (are_units and any(map(vocabulary.is_pack, values)) and "unit" not in stock)
         or (are_names and is_foreign(stock))
     )

@@ -7,7 +7,7 @@ from tsptransform.errors import InputError
 from tsptransform.formats.tables.codes import as_text
 from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.numbers import is_number
-from tsptransform.formats.tables.vocabulary import is_total, role, sounds_like, words
+from tsptransform.formats.tables.vocabulary import is_total, role, sounds_like, word, words
 
 _HEADING = "headings and totals"
 _HEAD_FIELDS = ("due", "owner", "warehouse")
@@ -36,6 +36,7 @@ def flatten_stock(columns: Columns, unknown: Collection[str], ordered: Collectio
                 location in totals
                 or (not (sku and quantity) and (not location or location in unknown))
                 or (not sku and not quantity)
+                or (not location and sku not in ordered and is_total(sku))
                 for location, sku, quantity in rows
             ),
             _HEADING,
@@ -50,6 +51,12 @@ def flatten_orders(columns: Columns, stocked: Collection[str], matched: Collecti
     The columns `matched` are known to speak of single lines.
     """
     _drop_named_totals(columns, stocked)
+    sums = {
+        text for text in columns.distinct(columns.fields["order"]) if word(text) in words("sum")
+    }
+    if sums:
+        rows = zip(columns.texts("order"), columns.texts("sku"), strict=True)
+        columns.leave_out((order in sums and sku not in stocked for order, sku in rows), _HEADING)
     _blank_dittos(columns)
     orders, skus = columns.texts("order"), columns.texts("sku")
     if "" in skus:

@@ -14,12 +14,18 @@ _UNLABELLED = "Heading"
 
 def add_sections(columns: Columns, codes: Collection[str]) -> None:
     """Make such headings a column, to be judged like any other. `codes` head no section."""
-    if "" not in columns.distinct(columns.fields["quantity"]):
+    if not any("" in columns.distinct(columns.fields[field]) for field in ("sku", "quantity")):
         return
     found: dict[str, dict[int, str]] = {}
-    for row, quantity in enumerate(columns.texts("quantity")):
-        texts = [] if quantity else [t for cells in columns.cells if (t := as_text(cells[row]))]
-        if len(texts) == 1 and texts[0] not in codes and not is_total(texts[0]):
+    for row, (sku, quantity) in enumerate(
+        zip(*map(columns.texts, ("sku", "quantity")), strict=True)
+    ):
+        if sku and quantity:
+            continue
+        texts = [text for cells in columns.cells if (text := as_text(cells[row]))]
+        # A heading may have the sums of its section beside it.
+        is_heading = len(texts) == 1 or (texts and not sku and ":" in texts[0])
+        if is_heading and texts[0] not in codes and not is_total(texts[0]):
             label, value = _parted(texts[0])
             found.setdefault(label, {})[row] = value
     for label, headings in found.items():

@@ -45,7 +45,7 @@ def _descriptive(columns: Columns) -> list[int]:
         at
         for at in open_columns(columns)
         if is_harmless(header := columns.headers[at]) and sounds_like(header, "trait")
-        if not sounds_like(header, "money")
+        if not sounds_like(header, "money") or not any(map(is_number, columns.distinct(at)))
     ]
     return found + [at for at, use in columns.uses.items() if use == "name"]
 
@@ -65,7 +65,8 @@ def _is_shared(stock: Columns, ours: int, orders: Columns, theirs: int) -> bool:
         answers = words("yes") | words("no") | words("stock", "pick")
         telling = (text for text in shared if not is_number(text) and word(text) not in answers)
         if 2 * len(shared) < len(wanted) or not any(telling):
-            return False
+            is_variant = role(one) in VARIANTS or role(other) in VARIANTS  # sizes are numbers
+            return is_variant and _lines_choose(stock, ours, orders, theirs)
     if not shared and not tells_apart(stock.texts("sku"), stock.texts_at(ours)):
         # As with units in an unknown language.
         is_unit_like = all(map(_UNIT.fullmatch, wanted | held))

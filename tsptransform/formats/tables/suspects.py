@@ -5,6 +5,7 @@ from collections.abc import Set
 from tsptransform.formats.tables import vocabulary
 from tsptransform.formats.tables.amounts import amounts
 from tsptransform.formats.tables.columns import Columns, first_fault, listed
+from tsptransform.formats.tables.matches import tells_apart
 from tsptransform.formats.tables.numbers import is_number
 from tsptransform.formats.tables.vocabulary import (
     hints,
@@ -90,11 +91,20 @@ def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
     are_bits = {"", "0", "1"}.issuperset(map(word, values))
     if are_bits and not is_foreign(columns) and not sounds_like(header, "amount"):
         return False
+    if "location" in columns and _describes_skus(columns, at):
+        return False
     parts, wholes = amounts(columns, at, "part"), amounts(columns, own, "quantity")
     if first_fault(parts + wholes) is not None:
         return False
     beyond = sum(not 0 <= a <= max(b, 0) for a, b in zip(parts, wholes, strict=True))
     return 0 in parts and 20 * beyond <= sum(map(bool, parts))  # a few rows may be overbooked
+
+
+def _describes_skus(stock: Columns, at: int) -> bool:
+    """Like a point of reordering, it is the same in all rows of a SKU, and not only where 0."""
+    skus, texts = stock.texts("sku"), stock.texts_at(at)
+    filled = [sku for sku, text in zip(skus, texts, strict=True) if text.strip("0.,")]
+    return len(set(filled)) < len(filled) and not tells_apart(skus, texts)
 
 
 def keep_only(columns: Columns, at: int) -> str:
