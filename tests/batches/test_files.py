@@ -101,6 +101,13 @@ def test_the_command_plans_again(file, tmp_path):
     assert mended["empty"] == [{"location": stop["location"], "sku": stop["sku"]}]
 
 
+def test_several_outputs_and_a_time_of_day(file, tmp_path):
+    assert run("batch", file, "-o", tmp_path / "a.json", "-o", tmp_path / "a.csv").exit_code == 0
+    clock = ["--begin", "2030-01-01T08:00", "--now", "2030-01-01T08:10", "--begun", 1]
+    assert run_json("batch", file, "--earlier", tmp_path / "a.json", *clock)["now"] == 600
+    assert ".json file" in run("batch", file, "--earlier", tmp_path / "a.csv", *clock).stderr
+
+
 def test_an_order_left_out_ends_with_3_and_the_others_are_delivered(file):
     tt.write(PROBLEM.replace(orders={**PROBLEM.orders, "lost": {"nothing": 1}}), file)
     result = run("batch", file, "--json")

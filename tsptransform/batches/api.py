@@ -16,6 +16,7 @@ from tsptransform.batches.planner import METHODS, Settings
 from tsptransform.batches.sources import from_problem, from_tables
 from tsptransform.errors import InputError
 from tsptransform.formats.tables.filters import Where
+from tsptransform.formats.tables.loads import moment
 from tsptransform.layouts import Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.output import PathLike
@@ -61,7 +62,7 @@ def batch(
     earlier: Plan | None = None,
     begun: Iterable[int] | None = None,
     booked: Iterable[int] | None = None,
-    now: float | None = None,
+    now: float | str | date | None = None,
     empty: Sequence[float] | None = None,
     method: str = "search",
     time_limit: float | None = None,
@@ -107,8 +108,8 @@ def batch(
         earlier: A plan that is under way. Its begun trips stay, and the rest is planned again.
         begun: The numbers of those trips, counted from 1.
         booked: The numbers of finished trips whose pieces the stock no longer holds.
-        now: The second at which new trips may begin. Without `begun`, the trips that were to begin
-            before it have begun.
+        now: When new trips may begin: a second or, with `begin`, a date and time. Without
+            `begun`, the trips that were to begin before it have begun.
         empty: `(trip, stop)` or `(trip, stop, found)`, counted from 1, where a bin held less than
             planned. Only the rest of that trip of `earlier` is routed anew.
         method: "search", or one of the baselines "first-come", "seed" and "savings".
@@ -163,7 +164,7 @@ def batch(
             solve(problem.site, **settings.solving)
         under_way, start_time = earlier or Plan(length=0), Fraction()
         if earlier is not None and (empty is None or (begun, booked, now) != (None, None, None)):
-            under_way, start_time = marked(earlier, begun, booked, now)
+            under_way, start_time = marked(earlier, begun, booked, _second(problem, now))
         if empty is None:
             plan = planned(problem, inputs, settings, under_way, start_time)
         else:
@@ -171,6 +172,14 @@ def batch(
         if report:
             report(plan.time if problem.times else plan.length, plan.lower_bound)
     return dataclasses.replace(plan, seconds=time.monotonic() - began)
+
+
+def _second(problem: BatchingProblem, now: float | str | date | None) -> float | None:
+    if not isinstance(now, str | date):
+        return now
+    if problem.begin is None:
+        raise InputError(f"now is {now}, but only seconds will do without --begin (begin=)")
+    return (moment(now, "now") - problem.begin).total_seconds()
 
 
 def _not_default(arguments: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:

@@ -60,7 +60,7 @@ class Planner:
         self._models, self._fixed_cost = Models(day.workload), fixed_cost
         self._reported = 0.0
         count = len(day.workload)
-        self._work = min(2.5e5 * count**2, 3e9 + 3e6 * count)  # in rough nanoseconds
+        self._work = min(2e3 * count**4, 2.5e5 * count**2, 3e9 + 3e6 * count)  # rough nanoseconds
         self.prover = Prover(day.workload)
         self.carts: list[Routed] = []
         self.unroutable: dict[str, str] = {}

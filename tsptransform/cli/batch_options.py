@@ -37,6 +37,13 @@ def _stop(_: click.Context, __: click.Parameter, given: str | None) -> list[floa
     return None if given is None else [_number(part, hint) for part in given.split(":")]
 
 
+def _moment(_: click.Context, __: click.Parameter, given: str | None) -> float | str | None:
+    try:
+        return None if given is None else float(given)
+    except ValueError:
+        return given
+
+
 def _number(written: str, hint: str) -> float:
     try:
         return int(written) if written.isdecimal() else float(written)
@@ -63,9 +70,10 @@ under_way = together(
     ),
     click.option(
         "--now",
-        type=float,
-        metavar="S",
-        help="The second at which new trips may begin. Without --begun, it tells which have.",
+        metavar="S|TIME",
+        callback=_moment,
+        help="When new trips may begin: a second, or with --begin a date and time. Without "
+        "--begun, it tells which trips have begun.",
     ),
     click.option(
         "--empty",

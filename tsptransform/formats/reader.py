@@ -61,6 +61,8 @@ def read_batching_problem(path: PathLike) -> BatchingProblem:
 
 def read_plan(path: PathLike) -> Plan:
     with located(path):
+        if Path(path).suffix.lower() in (".csv", ".xlsx"):
+            raise InputError("a table does not hold a whole plan; give the plan's .json file")
         return plan_json.parse_plan(parse_json(read_text(path)))
 
 

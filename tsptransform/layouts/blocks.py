@@ -100,7 +100,10 @@ class Blocks(AisleLayout):
             self._require_drawable()
         self._points: dict[str, GridPoint] = {}
         if self.depot and not self._is_junction(values.text(self.depot["at"], "the depot's 'at'")):
-            raise InputError(f"the depot must be at a junction, not at {self.depot['at']!r}")
+            raise InputError(
+                f"the depot must be at a junction, such as {self.junction_name(0, 0)!r}, not at "
+                f"{self.depot['at']!r}"
+            )
         self._set_terminals(start, end)
 
     def with_blocks(self, blocks: int) -> "Blocks":

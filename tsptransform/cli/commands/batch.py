@@ -41,7 +41,14 @@ _PICTURES = (".html", ".png", ".svg")
 @options.partial
 @batch_options.under_way
 @options.as_json
-@click.option("-o", "--output", metavar="OUT", help="Write the plan as .json, .csv or .xlsx.")
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="OUT",
+    help="Write the plan as .json, .csv or .xlsx. May be repeated.",
+)
 @click.option(
     "--plot",
     "folder",
@@ -70,7 +77,7 @@ _PICTURES = (".html", ".png", ".svg")
 def batch(
     file: str | None,
     as_json: bool,
-    output: str | None,
+    outputs: tuple[str, ...],
     folder: str | None,
     plot_format: str,
     **settings: Any,
@@ -86,7 +93,7 @@ def batch(
     tables = [layout, given["stock"], given["orders"]]
     if any(tables) if file else not all([*tables, settings["cart"]]):
         raise click.UsageError("give either FILE, or --layout, --stock, --orders and --cart")
-    if output is not None:
+    for output in outputs:
         options.refuse_overwriting(
             output, file, earlier, *table_options.files(given | {"layout": layout})
         )
@@ -106,16 +113,16 @@ def batch(
     plan = tt.batch(subject, **given, progress=sys.stderr.isatty(), **settings)
     assert plan.problem
     try:
-        with ExitStack() as outputs:  # each is tried, even if the other fails
+        with ExitStack() as writes:  # each is tried, even if another fails
             if folder is not None:
                 write = write_overview if is_one_file else partial(write_pages, suffix=plot_format)
-                outputs.callback(write_or_rescue, folder, partial(write, plan.problem, plan))
-            if output is not None:
-                write_or_rescue(output, partial(tt.write, plan))
+                writes.callback(write_or_rescue, folder, partial(write, plan.problem, plan))
+            for output in outputs:
+                writes.callback(write_or_rescue, output, partial(tt.write, plan))
     finally:  # a full disk must not lose what can still be printed
         if as_json:
             click.echo(json.dumps(plan.to_dict()))
-        elif output is None and folder is None:
+        elif not outputs and folder is None:
             _print_trips(plan)
         click.echo(plan_summary(plan.problem, plan), err=as_json)
     if plan.errors:
@@ -124,14 +131,20 @@ def batch(
 
 def _print_trips(plan: tt.Plan) -> None:
     timing = () if plan.time is None else ("picker", "begin", "finish")
-    header = ("Trip", *map(str.title, timing), "Stops", "Length", "Orders")
+    header = (
+        "Trip",
+        *("Picker", "Begin (s)", "Finish (s)")[: len(timing)],
+        "Stops",
+        "Length",
+        "Orders",
+    )
     rows = [
         (
             number,
             *(round(getattr(trip, key)) for key in timing),
             len(stops_of(trip)),
             round(trip.length, 3),
-            ", ".join(trip.orders),
+            ", ".join(trip.orders) + " (begun)" * trip.begun,
         )
         for number, trip in enumerate(plan.trips, 1)
     ]
