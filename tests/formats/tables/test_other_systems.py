@@ -165,8 +165,7 @@ def test_words_for_no_bin(day):
 
 def test_what_tells_the_decimal_mark(stock_of):
     assert stock_of("bin;sku;qty;Preis\n1-1;A;1.200;2,50") == [("1-1", "A", 1200)]
-    assert stock_of("bin;sku;qty\n1-1;A;4,000\n1-2;A;18,000") == [("1-1", "A", 4), ("1-2", "A", 18)]
-    for rows in ("1-1;A;4,000", "1-1;A;4,000\n1-2;A;18", "1-1;A;4,000\n1-2;A;1,250"):
+    for rows in ("1-1;A;4,000\n1-2;A;18,000", "1-1;A;4,000\n1-2;A;18", "1-1;A;4,000\n1-2;A;1,250"):
         with pytest.raises(tt.InputError, match="--decimal"):
             stock_of(f"bin;sku;qty\n{rows}")
 

@@ -20,7 +20,7 @@ def amounts(columns: Columns, at: int, what: str) -> list[Any]:
     others = [c for c, header in enumerate(columns.headers) if role(header) in _AMOUNT_ROLES]
     telling = [columns.whole[c] for c in (at, columns.fields.get("quantity", at), *others)]
     telling += [columns.whole[c] for c, h in enumerate(columns.headers) if sounds_like(h, "money")]
-    numbers = Numbers(telling, columns.table.decimal, columns.schema, columns.grid.separator)
+    numbers = Numbers(telling, columns.table.decimal, columns.schema)
     is_required = what == "quantity"
 
     def parse(cell: Any) -> Quantity:

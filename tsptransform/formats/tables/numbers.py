@@ -19,8 +19,6 @@ _FORMS = {
     for mark, grouping in (".,", ",.")
 }
 _SIGN_BEHIND = re.compile(r"([^-]*[0-9]) ?-|\(([^-]*)\)")  # as accountants write -4
-_THREE_PLACES = re.compile(r"-?[0-9]{1,3},[0-9]{3}-?")
-_MANY = 10  # different amounts, none of them below 1000 by chance
 _LONGEST = 100
 
 
@@ -31,13 +29,8 @@ class Numbers:
     """
 
     def __init__(
-        self,
-        columns: Iterable[Iterable[Any]],
-        decimal: str | None,
-        schema: Schema,
-        separator: str | None = None,
+        self, columns: Iterable[Iterable[Any]], decimal: str | None, schema: Schema
     ) -> None:
-        self._may_have_commas = separator in (";", "|")
         self._schema, self._decimal, self._columns = schema, decimal, list(columns)
 
     def parse(self, cell: Any, what: str) -> float | None:
@@ -65,14 +58,7 @@ class Numbers:
             found = (_readings(cell) for cell in set(column) if isinstance(cell, str))
             if marks := {mark for readings in found if len(readings) == 1 for mark in readings}:
                 return marks
-        return {","} if self._may_have_commas and _has_three_places(self._columns[0]) else set()
-
-
-def _has_three_places(column: Iterable[Any]) -> bool:
-    """Systems such as SAP write 4 as 4,000. As thousands, not all amounts would look like that."""
-    texts = {text for cell in set(column) if (text := str(cell).strip())}
-    are_round = len(texts) > 1 and all(",000" in text for text in texts)
-    return (are_round or len(texts) >= _MANY) and all(map(_THREE_PLACES.fullmatch, texts))
+        return set()
 
 
 def is_number(text: str) -> bool:
