@@ -116,3 +116,12 @@ def test_a_wrong_plan_is_refused_and_nothing_is_written(problem, route, tmp_path
     with pytest.raises(tt.InputError, match="route must be a route"):
         tt.plot(problem, plan, tmp_path / "day.html")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_comparisons_say_that_they_keep_the_begun_trips():
+    problem, plan = troubled_plan()
+    plan = dataclasses.replace(plan, baseline=2 * plan.length)
+    trips = (dataclasses.replace(plan.trips[0], begun=True), *plan.trips[1:])
+    assert "First-come carts would walk" in plan_summary(problem, plan)
+    again = plan_summary(problem, dataclasses.replace(plan, trips=trips))
+    assert "First-come carts after the begun trips would walk" in again

@@ -45,7 +45,8 @@ def last_finish(plan: Plan) -> float | None:
 def alternatives(plan: Plan) -> dict[str, float]:
     """The lengths that the plan is compared with."""
     lengths = {"First-come carts": plan.baseline, "One walk for each order": plan.unbatched}
-    return {name: length for name, length in lengths.items() if length}
+    rest = " after the begun trips" * any(trip.begun for trip in plan.trips)
+    return {name + rest: length for name, length in lengths.items() if length}
 
 
 def _comparisons(plan: Plan) -> Iterator[str]:
