@@ -94,7 +94,7 @@ def test_every_flag_in_the_docs_exists():
     context = click.Context(main)
     commands = [main, *(main.get_command(context, name) for name in main.list_commands(context))]
     known = {flag for command in commands for option in command.params for flag in option.opts}
-    of_other_programs = {"--help", "--host", "--nworkers", "--nthreads", "--no-deps"}
+    of_other_programs = {"--help", "--host", "--nworkers", "--nthreads", "--no-deps", "--upgrade"}
     scripts = "".join(path.read_text("utf-8") for path in (ROOT / "benchmarks").glob("*.py"))
     known |= of_other_programs | set(re.findall(r'"(--[a-z-]+)"', scripts))
     for page in PAGES:
