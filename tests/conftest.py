@@ -1,4 +1,5 @@
 import csv
+import signal
 import tarfile
 from pathlib import Path
 
@@ -20,6 +21,8 @@ def pytest_addoption(parser):
 
 
 def pytest_sessionstart(session):
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:  # as in a shell's background job
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     # Once, before any parallel workers start, and before any test sets a time limit.
     if not session.config.getoption("--no-compile"):
         compile_kernels()

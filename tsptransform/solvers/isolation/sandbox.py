@@ -71,7 +71,7 @@ class Sandbox:
         error = self._load(job.ERROR)
         if isinstance(error, TspTransformError):
             raise error
-        if error or death:
+        if (error or death) and not self.timed_out:  # a job that we ended may report just that
             raise self._failure(error or death)
         return self._load(job.RESULT)
 
