@@ -40,6 +40,13 @@ solver = click.option(
     "--solver", metavar="NAME", help="See `tsptransform solvers`.  [default: auto]"
 )
 plot = click.option("--plot", metavar="OUT", help="Draw the route as .png, .svg or .html.")
+plot_format = click.option(
+    "--plot-format",
+    type=click.Choice(["html", "png", "svg"]),
+    default="html",
+    show_default=True,
+    help="The kind of file that --plot writes.",
+)
 
 
 def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:

@@ -55,13 +55,7 @@ _PICTURES = (".html", ".png", ".svg")
     metavar="FOLDER",
     help="Write an overview and each trip's sheet; or only the overview, as FILE.html.",
 )
-@click.option(
-    "--plot-format",
-    type=click.Choice(["html", "png", "svg"]),
-    default="html",
-    show_default=True,
-    help="The kind of file that --plot writes.",
-)
+@options.plot_format
 @click.option(
     "--method",
     type=click.Choice(METHODS),

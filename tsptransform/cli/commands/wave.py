@@ -35,13 +35,7 @@ _LONGEST_NAME = 60
     metavar="FOLDER",
     help="Write a pick sheet for each order, and all-orders.html; or only that, as FILE.html.",
 )
-@click.option(
-    "--plot-format",
-    type=click.Choice(["html", "png", "svg"]),
-    default="html",
-    show_default=True,
-    help="The kind of file that --plot writes.",
-)
+@options.plot_format
 @options.partial
 @options.times
 @click.option("--jobs", type=int, metavar="N", help="Processes.  [default: one for each core]")
