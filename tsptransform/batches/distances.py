@@ -111,7 +111,7 @@ def _by_junctions(workload: Workload) -> Distances | None:
 
 def _both_ways(ticks: FloatArray, workload: Workload) -> tuple[Singles, Singles]:
     no_way = np.isinf(ticks)
-    costs = (np.where(no_way, 0, ticks) * workload.walk_cost).astype(np.float32)
+    costs = (np.where(no_way, 0, ticks) * workload.walk_cost).astype(np.float32, order="C")
     costs[no_way] = _NO_WAY * (costs.max() + workload.trip_cost + workload.stop_cost.max() + 1)
     return costs, costs if np.array_equal(costs, costs.T) else np.ascontiguousarray(costs.T)
 
