@@ -168,7 +168,7 @@ class Planner:
         if not self._is_proven(search):
             search.anneal(*budget((1 - hope) / (1 - hope / 2) if is_timed else 1))
         prove(bool(hope) if is_timed else hope / 2)
-        if is_timed and not self._is_proven(search):
+        if is_timed and hope and not self._is_proven(search):
             search.anneal(*budget(1))
 
     def _measure_unbatched(self, monitor: Monitor) -> None:
