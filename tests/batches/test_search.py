@@ -1,7 +1,6 @@
 """The search by itself, with no proof to mend what it misses."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -9,48 +8,14 @@ from hypothesis import assume, given, settings
 
 import tsptransform as tt
 from tests.batches.brute_force import best_standing
+from tests.batches.searching import assert_lawful, day_of, searched
 from tests.batches.support import day, small_problems, verify
 from tsptransform.batches import distances, drafts
-from tsptransform.batches.day import Day
-from tsptransform.batches.search.annealer import Cooling, cooled
-from tsptransform.batches.search.coolings import Search
+from tsptransform.batches.search.annealer import Cooling
+from tsptransform.batches.search.coolings import cooled
 from tsptransform.batches.search.models import Models
 from tsptransform.batches.search.parts import bearings, joined, neighbourhoods, parts_of
-from tsptransform.batches.worker import Worker
-from tsptransform.processes.jobs import open_pool
-from tsptransform.solvers.base import Options
 from tsptransform.solvers.native.kernels import forced
-from tsptransform.solvers.native.monitor import Monitor
-from tsptransform.waves.inputs import plain_inputs
-
-
-def day_of(problem):
-    inputs = plain_inputs(problem.site, problem.stock, problem.orders)
-    return Day(problem, inputs, [Fraction()] * (problem.pickers or 0), Fraction())
-
-
-def searched(workload, work, jobs=1):
-    models = Models(workload)
-    first = drafts.queued(workload, drafts.first_come(workload))
-    with Monitor(Options()) as monitor, open_pool(Worker(models), jobs) as pool:
-        search = Search(models, first, pool, monitor, lambda _: None)
-        search.anneal(work, math.inf)
-    return search
-
-
-def assert_lawful(workload, draft):
-    orders = np.concatenate([cart.orders for cart in draft.carts])
-    assert sorted(orders) == list(range(len(workload)))
-    for cart in draft.carts:
-        assert (workload.orders.load[cart.orders].sum(axis=0) <= workload.orders.limit).all()
-    lines, bins, taken = draft.takes.T
-    assert (np.bincount(lines, taken) == workload.orders.quantity).all()
-    assert (
-        np.searchsorted(workload.bins.first, bins, "right") - 1 == workload.orders.pool[lines]
-    ).all()
-    assert (drafts.spare_stock(workload, draft.takes) >= 0).all()
-    if len(draft.carts[0].stops):
-        assert draft.cost == pytest.approx(drafts.measured(workload, draft).cost)
 
 
 @settings(max_examples=40)
@@ -93,6 +58,7 @@ def test_distances_among_many_locations_are_the_layouts(layout, ends, kind):
     problem = tt.BatchingProblem(layout, stock, {"x": {"A": 1}}, {"orders": 1}, "3-3", ends)
     workload = day_of(problem).workload
     found = distances.distances_for_all(workload)
+    assert all(part.flags.c_contiguous for part in found[1:])  # or else it is compiled anew
     stops = [*np.random.default_rng(0).integers(len(stock), size=25).tolist(), 0, 1]
     names = [workload.locations[stop] for stop in stops]
     true = layout.ticks([*names, "3-3"], [*names, *ends])

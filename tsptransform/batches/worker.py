@@ -1,7 +1,8 @@
 """What a process of the pool does for a plan."""
 
 from tsptransform.batches.routes import Request, routes_for
-from tsptransform.batches.search.annealer import Cooling, cooled
+from tsptransform.batches.search.annealer import Cooling
+from tsptransform.batches.search.coolings import cooled
 from tsptransform.batches.search.models import Models
 
 

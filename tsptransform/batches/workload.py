@@ -72,6 +72,7 @@ class Cart(NamedTuple):
     stops: IntArray  # in walking order, or empty if no walk is known
     cost: float  # of the trip, its handling included
     picker: int = -1
+    prices: tuple[float, ...] = ()  # of room by each limit, if a search has relaxed the limits
 
 
 class Draft(NamedTuple):

@@ -2,12 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsptransform.arrays import IntArray
 from tsptransform.batches.search import arrays
 from tsptransform.batches.search.incumbent import COST, LATENESS
 from tsptransform.batches.search.models import Models
@@ -15,13 +15,10 @@ from tsptransform.batches.search.parts import Part
 from tsptransform.batches.search.rounds import run_rounds
 from tsptransform.batches.search.state import BEST, CURRENT, LAWFUL, ROUNDS, WORK
 from tsptransform.batches.workload import Cart, Draft
-from tsptransform.problems.matrices import OutOfTime
-from tsptransform.solvers.base import Options
 from tsptransform.solvers.native.compiler import is_compiled
 from tsptransform.solvers.native.monitor import Monitor
 
 _STAGES, _LEAST_STAGE, _MOST_STAGE = 200, 1e5, 5e6  # a stage's work is done at one temperature
-_LONGEST_DELAY = 3  # seconds; a longer one is more likely another machine's clock
 _SPARE_CARTS = 16
 _MOST_CARTS_TO_OVERLOAD = 60  # among more, some cart would nearly always be overloaded
 _PENALTY_ADAPTS_FROM, _LAWFUL = 0.3, 0.15  # shares of a cooling, and of its rounds
@@ -38,24 +35,13 @@ class Cooling(NamedTuple):
     seed: tuple[int, ...]
     by_sweep: bool  # with the bins fixed; or else by tours
     goes_on: bool = False  # another cooling follows, so the last carts are wanted and not the best
+    stiffness: float = 0  # of the penalty that takes the limits' place, if they are relaxed
     sent: float = math.inf  # by `time.time`, since a worker may take a while to start
 
 
-def cooled(models: Models, cooling: Cooling, report: Callable[[float], None]) -> Draft | None:
-    """`report` hears of the best cost so far. None if the kernels were not ready in time."""
-    seconds = cooling.seconds - min(max(0, time.time() - cooling.sent), _LONGEST_DELAY)
-    deadline = time.monotonic() + seconds if seconds < math.inf else None
-    with Monitor(Options(deadline=deadline)) as monitor:
-        try:
-            annealer = _Annealer(models, cooling)
-        except OutOfTime:
-            return None
-        with suppress(OutOfTime):
-            annealer.cool(monitor, report)
-        return annealer.draft(CURRENT if cooling.goes_on else BEST)
+class Annealer:
+    """Cools by ruin and recreate."""
 
-
-class _Annealer:
     def __init__(self, models: Models, cooling: Cooling) -> None:
         workload, part = models.workload, cooling.part
         self._orders, self._cooling = workload.orders, cooling
@@ -66,10 +52,9 @@ class _Annealer:
         number = min(len(own), (1 + self._is_due) * len(given.carts) + _SPARE_CARTS)
         loads = workload.orders.load[own]
         self._overloads = len(given.carts) <= _MOST_CARTS_TO_OVERLOAD and not cooling.goes_on
-        slack = loads.mean(axis=0).astype(np.int64) * self._overloads
 
         self._takes = takes = arrays.new_takes(workload, given.takes, part.left)
-        ceiling = workload.orders.limit + slack
+        ceiling = workload.orders.limit + self._slack(loads)
         self._carts = carts = arrays.new_carts(
             workload, own, number, ceiling, None if cooling.by_sweep else takes
         )
@@ -98,22 +83,36 @@ class _Annealer:
         self._random = random.integers(2**63, size=1, dtype=np.uint64)
         self._run(0.0, 0.0, 0)
 
+    def _slack(self, loads: IntArray) -> IntArray:
+        """How far a cart may be overloaded."""
+        slack: IntArray = loads.mean(axis=0).astype(np.int64) * self._overloads
+        return slack
+
     def _run(self, heat: float, weight: float, budget: int) -> None:
         state: list[Any] = [self._victims, self._carts, self._takes, self._queues, self._move]
         state += [*self._models, self._random, heat, weight, budget]
         run_rounds(self._orders, *state)
 
-    def cool(self, monitor: Monitor, report: Callable[[float], None]) -> None:
+    def _stages(
+        self, monitor: Monitor, seconds: float, kernel: Callable[..., None]
+    ) -> Iterator[tuple[float, float, int]]:
+        """For each call of the kernel: the share of the cooling done, the heat, and the budget."""
         _, hot, cold, work, *_ = self._cooling
-        began, allowed = time.monotonic(), monitor.options.seconds_left
-        stage = int(min(max(min(work, allowed * 1e9) / _STAGES, _LEAST_STAGE), _MOST_STAGE))
-        weight, done, counts = float(self._is_due), 0, self._move.counts
-        while done < work and monitor.in_time():
-            share = min(1, max(done / work, (time.monotonic() - began) / max(allowed, 1e-9)))
+        began, done = time.monotonic(), 0
+        stage = int(min(max(min(work, seconds * 1e9) / _STAGES, _LEAST_STAGE), _MOST_STAGE))
+        while monitor.in_time():
+            share = max(done / work, (time.monotonic() - began) / max(seconds, 1e-9))
+            if share >= 1:
+                return
+            is_slow = seconds < math.inf and not is_compiled(kernel)  # Python minds the clock
             heat = float(hot ** (1 - share) * cold**share)
-            is_slow = allowed < math.inf and not is_compiled(run_rounds)  # Python minds the clock
-            self._run(heat, weight, int(_LEAST_STAGE) if is_slow else stage)
-            done += int(counts[WORK])
+            yield share, heat, int(_LEAST_STAGE) if is_slow else stage
+            done += int(self._move.counts[WORK])
+
+    def cool(self, monitor: Monitor, report: Callable[[float], None]) -> None:
+        weight, counts = float(self._is_due), self._move.counts
+        for share, heat, budget in self._stages(monitor, monitor.options.seconds_left, run_rounds):
+            self._run(heat, weight, budget)
             # Overloads and lateness are short cuts between good plans, if they cost just enough.
             if self._overloads and share >= _PENALTY_ADAPTS_FROM:
                 is_rare = counts[LAWFUL] < _LAWFUL * counts[ROUNDS]
@@ -123,7 +122,10 @@ class _Annealer:
                 weight = min(max(weight, 0.05), 2 * 500**share)
             report(float(self._totals[BEST, COST]))
 
-    def draft(self, copy: int) -> Draft:
+    def draft(self) -> Draft:
+        return self._draft(CURRENT if self._cooling.goes_on else BEST)
+
+    def _draft(self, copy: int) -> Draft:
         """The CURRENT or the BEST carts."""
         carts, takes, after = self._carts, self._takes, self._queues.after[copy].tolist()
         sequence = []

@@ -4,18 +4,22 @@ import numpy as np
 
 from tsptransform.arrays import IntArray
 from tsptransform.batches.drafts import first_takes
+from tsptransform.batches.search.detours import MOST_OPTIONS, Detours
 from tsptransform.batches.search.exchanges import Estimates
 from tsptransform.batches.search.local_search import MOST_LEGS, Scratch
 from tsptransform.batches.search.parts import Part
 from tsptransform.batches.search.queues import Queues
+from tsptransform.batches.search.relocations import Multipliers
 from tsptransform.batches.search.ruin import MOST_REMOVED, Victims
 from tsptransform.batches.search.state import COUNTS, Carts, Move, Takes
 from tsptransform.batches.search.sweeps import Sweep
 from tsptransform.batches.search.tours import Tours
-from tsptransform.batches.search.zones import MOST_OPTIONS, Detours, Zones
+from tsptransform.batches.search.zones import Zones
 from tsptransform.batches.workload import Draft, Workload, offsets, spans
 
 _LEAST_SLOTS = 8
+
+_FIRST_PRICE = 0.45  # of a cart's room, as a share of its walking
 
 
 def new_takes(workload: Workload, given: IntArray, left: IntArray) -> Takes:
@@ -61,7 +65,7 @@ def new_carts(
 
 def fill_carts(workload: Workload, carts: Carts, draft: Draft, with_tours: bool) -> None:
     orders, first = workload.orders, first_takes(workload, draft.takes)
-    for row, (members, stops, _, _) in enumerate(draft.carts):
+    for row, (members, stops, *_) in enumerate(draft.carts):
         carts.size[row], carts.members[row, : len(members)] = len(members), members
         carts.load[row], carts.due[row] = orders.load[members].sum(0), orders.due[members].min()
         carts.key[row] = np.bitwise_xor.reduce(carts.order_key[members])
@@ -111,21 +115,45 @@ def new_queues(part: Part, number: int) -> Queues:
 def new_detours(
     workload: Workload, own: IntArray, number: int, tours: Tours, zones: Zones
 ) -> Detours:
-    lines, count = workload.lines_of(own), len(zones.between)
-    pools = workload.orders.pool[lines]
+    lines, ends = workload.lines_of(own), len(zones.between)
+    pools, columns = workload.orders.pool[lines], ends + len(zones.length)
     sizes = np.diff(tours.first)[pools, None]
-    ranks = np.minimum(np.arange(min(MOST_OPTIONS, sizes.max())), sizes - 1)
-    options = np.zeros((len(workload.orders.pool), ranks.shape[1]), np.int16)
-    options[lines] = zones.of_stop[tours.stop[tours.bins[tours.first[pools, None] + ranks]]]
+    ranks = np.arange(min(MOST_OPTIONS, sizes.max()))
+    chosen = tours.bins[tours.first[pools, None] + np.minimum(ranks, sizes - 1)]
+    bins = np.zeros((len(workload.orders.pool), len(ranks)), np.int64)
+    options, stops = np.zeros((*bins.shape, 3), np.int16), tours.stop[chosen]
+    bins[lines] = np.where(ranks < sizes, chosen, -1)
+    options[lines] = np.dstack([2 * zones.inside[stops], zones.of_stop[stops]])
     return Detours(
         zones=zones,
+        bins=bins,
         options=options,
-        by_cart=np.zeros((number, count), np.int16),
-        by_zone=np.zeros((count, number), np.int16),
-        nearest=np.zeros(number, np.int16),
+        by_cart=np.zeros((number, columns), np.int16),
+        by_zone=np.zeros((columns, number), np.int16),
         saving=np.zeros(len(workload)),
+        nearest=np.zeros(number, np.int16),
+        row=np.zeros(columns, np.int16),
+        ways=np.zeros((2, ends), np.int16),
         place=np.zeros(len(workload.locations), np.int64),
     )
+
+
+def new_multipliers(workload: Workload, draft: Draft, number: int) -> Multipliers:
+    """A cart that has no prices yet gets one for its tightest limit."""
+    orders, carts = workload.orders, draft.carts
+    typical = max((orders.load / orders.limit).mean(axis=0).max(), 1 / len(workload))
+    scale = 1 / (orders.limit * typical)
+    price = np.zeros((len(scale), number))
+    for index, cart in enumerate(carts):
+        if cart.prices:
+            price[:, index] = cart.prices
+        else:
+            load = orders.load[cart.orders].sum(axis=0)
+            tightest = (load / orders.limit).argmax()
+            walking = cart.cost - orders.handling[cart.orders].sum()
+            price[tightest, index] = _FIRST_PRICE * walking * typical
+    changes = np.arange(number)  # so that not all carts are surveyed at the same time
+    return Multipliers(scale, price, price.astype(np.float32), changes, np.zeros(1, np.int64))
 
 
 def new_estimates(sweep: Sweep, number: int) -> Estimates:
@@ -152,5 +180,5 @@ def new_victims(workload: Workload, own: IntArray, part: Part, number: int) -> V
         first=offsets(np.bincount(pools[scarce], minlength=len(sizes))),
         rivals=rivals[np.argsort(pools[scarce], kind="stable")],
         bulk=(orders.load / orders.limit).sum(axis=1),
-        scores=np.zeros(number),
+        scores=np.zeros(number, np.float32),
     )

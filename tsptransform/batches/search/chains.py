@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.arrays import IntArray
+from tsptransform.batches.distances import Singles
+from tsptransform.batches.search.detours import Detours, rough_detour, rough_detours
 from tsptransform.batches.search.state import REMOVED, WORK, Carts, Move, added_overload, has_room
 from tsptransform.batches.search.sweeps import Sweep, swept_cost
-from tsptransform.batches.search.zones import Detours, rough_detour, rough_detours
 from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import routine
 from tsptransform.solvers.search.tours import Random, below, uniform
@@ -19,7 +20,7 @@ _LOOK_AHEAD = 0.5  # how much it counts, before the last link, that an order fit
 def chain(
     orders: Orders,
     own: IntArray,
-    scores: FloatArray,
+    scores: Singles,
     carts: Carts,
     move: Move,
     sweep: Sweep | None,
@@ -40,7 +41,7 @@ def chain(
         order, is_last = move.removed[link], link == links - 1
         victim, least, its_guess = -1, np.inf, 0.0
         if detours is not None:
-            rough_detours(orders, detours, order, scores)
+            rough_detours(orders, detours, order, None, scores)
             move.counts[WORK] += (100 + carts.number) * (
                 1 + orders.first[order + 1] - orders.first[order]
             )
@@ -54,7 +55,7 @@ def chain(
             if detours is not None:
                 for other in range((attempt + shift) % stride, carts.number, stride):
                     if scores[other] < there and carts.size[other]:
-                        cart, there = other, scores[other]
+                        cart, there = other, np.float64(scores[other])
             if sweep is not None:
                 there = swept_cost(sweep, carts, cart, order) - carts.cost[cart]
                 for other in move.removed[: link + 1]:

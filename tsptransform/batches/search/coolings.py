@@ -11,21 +11,34 @@ import numpy as np
 
 from tsptransform.arrays import FloatArray
 from tsptransform.batches.drafts import standing
-from tsptransform.batches.search.annealer import Cooling, cooled
+from tsptransform.batches.search import phases
+from tsptransform.batches.search.annealer import Annealer, Cooling
 from tsptransform.batches.search.models import Models
-from tsptransform.batches.search.parts import bearings, joined, neighbourhoods, parts_of
+from tsptransform.batches.search.parts import bearings, joined, neighbourhoods, parts_of, whole
+from tsptransform.batches.search.phases import Phase
+from tsptransform.batches.search.relocator import Relocator
 from tsptransform.batches.workload import Draft
+from tsptransform.problems.matrices import OutOfTime
 from tsptransform.processes.pool import Pool, WorkerLost
+from tsptransform.solvers.base import Options
 from tsptransform.solvers.native.monitor import Monitor
 
-#: The first and last temperature, in shares of what an order of up to _LINES lines costs.
-_QUICK, _BY_SWEEP, _BY_TOURS, _FINISH = (0.02, 0.005), (0.18, 0.02), (0.45, 0.03), (0.04, 0.01)
-_LINES = 6
-_FINISH_SHARE = 0.1  # for a sweep after tours
 _ENOUGH_WORK = 1e6  # for one cooling, times the square of the orders; more go to further ones
-_ORDERS_OF_A_PART = {True: 500, False: 2500}  # by a sweep, and by tours
-_WORK_OF_A_ROUND = 1e6  # for each order
-_TAKES_OF_A_MATRIX = 1500
+_LONGEST_DELAY = 3  # seconds; a longer one is more likely another machine's clock
+
+
+def cooled(models: Models, cooling: Cooling, report: Callable[[float], None]) -> Draft | None:
+    """`report` hears of the best cost so far. None if the kernels were not ready in time."""
+    seconds = cooling.seconds - min(max(0, time.time() - cooling.sent), _LONGEST_DELAY)
+    deadline = time.monotonic() + seconds if seconds < math.inf else None
+    with Monitor(Options(deadline=deadline)) as monitor:
+        try:
+            annealer = (Relocator if cooling.stiffness else Annealer)(models, cooling)
+        except OutOfTime:
+            return None
+        with suppress(OutOfTime):
+            annealer.cool(monitor, report)
+        return annealer.draft()
 
 
 class Search:
@@ -55,7 +68,7 @@ class Search:
 
     def descend(self, work: float, seconds: float) -> None:
         """A quick search at a low temperature."""
-        self._cool(*_QUICK, work, seconds, self._by_sweep)
+        self._cool(phases.quick_phase(self._models), work, seconds)
 
     def anneal(self, work: float, seconds: float) -> None:
         """Coolings that share so much work or so many seconds. One of the two is infinite."""
@@ -65,82 +78,81 @@ class Search:
             if not self._monitor.in_time():
                 return
             each, its_seconds = work / count, (ends - time.monotonic()) / left
-            if self._by_sweep:
-                self._cool(*_BY_SWEEP, each, its_seconds, True)
-                continue
-            rest = _FINISH_SHARE * self._models.is_narrow
-            self._cool(*_BY_TOURS, each * (1 - rest), its_seconds * (1 - rest), False)
-            if rest:
-                self._cool(*_FINISH, each * rest, its_seconds * rest, True)
-
-    @cached_property
-    def _by_sweep(self) -> bool:
-        return not self._workload.has_choice and self._models.is_narrow
+            for phase, share in phases.phases_of(self._models, self.best):
+                self._cool(phase, each * share, its_seconds * share)
 
     @cached_property
     def _bearings(self) -> FloatArray:
         return bearings(self._workload)
 
-    def _cool(self, hot: float, cold: float, work: float, seconds: float, by_sweep: bool) -> None:
-        workload = self._workload
+    def _cool(self, phase: Phase, work: float, seconds: float) -> None:
         if not self._monitor.in_time() or seconds <= 0:
             return
-        each = (self.best.cost - workload.orders.handling.sum()) / len(workload) + 1e-9
-        each *= math.sqrt(min(1, _LINES * len(workload) / len(workload.orders.pool)))
-        count = math.ceil(len(workload) / _ORDERS_OF_A_PART[by_sweep])
-        if not by_sweep and self._models.distances is None:
-            count = max(count, math.ceil(len(self.best.takes) / _TAKES_OF_A_MATRIX))
-        (whole,) = parts_of(workload, self.best, [np.arange(len(self.best.carts))], self._random)
-        cooling = Cooling(whole, hot * each, cold * each, work, seconds, (), by_sweep)
-        if count == 1:
-            self._cool_whole(cooling)
+        count = phases.part_count(self._models, phase, self.best)
+        # Relocations yield a plan only at the end of a round, so even one part needs rounds.
+        if count > 1 or phase.stiffness:
+            self._cool_parts(phase, count, work, seconds)
         else:
-            self._cool_parts(cooling, count + count % 2)
+            self._cool_whole(phase, work, seconds)
 
-    def _cool_whole(self, cooling: Cooling) -> None:
+    def _cool_whole(self, phase: Phase, work: float, seconds: float) -> None:
         """Given a time limit, the workers try their luck too."""
-        others = self._pool.size() - 1 if 1 < cooling.seconds < math.inf else 0
-        sooner = cooling._replace(seconds=0.98 * cooling.seconds - 0.1)
+        workload, draft = self._workload, self.best
+        part, each = whole(workload, draft, self._random), phases.scale(workload, draft)
+        hot, cold = phase.hot * each, phase.cold * each
+        cooling = Cooling(part, hot, cold, work, seconds, (), phase.by_sweep)
+        others = self._pool.size() - 1 if 1 < seconds < math.inf else 0
+        sooner = cooling._replace(seconds=0.98 * seconds - 0.1)
         futures = [self._pool.submit(self._seeded(sooner)) for _ in range(others)]
         drafts = [cooled(self._models, self._seeded(cooling), self._report)]
         for future in futures:
             with suppress(WorkerLost):
                 drafts += [self._pool.result(future)] if future.done() else []
-        for draft in filter(None, drafts):
-            self.offer(joined([cooling.part], [draft]))
+        for found in filter(None, drafts):
+            self.offer(joined([part], [found]))
             self.has_run = True
 
-    def _cool_parts(self, cooling: Cooling, count: int) -> None:
+    def _cool_parts(self, phase: Phase, count: int, work: float, seconds: float) -> None:
         """In rounds, each of which cuts the plan anew, so that any two orders may meet."""
         workload, draft, size = self._workload, self.best, self._pool.size()
-        _, hot, cold, work, seconds, *_ = cooling
         ends, turns = time.monotonic() + seconds, math.ceil(count / size)
         each_part = min(work / count, seconds * 1e9 / turns)
-        rounds = max(1, round(each_part / (_WORK_OF_A_ROUND * len(workload) / count)))
-        heats = np.geomspace(hot, cold, rounds + 1).tolist()
+        rounds = max(1, round(each_part / phases.work_of_a_round(self._models, phase, count)))
+        spaced = np.linspace if phase.stiffness else np.geomspace
+        heats = spaced(phase.hot, phase.cold, rounds + 1).tolist()
+        # Given a time limit, workers that would be idle try the same parts with other seeds.
+        copies = max(1, size // count) if phase.stiffness and seconds < math.inf else 1
         for index in range(rounds):
             its_ends = time.monotonic() + (ends - time.monotonic()) / (rounds - index)
             if not self._monitor.in_time():
                 return
+            if index == 0 or phase.stiffness:  # relocations soon leave the first plan far behind
+                each = phases.scale(workload, draft)
             groups = neighbourhoods(workload, draft, count, self._bearings, self._random)
             parts = parts_of(workload, draft, groups, self._random)
             coolings = (
-                self._seeded(cooling)._replace(
+                Cooling(
                     part=part,
-                    hot=heats[index],
-                    cold=heats[index + 1],
+                    hot=heats[index] * each,
+                    cold=heats[index + 1] * each,
                     work=work / rounds / len(parts),
                     seconds=(its_ends - time.monotonic()) / (turns - turn // size),
+                    seed=(),
+                    by_sweep=phase.by_sweep,
                     goes_on=index < rounds - 1,
+                    stiffness=phase.stiffness * each,
                 )
-                for turn, part in enumerate(parts)
+                for turn, part in enumerate(parts * copies)
             )
-            found = list(self._pool.map(coolings))
+            found = list(self._pool.map(map(self._seeded, coolings)))
             self.has_run |= any(found)
-            draft = joined(
-                parts, [new or part.draft for new, part in zip(found, parts, strict=True)]
-            )
+            best = [_cheapest(found[k :: len(parts)]) or part.draft for k, part in enumerate(parts)]
+            draft = joined(parts, best)
             self.offer(draft)
 
     def _seeded(self, cooling: Cooling) -> Cooling:
         return cooling._replace(seed=(int(self._random.integers(2**62)),), sent=time.time())
+
+
+def _cheapest(drafts: list[Draft | None]) -> Draft | None:
+    return min(filter(None, drafts), key=lambda draft: draft.cost, default=None)

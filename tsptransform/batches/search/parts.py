@@ -90,6 +90,10 @@ def parts_of(
     return parts
 
 
+def whole(workload: Workload, draft: Draft, random: np.random.Generator) -> Part:
+    return parts_of(workload, draft, [np.arange(len(draft.carts))], random)[0]
+
+
 def joined(parts: Sequence[Part], drafts: Sequence[Draft]) -> Draft:
     placed = [
         (part.runs[cart.picker] if part.runs else (-1, 0), cart)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tsptransform.batches.search.detours import Detours, rough_detour
 from tsptransform.batches.search.queues import Queues, added_lateness
 from tsptransform.batches.search.ruin import Victims
 from tsptransform.batches.search.state import (
@@ -20,7 +21,6 @@ from tsptransform.batches.search.state import (
 )
 from tsptransform.batches.search.sweeps import Sweep, swept_cost
 from tsptransform.batches.search.tours import Tours, add_order
-from tsptransform.batches.search.zones import Detours, rough_detour
 from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import routine
 from tsptransform.solvers.search.tours import Random, below, uniform

@@ -1,8 +1,10 @@
 """Rounds of moves at one temperature."""
 
 import math
+from typing import Any
 
 from tsptransform.arrays import FloatArray
+from tsptransform.batches.search.detours import Detours, note_savings, survey
 from tsptransform.batches.search.exchanges import Estimates, age, estimate, exchange, learn
 from tsptransform.batches.search.incumbent import (
     COST,
@@ -36,7 +38,6 @@ from tsptransform.batches.search.state import (
 )
 from tsptransform.batches.search.sweeps import Sweep, swept_cost
 from tsptransform.batches.search.tours import Tours, drop_order, measure
-from tsptransform.batches.search.zones import Detours, note_savings, survey
 from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import kernel, routine
 from tsptransform.solvers.search.tours import Random, uniform
@@ -44,7 +45,16 @@ from tsptransform.solvers.search.tours import Random, uniform
 _EXCHANGES, _POLISH = 0.7, 0.15  # shares of the work
 
 
-@kernel(work=lambda *given: 2.5 * given[-1] or 2000 * given[2].number, allocates=False)
+def _work(*given: Any) -> float:
+    """A budget of 0 has each tour shortened and surveyed."""
+    carts, detours, budget = given[2], given[9], given[-1]
+    if budget:
+        return float(2.5 * budget)
+    legs, zones = carts.legs[: carts.number], 0 if detours is None else len(detours.row)
+    return float((2000 + legs * (30 * legs + 10 * zones)).sum())
+
+
+@kernel(work=_work, allocates=False)
 def run_rounds(
     orders: Orders,
     victims: Victims,

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.batches.distances import leg
+from tsptransform.batches.distances import Singles, leg
 from tsptransform.batches.search.chains import chain
+from tsptransform.batches.search.detours import Detours
 from tsptransform.batches.search.state import (
     CURRENT,
     REMOVED,
@@ -18,7 +19,6 @@ from tsptransform.batches.search.state import (
 )
 from tsptransform.batches.search.sweeps import Sweep
 from tsptransform.batches.search.tours import Tours
-from tsptransform.batches.search.zones import Detours
 from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import routine
 from tsptransform.solvers.search.tours import Random, below, uniform
@@ -38,7 +38,7 @@ class Victims(NamedTuple):
     first: IntArray  # into `rivals`, for each pool
     rivals: IntArray  # the orders that want of a pool, if its bins may run out
     bulk: FloatArray  # the share of a cart that each order takes
-    scores: FloatArray  # scratch, for each cart
+    scores: Singles  # scratch, for each cart
 
 
 @routine(allocates=False)

@@ -1,7 +1,8 @@
-"""Rough detours to every zone of the warehouse, which tell at a glance where an order would fit.
+"""Divides the warehouse into zones, so few that each cart can keep its detours to all of them.
 
-A zone is one location or, if there are many, a stretch of corridor. With its detours at hand, an
-order is held against hundreds of carts in the time that one exact insertion takes.
+With few locations, each is a zone. With many, a zone is the part of a corridor between its first
+stop and its last, which are the zone's two ends. Where even the corridors are too many, neighbours
+share a zone, and one stop stands for it.
 """
 
 from typing import NamedTuple
@@ -9,134 +10,73 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.arrays import IntArray
 from tsptransform.batches.distances import CORRIDOR, FULL, TAIL, Distances, leg
-from tsptransform.batches.search.state import CURRENT, Carts, Takes
-from tsptransform.batches.search.tours import Tours
-from tsptransform.batches.workload import Orders
-from tsptransform.solvers.native.compiler import kernel, routine, unsigned
+from tsptransform.solvers.native.compiler import kernel
 
 Shorts = NDArray[np.int16]  # so that the processor handles many at once
 
-_ZONES, _MOST_ZONES = 1500, 3000
-_LONGEST = 16_000  # so that the sum of two fits
-MOST_OPTIONS = 8
+LONGEST = 16_000  # so that the sum of two fits
+_MOST_ZONES = 3000
 
 
 class Zones(NamedTuple):
+    """If zones have two ends, the matrices list all their tails and then all their heads."""
+
     unit: float  # the cost that 1 stands for
+    number: int
     of_stop: IntArray
+    inside: Shorts  # from each stop to its zone's TAIL and HEAD
+    length: Shorts  # of each zone; empty unless they have two ends
     between: Shorts
     reverse: Shorts
 
 
-class Detours(NamedTuple):
-    zones: Zones
-    options: Shorts  # the zones of some of each line's bins
-    by_cart: Shorts  # a row for each cart
-    by_zone: Shorts  # the same, transposed
-    nearest: Shorts  # scratch, for each cart
-    saving: FloatArray  # of each order, if it left its cart
-    place: IntArray  # scratch, for each stop
-
-
 def zones_of(distances: Distances) -> Zones:
     if distances.kind == FULL:
-        of_stop, costs = distances.doors[:, TAIL].copy(), distances.between
-    else:
-        corridor, inside = distances.doors[:, CORRIDOR], distances.inside[:, :2]
-        lengths = inside.sum(axis=1)[np.unique(corridor, return_index=True)[1]]
-        step = (lengths.sum() + 1) / max(1, _ZONES - len(lengths) // 2)
-        stretch, within = np.divmod(inside[:, TAIL], step)
-        if len(lengths) > _MOST_ZONES:  # neighbouring corridors share one
-            number = np.unique(corridor, return_inverse=True)[1]
-            corridor = np.where(corridor < 0, -1, number * _MOST_ZONES // len(lengths))
-            stretch[:] = 0
-        of_stop = np.unique(corridor * _MOST_ZONES + stretch, return_inverse=True)[1]
-        middle = np.minimum(step, inside.sum(axis=1) - stretch * step) / 2
-        by_middle = np.argsort(np.abs(within - middle), kind="stable")
-        centres = by_middle[np.unique(of_stop[by_middle], return_index=True)[1]]
-        costs = np.empty((len(centres), len(centres)), np.float32)
-        fill_legs(distances, centres, costs)
-    depot = of_stop[-1]
-    longest = float(costs[depot].max() + costs[:, depot].max())
-    unit = max(longest, 1e-9) / _LONGEST
-    between = np.minimum(costs / np.float32(unit), _LONGEST).astype(np.int16)
-    is_symmetric = np.array_equal(between, between.T)
-    return Zones(unit, of_stop, between, between if is_symmetric else between.T.copy())
+        of_stop, ways = distances.doors[:, TAIL].copy(), distances.between
+        unit = _unit(float(ways[-1].max() + ways[:, -1].max()))
+        return _points(unit, of_stop, np.minimum(ways / np.float32(unit), LONGEST))
+    of_stop = np.unique(distances.doors[:, CORRIDOR], return_inverse=True)[1]
+    corridors, offset = int(of_stop.max()) + 1, distances.inside[:, TAIL]
+    if corridors > _MOST_ZONES:
+        of_stop[:-1] = 1 + (of_stop[:-1] - 1) * (_MOST_ZONES - 1) // (corridors - 1)
+    along, sizes = np.lexsort((offset, of_stop)), np.bincount(of_stop)
+    first, last = np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
+    if corridors > _MOST_ZONES:
+        unit, costs = _matrix(distances, along[(first + last) // 2])
+        return _points(unit, of_stop, costs)
+    tails, heads = along[first], along[last]
+    unit, costs = _matrix(distances, np.concatenate([tails, heads]))
+    inside = np.column_stack([offset - offset[tails][of_stop], offset[heads][of_stop] - offset])
+    inside = np.minimum(inside / unit, LONGEST // 2).astype(np.int16)
+    return _points(unit, of_stop, costs)._replace(
+        number=corridors, inside=inside, length=inside[heads, TAIL]
+    )
 
 
-@kernel(work=lambda _, stops, __: 5 * len(stops) ** 2, allocates=False)
-def fill_legs(distances: Distances, stops: IntArray, costs: NDArray[np.float32]) -> None:
+def _unit(longest_trip: float) -> float:
+    return max(longest_trip, 1e-9) / LONGEST
+
+
+def _points(unit: float, of_stop: IntArray, costs: NDArray[np.generic]) -> Zones:
+    between = costs.astype(np.int16, copy=False)
+    reverse = between if np.array_equal(between, between.T) else between.T.copy()
+    inside = np.zeros((len(of_stop), 2), np.int16)
+    return Zones(unit, len(between), of_stop, inside, np.zeros(0, np.int16), between, reverse)
+
+
+def _matrix(distances: Distances, stops: IntArray) -> tuple[float, Shorts]:
+    """The unit, and the ways between these stops in it."""
+    depot, costs = len(distances.inside) - 1, np.empty((len(stops), len(stops)), np.int16)
+    out = max(leg(distances, depot, stop) for stop in stops.tolist())
+    unit = _unit(out + max(leg(distances, stop, depot) for stop in stops.tolist()))
+    fill_legs(distances, stops, unit, costs)
+    return unit, costs
+
+
+@kernel(work=lambda _, stops, *__: 5 * len(stops) ** 2, allocates=False)
+def fill_legs(distances: Distances, stops: IntArray, unit: float, costs: Shorts) -> None:
     for row in range(len(stops)):
         for column in range(len(stops)):
-            costs[row, column] = leg(distances, stops[row], stops[column])
-
-
-@routine(allocates=False)
-def survey(tours: Tours, carts: Carts, detours: Detours, cart: int) -> None:
-    """Make a cart's row of detours anew."""
-    zones, row, stops = detours.zones, detours.by_cart[cart], carts.stops[cart]
-    for zone in range(len(row)):
-        row[zone] = _LONGEST
-    for index in range(carts.legs[cart]):
-        here, there = zones.of_stop[stops[index]], zones.of_stop[stops[index + 1]]
-        if here != there or index == 0:
-            out_of, into, direct = (
-                zones.between[here],
-                zones.reverse[there],
-                zones.between[here, there],
-            )
-            for zone in range(len(row)):
-                row[zone] = min(row[zone], np.int16(out_of[zone] + into[zone] - direct))
-    for zone in range(len(row)):
-        detours.by_zone[zone, cart] = row[zone]
-    tours.work[0] += len(row) * (carts.legs[cart] + 16) // 8
-
-
-@routine(allocates=False)
-def note_savings(
-    orders: Orders, tours: Tours, carts: Carts, takes: Takes, detours: Detours, cart: int
-) -> None:
-    """Each stop's detour is shared among the takes that it serves."""
-    stops, lengths = carts.stops[cart], carts.lengths[cart]
-    for index in range(1, carts.legs[cart]):
-        detours.place[stops[index]] = index
-    for order in carts.members[cart, : carts.size[cart]]:
-        saving = 0.0
-        for slot in range(takes.first[orders.first[order]], takes.first[orders.first[order + 1]]):
-            if takes.quantity[CURRENT, slot]:
-                index = detours.place[tours.stop[takes.bin[CURRENT, slot]]]
-                direct = leg(tours.distances, stops[index - 1], stops[index + 1])
-                saving += (lengths[index - 1] + lengths[index] - direct) / carts.uses[cart, index]
-        detours.saving[order] = saving
-    tours.work[0] += 15 * carts.legs[cart]
-
-
-@routine(inline=True, allocates=False)
-def rough_detour(orders: Orders, detours: Detours, cart: int, order: int) -> float:
-    total = 0
-    for line in range(orders.first[order], orders.first[order + 1]):
-        nearest = _LONGEST
-        for option in range(detours.options.shape[1]):
-            zone = unsigned(detours.options[line, option])
-            nearest = min(nearest, int(detours.by_cart[cart, zone]))
-        total += nearest
-    return total * detours.zones.unit
-
-
-@routine(allocates=False)
-def rough_detours(orders: Orders, detours: Detours, order: int, totals: FloatArray) -> None:
-    """`rough_detour` for all carts at once."""
-    nearest = detours.nearest
-    for cart in range(len(totals)):
-        totals[cart] = 0.0
-    for line in range(orders.first[order], orders.first[order + 1]):
-        for cart in range(len(nearest)):
-            nearest[cart] = _LONGEST
-        for option in range(detours.options.shape[1]):
-            row = detours.by_zone[detours.options[line, option]]
-            for cart in range(len(nearest)):
-                nearest[cart] = min(nearest[cart], row[cart])
-        for cart in range(len(nearest)):
-            totals[cart] += np.float64(nearest[cart]) * detours.zones.unit
+            costs[row, column] = int(min(leg(distances, stops[row], stops[column]) / unit, LONGEST))
