@@ -21,7 +21,8 @@ _BY_SWEEP, _BY_TOURS = Phase(0.18, 0.02, by_sweep=True), Phase(0.45, 0.03)
 _RELAXED = Phase(0.2, 0.035, stiffness=0.36)  # the stiffness is divided by a cart's orders
 _FINISH_SHARE = 0.1
 _LINES = 6
-_ORDERS_TO_RELAX, _ORDERS_OF_A_CART_TO_RELAX = 500, 4  # below these, chains do as well or better
+#: With fewer than these, ruin and recreate does as well as relocations, or better.
+_ORDERS_TO_RELAX, _CARTS_TO_RELAX, _ORDERS_OF_A_CART_TO_RELAX = 500, 10, 4
 _PART_BY_SWEEP, _PART_BY_TOURS, _RELAXED_PART = 500, 2500, 5000  # orders
 _TAKES_OF_A_MATRIX = 1500
 _WORK_OF_A_ROUND, _WORK_OF_A_RELAXED_ROUND = 1e6, 4e5  # for each order
@@ -37,8 +38,8 @@ def phases_of(models: Models, draft: Draft) -> list[tuple[Phase, float]]:
     workload = models.workload
     finish = _FINISH._replace(by_sweep=models.is_narrow), _FINISH_SHARE
     size = len(workload) / len(draft.carts)
-    is_large = len(workload) >= _ORDERS_TO_RELAX and size >= _ORDERS_OF_A_CART_TO_RELAX
-    if is_large and not workload.has_due_times:
+    is_large = len(workload) >= _ORDERS_TO_RELAX and len(draft.carts) >= _CARTS_TO_RELAX
+    if is_large and size >= _ORDERS_OF_A_CART_TO_RELAX and not workload.has_due_times:
         return [(_RELAXED._replace(stiffness=_RELAXED.stiffness / size), 1 - _FINISH_SHARE), finish]
     if _suits_a_sweep(models):
         return [(_BY_SWEEP, 1)]
