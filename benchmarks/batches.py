@@ -22,7 +22,9 @@ from tsptransform.pipeline.warm_up import compile_kernels
 BASELINES = ("savings", "seed", "first-come")
 REAL_DAY = "12/4/2018"
 
-time_limit = click.option("--time-limit", type=float, default=10, show_default=True)
+time_limit = click.option(
+    "--time-limit", type=float, default=10, show_default=True, help="0 for none."
+)
 jobs = click.option("--jobs", type=int, default=1, show_default=True)
 
 
@@ -50,7 +52,7 @@ def sets(
         plans = []
         for row in members[:sample]:
             problem, known = tt.read(folder / row["file"]), float(row["best_known"])
-            plans.append(tt.batch(problem, time_limit=time_limit, jobs=1))
+            plans.append(tt.batch(problem, time_limit=time_limit or None, jobs=1))
             for method, found in gaps.items():
                 plan = plans[-1] if method == "search" else tt.batch(problem, method=method)
                 found.append(100 * ((plan.time or plan.length) / known - 1))
@@ -114,7 +116,7 @@ def compare(
     jobs: int,
     baselines: tuple[str, ...] = BASELINES,
 ) -> None:
-    plan = tt.batch(problem, time_limit=time_limit, jobs=jobs)
+    plan = tt.batch(problem, time_limit=time_limit or None, jobs=jobs)
     print(
         f"search: {plan.length} in {plan.seconds:.1f} s, bound {plan.lower_bound}; "
         f"code order {plan.baseline}, one walk an order {plan.unbatched}",
