@@ -37,6 +37,14 @@ def finite(value: object, what: str) -> float:
     raise InputError(f"{what} must be a finite number, not {shown(value)}")
 
 
+def deadline(time_limit: object, began: float) -> float | None:
+    if time_limit is None:
+        return None
+    if (seconds := finite(time_limit, "the time limit")) <= 0:
+        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+    return began + float(seconds)
+
+
 def non_negative(value: object, what: str) -> float:
     number = finite(value, what)
     if number < 0:

@@ -137,8 +137,7 @@ def batch(
     """
     arguments, began = dict(locals()), time.monotonic()
     given = _not_default(arguments, _OF_DAY)
-    if time_limit is not None and values.finite(time_limit, "the time limit") <= 0:
-        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+    deadline = values.deadline(time_limit, began)
     if earlier is None and (stray := _not_default(arguments, ("begun", "booked", "now", "empty"))):
         raise InputError(
             f"{next(iter(stray))} needs an earlier plan (--earlier; in Python, earlier=)"
@@ -149,7 +148,7 @@ def batch(
         settings = Settings(
             method=values.choice(method, "method", METHODS),
             solving=_not_default(arguments, _OF_SOLVE) or None,
-            deadline=None if time_limit is None else began + float(time_limit),
+            deadline=deadline,
             seed=values.whole(seed, "the seed", 0, 2**63 - 1),
             jobs=checked_jobs(jobs, scheduler),
             scheduler=scheduler,

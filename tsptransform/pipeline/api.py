@@ -82,14 +82,13 @@ def solve(
         if isinstance(problem, Problem)
         else partial(from_ticks, decimals=problem.decimals)
     )
-    if time_limit is not None and values.finite(time_limit, "the time limit") <= 0:
-        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+    deadline = values.deadline(time_limit, began)
     with cancellable(cancel), incumbents(progress) as report:
         options = Options(
             runs=values.whole(1 if runs is None else runs, "runs", 1, 10**9),
             seed=values.whole(seed, "the seed", 0, 2**63 - 1),
             plain=values.flag(plain, "plain"),
-            deadline=None if time_limit is None else began + float(time_limit),
+            deadline=deadline,
             parameters=dict(values.mapping({} if parameters is None else parameters, "parameters")),
             progress=report and _in_units(report, in_units),
         )
