@@ -92,10 +92,10 @@ def day(lines: Path, time_limit: float, jobs: int) -> None:
 @main.command()
 @click.option("--orders", default=10_000, show_default=True)
 @click.option("--aisles", default=200, show_default=True, help="Of 500 cells, in 5 blocks.")
-@click.option("--baselines/--no-baselines", default=True)
+@click.option("--no-baselines", is_flag=True)
 @time_limit
 @jobs
-def scale(orders: int, aisles: int, baselines: bool, time_limit: float, jobs: int) -> None:
+def scale(orders: int, aisles: int, no_baselines: bool, time_limit: float, jobs: int) -> None:
     """Orders of 3 lines in carts of 12. Every location holds a SKU, and each SKU lies in three."""
     draw, layout = random.Random(0), tt.Blocks(aisles, 500, 5, start="X1-1")
     places = layout.storage()
@@ -104,7 +104,7 @@ def scale(orders: int, aisles: int, baselines: bool, time_limit: float, jobs: in
     stock = [(place, str(index % skus), 20) for index, place in enumerate(places)]
     demands = {str(n): {str(s): 1 for s in draw.sample(range(skus), 3)} for n in range(orders)}
     problem = tt.BatchingProblem(layout, stock, demands, {"orders": 12})
-    compare(problem, time_limit, jobs, BASELINES if baselines else ())
+    compare(problem, time_limit, jobs, () if no_baselines else BASELINES)
     for who in ("SELF", "CHILDREN"):
         peak = resource.getrusage(getattr(resource, f"RUSAGE_{who}")).ru_maxrss
         print(f"peak memory of {'this process' if who == 'SELF' else 'a worker'}: {peak >> 10} MB")

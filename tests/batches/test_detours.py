@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tsptransform as tt
-from tests.batches.searching import day_of
+from tests.batches.searches import day_of
 from tsptransform.batches import drafts
 from tsptransform.batches.search import arrays, zones
 from tsptransform.batches.search.detours import rough_detour, rough_detours, survey

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import tsptransform as tt
-from tests.batches.searching import assert_lawful, day_of, searched
+from tests.batches.searches import assert_lawful, day_of, searched
 from tests.batches.support import day, small_problems, verify
 from tsptransform.batches import drafts
 from tsptransform.batches.distances import GRID

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 
 import tsptransform as tt
 from tests.batches.brute_force import best_standing
-from tests.batches.searching import assert_lawful, day_of, searched
+from tests.batches.searches import assert_lawful, day_of, searched
 from tests.batches.support import day, small_problems, verify
 from tsptransform.batches import distances, drafts
 from tsptransform.batches.search.annealer import Cooling
