@@ -59,10 +59,7 @@ def _survey_points(carts: Carts, detours: Detours, cart: int) -> None:
     for index in range(carts.legs[cart]):
         here, there = zones.of_stop[stops[index]], zones.of_stop[stops[index + 1]]
         if here != there or index == 0:
-            out_of, into = zones.between[here], zones.reverse[there]
-            direct = zones.between[here, there]
-            for zone in range(len(row)):
-                row[zone] = min(row[zone], np.int16(out_of[zone] + into[zone] - direct))
+            _lower(row, zones.between[here], zones.reverse[there], zones.between[here, there])
 
 
 @routine(inline=True, allocates=False)
@@ -74,6 +71,7 @@ def _survey_corridors(carts: Carts, detours: Detours, cart: int) -> None:
         one, other = stops[index], stops[index + 1]
         if zones.of_stop[one] == zones.of_stop[other] and index:
             continue
+        # Corridors run both ways, so the ways into a stop serve the next leg as those out of it.
         out_of, into = detours.ways[index % 2], detours.ways[1 - index % 2]
         if index == 0 or zones.of_stop[one] == zones.of_stop[stops[index - 1]]:
             _ways(zones, zones.between, one, out_of)

@@ -18,7 +18,6 @@ from tsptransform.batches.search.incumbent import undo
 from tsptransform.batches.search.local_search import Scratch, shorten
 from tsptransform.batches.search.state import (
     BEFORE,
-    CURRENT,
     REMOVED,
     ROUNDS,
     TOUCHED,
@@ -27,7 +26,6 @@ from tsptransform.batches.search.state import (
     Move,
     Takes,
     book,
-    copy_takes,
     has_room,
     join,
     leave,
@@ -87,8 +85,6 @@ def relocate(
         _reprice(orders, carts, multipliers, home, stiffness, step / carts.size[home])
         touch(carts, move, home)
         move.removed[0], counts[REMOVED] = order, 1
-        copy_takes(orders, takes, order, CURRENT, BEFORE)
-        book(orders, takes, order, 1)
         drop_order(orders, tours, carts, takes, order)
         leave(orders, carts, order)
         _reprice(orders, carts, multipliers, home, stiffness, 0.0)

@@ -30,9 +30,7 @@ from tsptransform.batches.search.state import (
     Carts,
     Move,
     Takes,
-    book,
     copy_cart,
-    copy_takes,
     leave,
     overload,
 )
@@ -184,8 +182,6 @@ def _take_out(
 ) -> None:
     for order in move.removed[: move.counts[REMOVED]]:
         if tours is not None:
-            copy_takes(orders, takes, order, CURRENT, BEFORE)
-            book(orders, takes, order, 1)
             drop_order(orders, tours, carts, takes, order)
         move.origin[order] = carts.cart_of[order]
         leave(orders, carts, order)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.batches.distances import FULL, GRID, TAIL, Distances, grid_leg, leg
-from tsptransform.batches.search.state import CURRENT, Carts, Takes
+from tsptransform.batches.search.state import BEFORE, CURRENT, Carts, Takes, book, copy_takes
 from tsptransform.batches.workload import Orders
 from tsptransform.solvers.native.compiler import routine, unsigned
 
@@ -157,7 +157,12 @@ def _enter(distances: Distances, carts: Carts, row: int, stop: int, place: int) 
 
 @routine(allocates=False)
 def drop_order(orders: Orders, tours: Tours, carts: Carts, takes: Takes, order: int) -> None:
-    """Take the stops that only this order needs out of its cart's tour."""
+    """Put its pieces back, and take the stops that only this order needs out of its cart's tour.
+
+    Its takes are kept for `undo`.
+    """
+    copy_takes(orders, takes, order, CURRENT, BEFORE)
+    book(orders, takes, order, 1)
     row = carts.cart_of[order]
     stops, uses, lengths = carts.stops[row], carts.uses[row], carts.lengths[row]
     saved = orders.handling[order]

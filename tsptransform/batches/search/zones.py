@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from tsptransform.arrays import IntArray
 from tsptransform.batches.distances import CORRIDOR, FULL, TAIL, Distances, leg
+from tsptransform.batches.workload import offsets
 from tsptransform.solvers.native.compiler import kernel
 
 Shorts = NDArray[np.int16]  # so that the processor handles many at once
@@ -41,15 +42,15 @@ def zones_of(distances: Distances) -> Zones:
     corridors, offset = int(of_stop.max()) + 1, distances.inside[:, TAIL]
     if corridors > _MOST_ZONES:
         of_stop[:-1] = 1 + (of_stop[:-1] - 1) * (_MOST_ZONES - 1) // (corridors - 1)
-    along, sizes = np.lexsort((offset, of_stop)), np.bincount(of_stop)
-    first, last = np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1
+    along, bounds = np.lexsort((offset, of_stop)), offsets(np.bincount(of_stop))
+    first, last = bounds[:-1], bounds[1:] - 1
     if corridors > _MOST_ZONES:
         unit, costs = _matrix(distances, along[(first + last) // 2])
         return _points(unit, of_stop, costs)
     tails, heads = along[first], along[last]
     unit, costs = _matrix(distances, np.concatenate([tails, heads]))
-    inside = np.column_stack([offset - offset[tails][of_stop], offset[heads][of_stop] - offset])
-    inside = np.minimum(inside / unit, LONGEST // 2).astype(np.int16)
+    to_ends = np.column_stack([offset - offset[tails][of_stop], offset[heads][of_stop] - offset])
+    inside = np.minimum(to_ends / unit, LONGEST // 2).astype(np.int16)
     return _points(unit, of_stop, costs)._replace(
         number=corridors, inside=inside, length=inside[heads, TAIL]
     )
