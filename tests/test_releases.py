@@ -1,6 +1,6 @@
-"""Programs written against the first release keep working.
+"""Programs written against a release keep working.
 
-`first_release.json` was taken from that release (adb0555), and is never written anew.
+Each file in `releases/` was taken from the commit of its name, and is never written anew.
 """
 
 import json
@@ -10,18 +10,27 @@ from pathlib import Path
 import pytest
 
 from tests.support.command_line import run
-from tests.support.interface import MODULES, flags, parameters
+from tests.support.interface import MODULES, attributes, flags, parameters
 
-RELEASE = json.loads(Path(__file__).with_name("first_release.json").read_text("utf-8"))
+RELEASES = {
+    path.stem: json.loads(path.read_text("utf-8"))
+    for path in sorted(Path(__file__).with_name("releases").glob("*.json"))
+}
 
 
-@pytest.mark.parametrize("name", RELEASE["names"])
-def test_a_name_keeps_its_parameters_and_defaults(name):
+def pinned(part):
+    return [(release, name) for release in RELEASES for name in RELEASES[release][part]]
+
+
+@pytest.mark.parametrize(("release", "name"), pinned("names"))
+def test_a_name_keeps_its_parameters_and_defaults(release, name):
     module, path = name.split(":")
     assert path.split(".")[0] in MODULES[module].__all__
-    then, found = RELEASE["names"][name], attrgetter(path)(MODULES[module])
+    then, found = RELEASES[release]["names"][name], attrgetter(path)(MODULES[module])
     assert set(then.get("bases", ())) <= {base.__name__ for base in getattr(found, "__mro__", ())}
     assert then.get("exit_status") == getattr(found, "exit_status", None)
+    if "attributes" in then:
+        assert set(then["attributes"]) <= set(attributes(found))
     if "parameters" in then:
         now = parameters(found)
         kept = set()
@@ -36,9 +45,9 @@ def test_a_name_keeps_its_parameters_and_defaults(name):
         assert [new for new in now if new not in kept and "=" not in new] == []
 
 
-@pytest.mark.parametrize("command", RELEASE["commands"])
-def test_a_command_keeps_its_arguments_and_flags(command):
-    then, now = dict(RELEASE["commands"][command]), flags()[command]
+@pytest.mark.parametrize(("release", "command"), pinned("commands"))
+def test_a_command_keeps_its_arguments_and_flags(release, command):
+    then, now = dict(RELEASES[release]["commands"][command]), flags()[command]
     arguments = then.pop("arguments")
     assert len(now.pop("arguments")) >= len(arguments)
     for flag, old in then.items():
@@ -49,5 +58,6 @@ def test_a_command_keeps_its_arguments_and_flags(command):
     assert all(then.get(flag, {}).get("required") for flag in now if now[flag].get("required"))
 
 
-def test_the_solvers_keep_their_names():
-    assert set(RELEASE["solvers"]) <= set(run("solvers").stdout.split())
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_solvers_keep_their_names(release):
+    assert set(RELEASES[release]["solvers"]) <= set(run("solvers").stdout.split())
