@@ -102,7 +102,7 @@ def main() -> None:
     options = parser.parse_args()
     if options.data is None and options.sets != ["scattered"]:
         parser.error("published sets need --data")
-    compile_kernels("batches")
+    compile_kernels("planning")
     sys.exit(sum(run(name, options) for name in options.sets) > 0)
 
 

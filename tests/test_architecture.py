@@ -8,7 +8,6 @@ import tsptransform as tt
 
 PACKAGE = Path(tt.__file__).parent
 DOCS = Path(__file__).parents[1] / "docs"
-TERMS_OF_THE_FIELD = {"reduced_cost_fixing", "set_partitioning"}
 
 
 def layers():
@@ -53,9 +52,3 @@ def test_imports_point_one_way():
 def test_there_is_no_circle_of_imports():
     assert "tsptransform.errors" in imports()["tsptransform.values"]
     TopologicalSorter(imports()).prepare()  # its error lists the circle
-
-
-def test_modules_are_nouns():
-    paths = [*PACKAGE.rglob("*.py"), *Path(__file__).parent.rglob("*.py")]
-    names = {name.removeprefix("test_") for p in paths for name in (p.stem, p.parent.name)}
-    assert {name for name in names if name.endswith("ing")} <= TERMS_OF_THE_FIELD

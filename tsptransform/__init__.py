@@ -6,7 +6,6 @@ supported interface. All else may change.
 
 TYPE_CHECKING = False  # even `typing` takes a moment to import
 if TYPE_CHECKING:
-    from tsptransform.batches.api import batch
     from tsptransform.errors import (
         InfeasibleError,
         InputError,
@@ -22,9 +21,7 @@ if TYPE_CHECKING:
     from tsptransform.formats.tables import Table
     from tsptransform.formats.writer import write
     from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout, Matrix
-    from tsptransform.pipeline import solve
-    from tsptransform.plots import plot
-    from tsptransform.problems import (
+    from tsptransform.model import (
         ATSP,
         CTSP,
         GTSP,
@@ -36,10 +33,13 @@ if TYPE_CHECKING:
         Stop,
         Times,
     )
-    from tsptransform.problems.plans import BatchingProblem, Pick, Plan, Trip
-    from tsptransform.problems.verification import check
+    from tsptransform.model.plans import BatchingProblem, Pick, Plan, Trip
+    from tsptransform.model.verification import check
+    from tsptransform.pipeline import solve
+    from tsptransform.planning.batching.api import batch
+    from tsptransform.planning.waves import Wave, replan, wave
     from tsptransform.studies.generators import generate, generate_batch, generate_wave
-    from tsptransform.waves import Wave, replan, wave
+    from tsptransform.views import plot
 
 __version__ = "0.2.0"
 
@@ -97,17 +97,17 @@ __all__ = [
 _HOMES = (
     "errors",
     "layouts",
-    "problems",
-    "problems.plans",
-    "problems.verification",
+    "model",
+    "model.plans",
+    "model.verification",
     "pipeline",
     "formats.exports",
     "formats.reader",
     "formats.tables",
     "formats.writer",
-    "plots",
-    "waves",
-    "batches.api",
+    "views",
+    "planning.waves",
+    "planning.batching.api",
     "studies.generators",
 )
 

@@ -5,7 +5,7 @@ import sys
 
 def run() -> None:
     try:
-        from tsptransform.processes.interrupts import as_a_program
+        from tsptransform.runtime.interrupts import as_a_program
 
         with as_a_program():
             from tsptransform.cli import main

@@ -97,7 +97,7 @@ def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "tsptransform", "wave", "--help"]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "tsptransform.waves" in imported
+    assert "tsptransform.planning.waves" in imported
     assert not imported & {"pandas", "openpyxl", "distributed", "tqdm", "numba", "scipy"}
 
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.sparse import csgraph
 
 import tsptransform as tt
-from tsptransform.problems.walks import in_code_order, quick_order
+from tsptransform.model.walks import in_code_order, quick_order
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 import tsptransform as tt
 from tests.support import strategies
 from tests.support.brute_force import picking_optimum
-from tsptransform.problems.detours import Detours
+from tsptransform.model.detours import Detours
 
 LAYOUT = tt.Blocks(70, 200, start="X1-1")
 CROWD = [(f"{aisle}-{cell}", "X", 1) for aisle in range(11, 71) for cell in range(1, 201)]

@@ -12,10 +12,10 @@ from pathlib import Path
 import pytest
 
 import tsptransform as tt
-from tests.processes.programs import eventually, is_alive
+from tests.runtime.programs import eventually, is_alive
 from tests.support.samples import scattered
+from tsptransform.runtime.isolation import Sandbox
 from tsptransform.solvers import CommandSolver, Concorde, FunctionSolver, Lkh
-from tsptransform.solvers.isolation import Sandbox
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-ins are shell scripts")
 

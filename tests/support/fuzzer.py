@@ -17,7 +17,7 @@ from pathlib import Path
 import tsptransform as tt
 from tests.support.mutations import mutated
 from tsptransform.formats.times_text import parse_times
-from tsptransform.problems.walks import in_code_order, route_through
+from tsptransform.model.walks import in_code_order, route_through
 
 MOST_BYTES, MOST_CPU_SECONDS = 3 * 2**30, 30
 CODES = {"pattern": "{aisle}-{cell}", "aisles": ["1", "2", "3"], "codes_per_cell": 1}

@@ -7,7 +7,7 @@ import tsptransform as tt
 from tests.support import strategies
 from tests.support.brute_force import picking_optimum
 from tests.support.samples import scattered
-from tsptransform.problems.polish import tour_ticks
+from tsptransform.model.polish import tour_ticks
 from tsptransform.transforms import BetaPenalty, FullSplit, KumarLi, Narrow, NoonBean
 from tsptransform.transforms.insertion import completed
 from tsptransform.transforms.narrow import narrowed, supplies

@@ -2,7 +2,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import tsptransform as tt
-from tests.batches.support import day
+from tests.batching.support import day
 from tests.waves.samples import LAYOUT, Moody, contended, timeless, with_trouble
 
 

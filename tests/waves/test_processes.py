@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import tsptransform as tt
-from tests.processes.programs import eventually, is_alive
+from tests.runtime.programs import eventually, is_alive
 from tests.waves.samples import LAYOUT, Moody, contended, timeless, with_trouble
 
 UNGUARDED = """

@@ -8,7 +8,7 @@ import pytest
 import tsptransform as tt
 from tests.waves.samples import LAYOUT
 from tsptransform.formats.tables import writer
-from tsptransform.waves import reports
+from tsptransform.planning.waves import reports
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*though it expired")
 

@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsptransform as tt
+from tests.support.tables import day_of
 from tests.waves.samples import LAYOUT, contended, timeless
-from tsptransform.processes.pool import WorkerLost
-from tsptransform.waves.inputs import read_inputs
-from tsptransform.waves.inventory import Inventory
-from tsptransform.waves.results import Books
-from tsptransform.waves.router import Router
-from tsptransform.waves.schedule import Schedule
+from tsptransform.inventory.ledger import Inventory
+from tsptransform.planning.waves.results import Books
+from tsptransform.planning.waves.router import Router
+from tsptransform.planning.waves.schedule import Schedule
+from tsptransform.runtime.pool import WorkerLost
 
 
 class Shuffled:
@@ -47,7 +47,7 @@ class Shuffled:
 
 
 def shuffled_wave(stock, lines, partial=False, **manner):
-    inputs = read_inputs(LAYOUT, stock, lines)
+    inputs = day_of(LAYOUT, stock, lines)
     router = Router(inputs.site, {"solver": None, "time_limit": None})
     inventory, orders = Inventory(inputs.stock), inputs.orders
     pool = Shuffled(router, **manner)

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import tsptransform as tt
 from tests.formats.tables.days import LAYOUT, Day
-from tsptransform.waves.allotment import allot
-from tsptransform.waves.inputs import plain_inputs, read_inputs
+from tests.support.tables import day_of
+from tsptransform.inventory.allotment import allot
+from tsptransform.model.day import plain_day
 
 ITEMS = "sku,unit,factor,name,ean / A,Box,12,,4000000000020 / A,Stk,1,Axe,4 000 000 000 013.0"
 ITEMS += " / Total,,13,,"
@@ -215,7 +216,7 @@ def test_lines_of_one_sku_get_their_lots_and_no_false_proof(stock, orders):
 )
 def test_any_way_to_deal_out_an_allotment_is_lawful(stock, orders, random):
     allotment, held = (
-        allot(read_inputs(LAYOUT, stock, lines_of(orders), match="lot")),
+        allot(day_of(LAYOUT, stock, lines_of(orders), match="lot")),
         held_in(stock),
     )
     assert allotment.claims.keys() ^ allotment.errors.keys() == set(map(str, range(len(orders))))
@@ -237,7 +238,7 @@ def test_an_allotment_serves_earlier_orders_first():
         [("1-1", "A", 2), ("2-2", "A", 1)],
         {"a": {"A": 2}, "b": {"A": 2}, "c": {"A": 1}},
     )
-    inputs = plain_inputs(tt.Problem(LAYOUT, (), {}), stock, orders)
+    inputs = plain_day(tt.Problem(LAYOUT, (), {}), stock, orders)
     whole, partial = allot(inputs), allot(inputs, partial=True)
     assert (whole.pools, whole.narrowed) == ([("A", 1, {"1-1": 2, "2-2": 1})], False)
     assert whole.claims == {"a": (("A", 2, 0),), "c": (("A", 1, 0),)}

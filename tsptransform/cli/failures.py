@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from tsptransform.plots.text import counted, printable
+from tsptransform.views.text import counted, printable
 
 _MOST_SHOWN = 10
 

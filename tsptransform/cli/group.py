@@ -13,7 +13,7 @@ import click
 
 from tsptransform.cli import commands
 from tsptransform.errors import TspTransformError, TspTransformWarning
-from tsptransform.processes.interrupts import ctrl_c_unmasked, sigterm_unwinds
+from tsptransform.runtime.interrupts import ctrl_c_unmasked, sigterm_unwinds
 
 _INTERRUPTED = 128 + signal.SIGINT
 

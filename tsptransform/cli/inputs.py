@@ -6,8 +6,8 @@ from typing import Any, TypeVar, cast
 from tsptransform.errors import InputError, located
 from tsptransform.formats.reader import read_problem
 from tsptransform.formats.times_text import merged_times
-from tsptransform.problems import AnyProblem, Problem
-from tsptransform.problems.plans import BatchingProblem
+from tsptransform.model import AnyProblem, Problem
+from tsptransform.model.plans import BatchingProblem
 
 _Problem = TypeVar("_Problem")
 

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from tsptransform.cli.options import together
+from tsptransform.formats.tables.api import Reading, ReadOptions, read_tables
 from tsptransform.formats.tables.stock import DATE_FIELDS
 from tsptransform.formats.tables.table import DATE_ORDERS, DECIMAL_MARKS, HIDDEN_ROWS, Table
 
@@ -103,7 +104,7 @@ begin = click.option(
 
 
 def pop_inputs(given: dict[str, Any]) -> dict[str, Any]:
-    """The keyword arguments of `read_inputs`. Their flags are taken out of `given`."""
+    """The layout, the tables and the `ReadOptions`. Their flags are taken out of `given`."""
     shared = {key: given.pop(key) for key in ("encoding", "decimal", "date_order", "hidden_rows")}
     found = {key: given.pop(key) for key in _AS_THEY_ARE.split()}
     found |= {key: given.pop(key) or None for key in ("pickable", "end")}
@@ -117,6 +118,13 @@ def pop_inputs(given: dict[str, Any]) -> dict[str, Any]:
             None if source is None else Table(source, columns=columns, sheet=sheet, **shared)
         )
     return found
+
+
+def reading(found: dict[str, Any]) -> Reading:
+    """Read the result of `pop_inputs`."""
+    options = dict(found)
+    layout, stock, orders = (options.pop(key) for key in ("layout", "stock", "orders"))
+    return read_tables(layout, stock, orders, ReadOptions(**options))
 
 
 def files(found: dict[str, Any]) -> list[str | None]:

@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import click
 
+from tsptransform.model import AnyProblem, Problem, Route
 from tsptransform.output import write_or_rescue
-from tsptransform.plots import plot, words
-from tsptransform.plots.sheet import sheet_of
-from tsptransform.plots.text import printable
-from tsptransform.problems import AnyProblem, Problem, Route
-from tsptransform.progress import counted
+from tsptransform.runtime.progress import counted
+from tsptransform.views import plot, words
+from tsptransform.views.sheet import sheet_of
+from tsptransform.views.text import printable
 
 _Item = TypeVar("_Item")
 

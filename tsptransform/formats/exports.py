@@ -20,11 +20,11 @@ from tsptransform.formats import problem_json
 from tsptransform.formats.files import read_text
 from tsptransform.formats.json_text import VERSION, check_version, json_lines, parse_json
 from tsptransform.formats.route_json import parse_route
+from tsptransform.model import AnyProblem, Problem, Route, TourProblem
+from tsptransform.model.checks import require_problem
+from tsptransform.model.route import tour_route
 from tsptransform.output import PathLike, replacing, write_lines
 from tsptransform.pipeline.splits import SPLIT_NAMES, one_split
-from tsptransform.problems import AnyProblem, Problem, Route, TourProblem
-from tsptransform.problems.checks import require_problem
-from tsptransform.problems.route import tour_route
 from tsptransform.transforms import Step
 from tsptransform.transforms.solver_chain import TOUR_KINDS, fitted, links_to
 from tsptransform.transforms.splits import SplitStep

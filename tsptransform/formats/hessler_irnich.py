@@ -10,7 +10,7 @@ from tsptransform import values
 from tsptransform.errors import InputError, located
 from tsptransform.layouts import Blocks
 from tsptransform.layouts.blocks import DEPOT
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 
 _CODES = {"first_aisle": 0, "first_cell": 0, "cells_from": "back"}
 _DISTANCES = {

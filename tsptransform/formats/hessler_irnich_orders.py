@@ -7,7 +7,7 @@ from itertools import pairwise
 from tsptransform import values
 from tsptransform.errors import InputError, located
 from tsptransform.formats import hessler_irnich as text_format
-from tsptransform.problems.plans import BatchingProblem
+from tsptransform.model.plans import BatchingProblem
 
 _MARK = re.compile(r"^\s*(PICKER_CAPACITY|TYPE\s*:\s*Order_batching)", re.MULTILINE | re.IGNORECASE)
 _CAPACITY, _SIZE = "PICKER_CAPACITY", "NUM_ARTICLES_IN_ORDER"

@@ -9,7 +9,7 @@ from tsptransform.errors import InputError, located
 from tsptransform.formats.json_text import check_version
 from tsptransform.formats.layout_json import parse_layout
 from tsptransform.formats.route_json import parse_shortage
-from tsptransform.problems.plans import BatchingProblem, Pick, Plan, Trip
+from tsptransform.model.plans import BatchingProblem, Pick, Plan, Trip
 from tsptransform.quantities import quantity
 
 _REQUIRED = ("layout", "stock", "orders", "cart")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from tsptransform.problems.plans import Plan
-from tsptransform.problems.plans.trips import stops_of
+from tsptransform.model.plans import Plan
+from tsptransform.model.plans.trips import stops_of
 from tsptransform.quantities import plain
 
 _PICKS = ("trip", "stop", "location", "sku", "quantity", "order", "tote", "lot", "date")

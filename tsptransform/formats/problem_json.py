@@ -6,7 +6,7 @@ from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.json_text import check_version
 from tsptransform.formats.layout_json import parse_layout
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 
 
 def parse_problem(document: object, folder: Path, partial: bool = False) -> Problem:

@@ -11,9 +11,9 @@ from tsptransform.formats.json_text import parse_json
 from tsptransform.formats.layout_json import parse_layout
 from tsptransform.formats.route_json import parse_route
 from tsptransform.layouts import Layout
+from tsptransform.model import AnyProblem, Problem, Route
+from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.output import PathLike
-from tsptransform.problems import AnyProblem, Problem, Route
-from tsptransform.problems.plans import BatchingProblem, Plan
 from tsptransform.tsplib import reader as tsplib
 
 _TSPLIB = re.compile(rf"^\s*({'|'.join(tsplib.KEYWORDS)})(\s|:)", re.MULTILINE | re.IGNORECASE)

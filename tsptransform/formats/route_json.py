@@ -5,7 +5,7 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError, located
 from tsptransform.formats.json_text import check_version
-from tsptransform.problems import Route, Shortage, Stop
+from tsptransform.model import Route, Shortage, Stop
 from tsptransform.quantities import quantity
 
 

@@ -8,7 +8,7 @@ from tsptransform import values
 from tsptransform.errors import InputError, located
 from tsptransform.formats.files import read_text
 from tsptransform.formats.json_text import parse_json
-from tsptransform.problems.times import as_times
+from tsptransform.model.times import as_times
 
 
 def parse_times(text: str) -> dict[str, Any]:

@@ -12,9 +12,9 @@ from tsptransform.formats.json_text import VERSION, json_lines
 from tsptransform.formats.plan_tables import pick_table, trip_table
 from tsptransform.formats.tables.writer import write_csv, write_xlsx
 from tsptransform.layouts import Layout
+from tsptransform.model import AnyProblem, Problem, Route, TourProblem
+from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.output import PathLike, require_writable, write_lines
-from tsptransform.problems import AnyProblem, Problem, Route, TourProblem
-from tsptransform.problems.plans import BatchingProblem, Plan
 from tsptransform.tsplib import writer as tsplib
 
 

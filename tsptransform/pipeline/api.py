@@ -13,16 +13,16 @@ from tsptransform import values
 from tsptransform.errors import InputError, SolverError, TourError, UnsuitableSolverError, warn
 from tsptransform.layouts import Blocks, Matrix
 from tsptransform.lengths import from_ticks
+from tsptransform.model import AnyProblem, Problem, Route, TourProblem
+from tsptransform.model.checks import require_problem
+from tsptransform.model.route import tour_route
+from tsptransform.model.tours import checked_nodes
+from tsptransform.model.walks import route_through
 from tsptransform.pipeline.crowds import is_crowded, solve_in_parts
 from tsptransform.pipeline.splits import SPLIT_NAMES, solve_by_splits
 from tsptransform.pipeline.tours import believed_bound, solve_tour_problem
-from tsptransform.problems import AnyProblem, Problem, Route, TourProblem
-from tsptransform.problems.checks import require_problem
-from tsptransform.problems.route import tour_route
-from tsptransform.problems.tours import checked_nodes
-from tsptransform.problems.walks import route_through
-from tsptransform.processes.interrupts import cancellable
-from tsptransform.progress import Progress, incumbents
+from tsptransform.runtime.interrupts import cancellable
+from tsptransform.runtime.progress import Progress, incumbents
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.policies.policy import Policy
 from tsptransform.solvers.registry import SolverLike, chain_solver, find_solver

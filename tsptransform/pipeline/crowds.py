@@ -12,10 +12,10 @@ import numpy as np
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.errors import SizeError, warn
 from tsptransform.limits import MAX_NODES
-from tsptransform.problems import Problem, Route
-from tsptransform.problems.detours import Detours
-from tsptransform.problems.lines import PartOf
-from tsptransform.problems.walks import in_code_order
+from tsptransform.model import Problem, Route
+from tsptransform.model.detours import Detours
+from tsptransform.model.lines import PartOf
+from tsptransform.model.walks import in_code_order
 from tsptransform.solvers.base import Answer, Options, Solver
 
 _CROWD = 1000  # bins of one SKU, from which on it pays to try a few of them first

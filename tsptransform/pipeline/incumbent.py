@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from tsptransform.arrays import IntArray
+from tsptransform.model import Problem
+from tsptransform.model.polish import polished, tour_ticks
+from tsptransform.model.walks import in_code_order
 from tsptransform.pipeline.tours import solve_through_chain
-from tsptransform.problems import Problem
-from tsptransform.problems.polish import polished, tour_ticks
-from tsptransform.problems.walks import in_code_order
-from tsptransform.processes.interrupts import raise_if_cancelled
+from tsptransform.runtime.interrupts import raise_if_cancelled
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.transforms.insertion import completed
 from tsptransform.transforms.splits import SplitStep

@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from tsptransform.errors import InfeasibleError, SizeError, SolverError, warn
+from tsptransform.model import Problem
 from tsptransform.pipeline.incumbent import Incumbent
 from tsptransform.pipeline.rounds import is_new, narrowed_rounds, resplit_rounds
 from tsptransform.pipeline.tours import is_timeout, require_time
-from tsptransform.problems import Problem
-from tsptransform.problems.matrices import OutOfTime
+from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.transforms.narrow import SMALL, usual_size
 from tsptransform.transforms.splits import SPLITS, FullSplit, PositionSplit, SplitStep

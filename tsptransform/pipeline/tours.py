@@ -5,8 +5,8 @@ import math
 import numbers
 
 from tsptransform.errors import SolverError, TourError, UnsuitableSolverError, warn
-from tsptransform.problems import GTSP, TourProblem
-from tsptransform.problems.matrices import OutOfTime
+from tsptransform.model import GTSP, TourProblem
+from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.runner import run_solver
 from tsptransform.transforms import Step

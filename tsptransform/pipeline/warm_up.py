@@ -8,11 +8,11 @@ from pathlib import Path
 
 from tsptransform.errors import SolverError, TspTransformWarning
 from tsptransform.layouts import Blocks
+from tsptransform.model import Problem
 from tsptransform.pipeline.api import solve
-from tsptransform.problems import Problem
-from tsptransform.processes.jobs import default_jobs
-from tsptransform.solvers.native.kernels import Mode, forced
-from tsptransform.solvers.native.marks import Uncompiled
+from tsptransform.runtime.compiler.kernels import Mode, forced
+from tsptransform.runtime.compiler.marks import Uncompiled
+from tsptransform.runtime.jobs import default_jobs
 
 _ROOT = Path(__file__).parents[1]
 
@@ -37,7 +37,7 @@ def compile_kernels(below: str = "") -> list[str]:
 
     What the cache lacks is compiled, side by side. Returns the packages for which that was needed.
     """
-    from tsptransform.processes.local import Processes
+    from tsptransform.runtime.local import Processes
 
     files = sorted(set((_ROOT / below).rglob("warm_up.py")) - {Path(__file__)})
     packages = [".".join(file.parent.relative_to(_ROOT.parent).parts) for file in files]

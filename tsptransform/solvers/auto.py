@@ -5,10 +5,10 @@ import math
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.problems import GTSP, Problem
+from tsptransform.model import GTSP, Problem
 from tsptransform.solvers.base import Answer, Options
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.base import CompiledSolver
-from tsptransform.solvers.native.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
 
 

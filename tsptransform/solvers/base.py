@@ -1,13 +1,12 @@
 """What a solver is, what it is told, and what it answers."""
 
-import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from tsptransform.extras import is_installed
+from tsptransform.runtime.deadlines import seconds_left
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +35,7 @@ class Options:
     @property
     def seconds_left(self) -> float:
         """The time until the deadline: infinite without one, and never negative."""
-        return math.inf if self.deadline is None else max(0.0, self.deadline - time.monotonic())
+        return seconds_left(self.deadline)
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import SolverError, TspTransformError
+from tsptransform.runtime.isolation import Sandbox
 from tsptransform.solvers.base import Answer, Options, Solver
-from tsptransform.solvers.isolation import Sandbox
 
 
 def run_solver(solver: Solver, problem: Any, options: Options) -> Answer:

@@ -7,13 +7,13 @@ from functools import cache, partial
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from tsptransform.batches.api import batch
-from tsptransform.batches.planner import METHODS
 from tsptransform.errors import InfeasibleError, SizeError, SolverError
+from tsptransform.model import AnyProblem, Route
+from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.pipeline import solve
 from tsptransform.pipeline.warm_up import compile_kernels, warm_up
-from tsptransform.problems import AnyProblem, Route
-from tsptransform.problems.plans import BatchingProblem, Plan
+from tsptransform.planning.batching.api import batch
+from tsptransform.planning.batching.planner import METHODS
 from tsptransform.studies.cases import Case, Contender
 from tsptransform.studies.journal import Journal, Run
 from tsptransform.studies.optima import known_length

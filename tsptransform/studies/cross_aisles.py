@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
+from tsptransform.inventory.ledger import Inventory
 from tsptransform.layouts import Blocks
+from tsptransform.model import AnyProblem, Problem
+from tsptransform.model.day import Day
 from tsptransform.pipeline import solve
-from tsptransform.problems import AnyProblem, Problem
-from tsptransform.waves.inputs import Inputs
-from tsptransform.waves.inventory import Inventory
-from tsptransform.waves.outcomes import offered_problem, refusal_of
+from tsptransform.planning.waves.outcomes import offered_problem, refusal_of
 
 _NEAR = 0.01  # of the one-block length
 
@@ -56,10 +56,10 @@ def study(
         )
 
 
-def order_problems(inputs: Inputs) -> list[Problem]:
+def order_problems(day: Day) -> list[Problem]:
     """Each order against the whole stock, as if it were refilled in between."""
-    site, inventory, problems = inputs.site, Inventory(inputs.stock, inputs.single_lot), []
-    for order, lines in inputs.orders.items():
+    site, inventory, problems = day.site, Inventory(day.stock, day.single_lot), []
+    for order, lines in day.orders.items():
         with located(f"order {order!r}"):
             if isinstance(lines, InputError):
                 raise lines

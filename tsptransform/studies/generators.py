@@ -9,8 +9,8 @@ from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.layouts import Blocks, Fishbone, FlyingV, Layout
 from tsptransform.limits import MAX_LISTED, MAX_NODES
-from tsptransform.problems import Problem, Stock
-from tsptransform.problems.plans import BatchingProblem
+from tsptransform.model import Problem, Stock
+from tsptransform.model.plans import BatchingProblem
 from tsptransform.studies import schemes
 
 _MOST_HELD, _MOST_WANTED = 3, 6

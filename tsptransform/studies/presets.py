@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tsptransform.errors import InputError
 from tsptransform.formats.reader import read
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.studies.cases import Case
 from tsptransform.studies.generators import capped, generate
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.problems import AnyProblem, TourProblem
+from tsptransform.model import AnyProblem, TourProblem
 
 _Kind = TypeVar("_Kind")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsptransform.problems import ATSP, CTSP, AnyProblem
+from tsptransform.model import ATSP, CTSP, AnyProblem
 from tsptransform.transforms.base import PaperTransformer, Step, expect
 from tsptransform.transforms.noon_bean import clustered_tour
 from tsptransform.transforms.penalties import above_some_tour, published_beta, require_room

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.problems.candidates import Candidates
-from tsptransform.problems.matrices import OutOfTime
-from tsptransform.problems.polish import without_surplus
+from tsptransform.model.candidates import Candidates
+from tsptransform.model.polish import without_surplus
+from tsptransform.runtime.deadlines import OutOfTime
 
 _MOST_PAIRS = 2**20  # of arcs and nodes that are weighed at once
 

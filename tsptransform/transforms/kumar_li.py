@@ -8,7 +8,7 @@ import numpy as np
 from tsptransform import values
 from tsptransform.errors import TourError
 from tsptransform.limits import MAX_NODES, require_at_most
-from tsptransform.problems import ATSP, TSP, AnyProblem
+from tsptransform.model import ATSP, TSP, AnyProblem
 from tsptransform.transforms.base import PaperTransformer, Step, expect
 from tsptransform.transforms.penalties import above_some_tour, require_room
 

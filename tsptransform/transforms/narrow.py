@@ -12,12 +12,12 @@ import numpy as np
 
 from tsptransform import values
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.problems import AnyProblem, Problem, Route
-from tsptransform.problems.candidates import Candidates
-from tsptransform.problems.checks import check
-from tsptransform.problems.lines import LineProblem
-from tsptransform.problems.polish import polished, tour_ticks
-from tsptransform.problems.walks import route_through
+from tsptransform.model import AnyProblem, Problem, Route
+from tsptransform.model.candidates import Candidates
+from tsptransform.model.checks import check
+from tsptransform.model.lines import LineProblem
+from tsptransform.model.polish import polished, tour_ticks
+from tsptransform.model.walks import route_through
 from tsptransform.transforms.base import Step, Transformer, expect
 from tsptransform.transforms.insertion import cheapest_insertions, completed
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsptransform import values
 from tsptransform.arrays import IntArray
-from tsptransform.problems import CTSP, GTSP, AnyProblem
+from tsptransform.model import CTSP, GTSP, AnyProblem
 from tsptransform.transforms.base import PaperTransformer, Step, expect
 from tsptransform.transforms.penalties import above_some_tour, published_beta, require_room
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tsptransform.errors import SizeError
-from tsptransform.problems import TourProblem
-from tsptransform.problems.tours import ClusteredProblem
+from tsptransform.model import TourProblem
+from tsptransform.model.tours import ClusteredProblem
 
 
 def above_some_tour(problem: TourProblem) -> float:

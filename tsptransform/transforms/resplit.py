@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.transforms.splits import SplitStep
 
 _MOST_SINGLE_PIECES = 8  # a larger demand is dealt in the route's own portions

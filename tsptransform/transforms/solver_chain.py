@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsptransform.errors import UnsuitableSolverError
-from tsptransform.problems import ATSP, GTSP, AnyProblem, TourProblem
+from tsptransform.model import ATSP, GTSP, AnyProblem, TourProblem
 from tsptransform.transforms.base import Chain, Step, Transformer, expect
 from tsptransform.transforms.beta_penalty import BetaPenalty
 from tsptransform.transforms.kumar_li import KumarLi

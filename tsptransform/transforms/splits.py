@@ -12,9 +12,9 @@ import numpy as np
 from tsptransform.arrays import IntArray
 from tsptransform.errors import located
 from tsptransform.limits import MAX_NODES, require_at_most
-from tsptransform.problems import GTSP, AnyProblem, Problem, Route
-from tsptransform.problems.polish import polished
-from tsptransform.problems.walks import route_through
+from tsptransform.model import GTSP, AnyProblem, Problem, Route
+from tsptransform.model.polish import polished
+from tsptransform.model.walks import route_through
 from tsptransform.transforms import schemes
 from tsptransform.transforms.base import PaperTransformer, Step, expect
 

@@ -6,7 +6,7 @@ from tsptransform.arrays import FloatArray
 from tsptransform.errors import InputError
 from tsptransform.lengths import MAX_TICKS
 from tsptransform.limits import MAX_NODES
-from tsptransform.problems import ATSP, CTSP, GTSP, TSP, TourProblem
+from tsptransform.model import ATSP, CTSP, GTSP, TSP, TourProblem
 from tsptransform.tsplib.distances import DISTANCES, distance_matrix
 from tsptransform.tsplib.sections import Document, Section, parse_document, row_numbers
 

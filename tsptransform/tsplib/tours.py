@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from tsptransform.errors import TourError
-from tsptransform.problems import GTSP, TourProblem
+from tsptransform.model import GTSP, TourProblem
 from tsptransform.tsplib.sections import parse_document, row_numbers
 
 _KEYWORDS = ("NAME", "TYPE", "DIMENSION", "OPTIMUM", "TOUR_SECTION")

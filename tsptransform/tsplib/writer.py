@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.problems import TourProblem
-from tsptransform.problems.tours import ClusteredProblem
+from tsptransform.model import TourProblem
+from tsptransform.model.tours import ClusteredProblem
 from tsptransform.tsplib.reader import TRIANGLES, triangle
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import tsptransform as tt
 from tests.formats.tables.days import LAYOUT, Day
-from tsptransform.waves.inputs import read_inputs
+from tests.support.tables import day_of
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def stock_of(tmp_path):
             source.write_bytes(data.encode() if isinstance(data, str) else data)
         table = tt.Table(source, **settings)
         settings = {"rule": rule, "pickable": pickable, "skip_unknown": skip_unknown}
-        stock = read_inputs(LAYOUT, table, {"none": {}}, **settings).stock
+        stock = day_of(LAYOUT, table, {"none": {}}, **settings).stock
         rows = (row for rows in stock.values() for row in rows)
         return [(*row[:3], *([row.date] if rule else [])) for row in rows]
 

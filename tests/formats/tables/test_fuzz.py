@@ -19,8 +19,8 @@ from tests.formats.tables.days import LAYOUT
 from tests.formats.tables.test_exports import EXPORTS
 from tests.formats.tables.test_reports import ORDERS, STOCKS
 from tests.formats.tables.workbooks import ods, unzipped, xls, xlsx, zipped
-from tsptransform.waves.inputs import read_inputs
-from tsptransform.waves.inspection import findings
+from tsptransform.formats.tables.api import ReadOptions, read_tables
+from tsptransform.planning.waves.inspection import findings
 
 DAYS = [export[:2] for export in EXPORTS.values()]
 DAYS += [(stock, orders) for stock in STOCKS.values() for orders in list(ORDERS.values())[:1]]
@@ -79,7 +79,7 @@ def is_read(seed, folder, books=BOOKS):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tt.TspTransformWarning)
         try:
-            return bool(findings(read_inputs(LAYOUT, stock, orders, **settings)))
+            return bool(findings(read_tables(LAYOUT, stock, orders, ReadOptions(**settings))))
         except tt.InputError:
             return False
 

@@ -4,7 +4,7 @@ import pytest
 
 import tsptransform as tt
 from tests.formats.tables.days import LAYOUT
-from tsptransform.waves.inputs import read_inputs
+from tests.support.tables import day_of
 
 STOCK = [("1-1", "A", 99), ("1-1", "B", 99)]
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,7 +19,7 @@ def orders_with(header, *cells):
     ("cells", "first"), [((2, 2, 1), 2), ((2, None, 1), 2), (("0,5", "2", "1"), 2.5)]
 )
 def test_an_orders_load_stands_once_or_is_the_sum_of_its_lines(cells, first):
-    inputs = read_inputs(LAYOUT, STOCK, orders_with("Boxes", *cells), loads=["boxes"])
+    inputs = day_of(LAYOUT, STOCK, orders_with("Boxes", *cells), loads=["boxes"])
     assert inputs.order_loads == {"1": {"boxes": first}, "2": {"boxes": 1}}
 
 
@@ -30,12 +30,12 @@ def test_an_items_load_is_that_of_a_base_unit():
         {"sku": "B", "unit": "box", "factor": 4, "Weight (kg)": 1},
     ]
     orders = {"1": {"A": 1, "B": 1}}
-    inputs = read_inputs(LAYOUT, STOCK, orders, items=items, loads=["weight"])
+    inputs = day_of(LAYOUT, STOCK, orders, items=items, loads=["weight"])
     assert inputs.item_loads == {"A": {"weight": 0.5}, "B": {"weight": 0.25}}
     with pytest.raises(tt.InputError, match="no 'weight' for 'B'"):
-        read_inputs(LAYOUT, STOCK, orders, items=items[:2], loads=["weight"], strict=True)
+        day_of(LAYOUT, STOCK, orders, items=items[:2], loads=["weight"], strict=True)
     with pytest.raises(tt.InputError, match="the cart limits 'volume'"):
-        read_inputs(LAYOUT, STOCK, orders, items=items, loads=["volume"])
+        day_of(LAYOUT, STOCK, orders, items=items, loads=["volume"])
 
 
 @pytest.mark.parametrize(
@@ -45,12 +45,10 @@ def test_an_items_load_is_that_of_a_base_unit():
 )
 def test_due_times_count_from_the_begin(cell, seconds):
     orders = orders_with("Due", cell, 10**6, None)
-    inputs = read_inputs(LAYOUT, STOCK, orders, with_due=True, begin="2026-03-31T06:00")
+    inputs = day_of(LAYOUT, STOCK, orders, with_due=True, begin="2026-03-31T06:00")
     assert inputs.due == {"1": seconds}
 
 
 def test_due_dates_need_a_begin():
     with pytest.warns(tt.TspTransformWarning, match="'Due' is not used, since --begin"):
-        assert not read_inputs(
-            LAYOUT, STOCK, orders_with("Due", *["2026-03-31"] * 3), with_due=True
-        ).due
+        assert not day_of(LAYOUT, STOCK, orders_with("Due", *["2026-03-31"] * 3), with_due=True).due

@@ -11,11 +11,11 @@ from tests.solvers.exact.cases import grown as by_state_space
 from tests.support import strategies
 from tests.support.brute_force import gtsp_optimum, picking_optimum
 from tests.support.samples import as_matrix, scattered
-from tsptransform.problems.lines import LineProblem
-from tsptransform.problems.stock import PickLine
-from tsptransform.problems.walks import route_through
+from tsptransform.model.lines import LineProblem
+from tsptransform.model.stock import PickLine
+from tsptransform.model.walks import route_through
+from tsptransform.runtime.compiler.kernels import forced
 from tsptransform.solvers.exact.subsets import best_tour
-from tsptransform.solvers.native.kernels import forced
 from tsptransform.solvers.native.tasks import Task
 
 

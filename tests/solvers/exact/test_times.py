@@ -8,7 +8,7 @@ from tests.solvers.exact.cases import engine_for
 from tests.support import strategies
 from tests.support.brute_force import picking_optimum
 from tests.support.samples import as_matrix, scattered
-from tsptransform.problems.walks import route_through
+from tsptransform.model.walks import route_through
 
 two_way = strategies.problems(strategies.graphs() | strategies.block_layouts(), most_rows=9)
 

@@ -10,7 +10,6 @@ from typing import Any
 import click
 
 import tsptransform as tt
-from tsptransform.batches.planner import METHODS
 from tsptransform.cli import batch_options, options, table_options
 from tsptransform.cli.failures import failures
 from tsptransform.cli.terminal import table
@@ -18,15 +17,16 @@ from tsptransform.errors import InfeasibleError
 from tsptransform.formats.reader import read_batching_problem, read_plan
 from tsptransform.formats.times_text import merged_times
 from tsptransform.formats.writer import require_plan_path
+from tsptransform.model.plans.trips import stops_of
 from tsptransform.output import write_or_rescue
-from tsptransform.plots.api import (
+from tsptransform.planning.batching.planner import METHODS
+from tsptransform.views.api import (
     plan_summary,
     require_drawable,
     require_folder,
     write_overview,
     write_pages,
 )
-from tsptransform.problems.plans.trips import stops_of
 
 _PICTURES = (".html", ".png", ".svg")
 

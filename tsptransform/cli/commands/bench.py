@@ -8,18 +8,18 @@ from typing import Any
 
 import click
 
-from tsptransform.batches.planner import METHODS
 from tsptransform.cli import options
 from tsptransform.cli.commands.cross_aisles import table_5
 from tsptransform.cli.terminal import table, with_bar
 from tsptransform.errors import InputError, MissingSolverError, warn
-from tsptransform.plots.charts import require_chart, solver_chart
+from tsptransform.planning.batching.planner import METHODS
 from tsptransform.solvers.registry import find_solver
 from tsptransform.studies import presets
 from tsptransform.studies.bench import ALL, Summary, run_all, summaries
 from tsptransform.studies.cases import Case, Contender, file_cases, sampled
 from tsptransform.studies.journal import Journal, Run
 from tsptransform.studies.optima import known_length, read_optima
+from tsptransform.views.charts import require_chart, solver_chart
 
 
 @click.command()

@@ -13,11 +13,11 @@ from tsptransform.formats.files import read_text
 from tsptransform.formats.json_text import parse_json
 from tsptransform.formats.plan_json import parse_plan
 from tsptransform.formats.route_json import parse_route
-from tsptransform.plots.text import counted
-from tsptransform.problems import TourProblem
-from tsptransform.problems.checks import length_and_time
-from tsptransform.problems.plans.problem import is_timed
+from tsptransform.model import TourProblem
+from tsptransform.model.checks import length_and_time
+from tsptransform.model.plans.problem import is_timed
 from tsptransform.tsplib.tours import parse_tour
+from tsptransform.views.text import counted
 
 
 @click.command()

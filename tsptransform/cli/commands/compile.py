@@ -4,7 +4,7 @@ import click
 
 from tsptransform.errors import InputError
 from tsptransform.pipeline.warm_up import compile_kernels
-from tsptransform.solvers.native.cache import writable_folder
+from tsptransform.runtime.compiler.cache import writable_folder
 
 
 @click.command()

@@ -10,11 +10,10 @@ import click
 from tsptransform.cli import options, table_options
 from tsptransform.cli.terminal import table, with_bar
 from tsptransform.formats.reader import read
-from tsptransform.plots.charts import cross_aisle_chart, require_chart
-from tsptransform.problems import AnyProblem
+from tsptransform.model import AnyProblem
 from tsptransform.studies import cross_aisles as study
 from tsptransform.studies.cases import Case, Contender, by_class, problem_files
-from tsptransform.waves.inputs import read_inputs
+from tsptransform.views.charts import cross_aisle_chart, require_chart
 
 _QUICK_MOST = 8  # cross aisles, in the quick form of Table 5
 
@@ -47,7 +46,7 @@ def cross_aisles(
         require_chart(plot)
     problems: Sequence[AnyProblem] = [read(file) for file in problem_files(files)]
     if not files:
-        problems = study.order_problems(read_inputs(**tables))
+        problems = study.order_problems(table_options.reading(tables).day)
     rows = list(with_bar(study.study(problems, most, settings), most - 1, "layouts"))
     if as_json:
         click.echo(json.dumps([row._asdict() for row in rows]))

@@ -5,7 +5,7 @@ import click
 from tsptransform.cli import options
 from tsptransform.cli.terminal import print_route
 from tsptransform.formats import exports
-from tsptransform.plots.api import require_drawable
+from tsptransform.views.api import require_drawable
 
 
 @click.command()

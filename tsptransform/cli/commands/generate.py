@@ -11,8 +11,8 @@ from tsptransform.cli import batch_options, options
 from tsptransform.formats.reader import read_layout
 from tsptransform.formats.tables.writer import write_csv
 from tsptransform.formats.writer import lines_of, write
+from tsptransform.model import Stock
 from tsptransform.output import made_folder
-from tsptransform.problems import Stock
 from tsptransform.studies import generators
 
 

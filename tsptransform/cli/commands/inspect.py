@@ -10,13 +10,13 @@ import click
 from tsptransform.cli import options, table_options
 from tsptransform.cli.terminal import table
 from tsptransform.errors import InputError, TspTransformWarning
+from tsptransform.formats.tables.api import Reading
 from tsptransform.formats.tables.locations import UnknownLocationError
-from tsptransform.formats.tables.remarks import DoubtError
-from tsptransform.plots.api import require_drawable, write_stock_plan
-from tsptransform.plots.text import counted, printable
-from tsptransform.problems.times import as_times
-from tsptransform.waves.inputs import Inputs, read_inputs
-from tsptransform.waves.inspection import demand, findings
+from tsptransform.model.times import as_times
+from tsptransform.planning.waves.inspection import demand, findings
+from tsptransform.remarks import DoubtError
+from tsptransform.views.api import require_drawable, write_stock_plan
+from tsptransform.views.text import counted, printable
 
 _MOST_SHOWN = 20
 
@@ -39,12 +39,13 @@ def inspect(partial: bool, as_json: bool, plot: str | None, **settings: Any) -> 
     given, times = table_options.pop_inputs(settings), as_times(settings["times"])
     given |= {"begin": settings["begin"], "with_due": settings["begin"] is not None}
     options.refuse_overwriting(plot, *table_options.files(given))
-    inputs, refusal = _read(given)
+    reading, refusal = _read(given)
+    inputs = reading.day
     if times is not None:
         times.check(inputs.site.layout)
     if plot is not None:
         require_drawable(inputs.site, plot)
-    found = findings(inputs, partial)
+    found = findings(reading, partial)
     for message in () if isinstance(refusal, DoubtError) else found["warnings"]:
         warnings.warn(message, TspTransformWarning, stacklevel=1)
     click.echo(json.dumps(found) if as_json else "\n".join(_described(found)))
@@ -58,15 +59,15 @@ def inspect(partial: bool, as_json: bool, plot: str | None, **settings: Any) -> 
         raise refusal
 
 
-def _read(given: dict[str, Any]) -> tuple[Inputs, InputError | None]:
-    """Inputs that a wave would refuse are shown as far as can be, since that helps to mend them."""
+def _read(given: dict[str, Any]) -> tuple[Reading, InputError | None]:
+    """Tables that a wave would refuse are shown as far as can be, since that helps to mend them."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TspTransformWarning)
         try:
-            return read_inputs(**given), None
+            return table_options.reading(given), None
         except (UnknownLocationError, DoubtError) as error:
             lenient: dict[str, Any] = given | {"skip_unknown": True, "strict": False}
-            return read_inputs(**lenient), error
+            return table_options.reading(lenient), error
 
 
 def _described(found: dict[str, Any]) -> Iterator[str]:

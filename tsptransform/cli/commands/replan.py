@@ -11,8 +11,8 @@ from tsptransform.cli.inputs import load
 from tsptransform.cli.terminal import print_route
 from tsptransform.errors import InputError, located
 from tsptransform.output import require_writable, write_or_rescue
-from tsptransform.plots.api import require_drawable
 from tsptransform.quantities import quantity
+from tsptransform.views.api import require_drawable
 
 
 @click.command()

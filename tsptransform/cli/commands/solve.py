@@ -9,9 +9,9 @@ import tsptransform as tt
 from tsptransform.cli import options
 from tsptransform.cli.inputs import load
 from tsptransform.cli.terminal import print_route
-from tsptransform.plots.api import require_drawable
 from tsptransform.solvers import CommandSolver
 from tsptransform.transforms.solver_chain import TOUR_KINDS
+from tsptransform.views.api import require_drawable
 
 
 @click.command()

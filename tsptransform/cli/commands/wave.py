@@ -17,10 +17,10 @@ from tsptransform.cli.failures import failures
 from tsptransform.cli.terminal import table
 from tsptransform.errors import InfeasibleError, SolverError
 from tsptransform.output import made_folder, write_or_rescue
-from tsptransform.plots import words
-from tsptransform.plots.api import require_drawable, require_folder
-from tsptransform.plots.text import counted, printable
-from tsptransform.waves.reports import report_suffix
+from tsptransform.planning.waves.reports import report_suffix
+from tsptransform.views import words
+from tsptransform.views.api import require_drawable, require_folder
+from tsptransform.views.text import counted, printable
 
 _LONGEST_NAME = 60
 

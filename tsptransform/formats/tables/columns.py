@@ -13,9 +13,9 @@ from tsptransform.formats.tables.body import Body
 from tsptransform.formats.tables.codes import as_text, code, trimmed
 from tsptransform.formats.tables.grid import Faulty, Grid
 from tsptransform.formats.tables.headers import Header
-from tsptransform.formats.tables.remarks import Remarks
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
+from tsptransform.remarks import Remarks
 
 _Value = TypeVar("_Value")
 

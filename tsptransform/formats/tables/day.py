@@ -13,19 +13,19 @@ from tsptransform.formats.tables.items import ITEM_SCHEMA, products, unit_factor
 from tsptransform.formats.tables.marks import obey_marks, obey_status
 from tsptransform.formats.tables.orders import (
     ORDER_SCHEMA,
-    Orders,
     as_lines,
     drop_services,
     order_lines,
 )
 from tsptransform.formats.tables.reader import read_columns
-from tsptransform.formats.tables.records import Product, StockRow
-from tsptransform.formats.tables.remarks import Remarks
 from tsptransform.formats.tables.sections import add_sections
 from tsptransform.formats.tables.stock import drop_unpickable, stock_rows, stock_schema
 from tsptransform.formats.tables.table import Table
 from tsptransform.formats.tables.units import Units
 from tsptransform.layouts import Layout
+from tsptransform.model.day import Orders
+from tsptransform.model.stock import Product, StockRow
+from tsptransform.remarks import Remarks
 
 _DECIDING = ("order", "location", "sku", "quantity", "lot", "status", "blocked")
 

@@ -10,10 +10,10 @@ from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.fields import assign, mind_code_page
 from tsptransform.formats.tables.numbers import Numbers
 from tsptransform.formats.tables.reader import read_columns
-from tsptransform.formats.tables.remarks import Remarks
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
 from tsptransform.formats.tables.vocabulary import is_total, word, words
+from tsptransform.remarks import Remarks
 
 _POINTS = {
     "locations": Schema("the locations", ("location", "x", "y")),

@@ -10,9 +10,9 @@ from tsptransform.formats.tables.amounts import amounts
 from tsptransform.formats.tables.codes import as_text, code, trimmed
 from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.grid import Faulty
-from tsptransform.formats.tables.records import Product
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.vocabulary import is_pack, unit
+from tsptransform.model.stock import Product
 from tsptransform.quantities import Quantity
 
 _AS_NUMBER = re.compile(r"([0-9]{8,}|[0-9]{1,3}(?:[\s.,][0-9]{3}){2,})(?:[.,]0{1,2})?")

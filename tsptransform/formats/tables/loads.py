@@ -12,8 +12,8 @@ from tsptransform.formats.tables.dates import Dates
 from tsptransform.formats.tables.items import row_factors
 from tsptransform.formats.tables.numbers import Numbers, is_number
 from tsptransform.formats.tables.vocabulary import plain, spellings
+from tsptransform.model.day import Loads
 
-Loads = dict[str, dict[str, float]]
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?")
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from tsptransform.formats.tables.codes import as_text
 from tsptransform.formats.tables.columns import Columns, listed
-from tsptransform.formats.tables.records import Traits
 from tsptransform.formats.tables.vocabulary import plain, role
+from tsptransform.model.stock import Traits
 
 _ONLY_MATCHED = ("owner", "warehouse", "variant")
 _SURE = (*_ONLY_MATCHED, "lot", "serial")

@@ -12,14 +12,13 @@ from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.grid import Faulty
 from tsptransform.formats.tables.matches import serials_in
 from tsptransform.formats.tables.outline import other_texts
-from tsptransform.formats.tables.records import OrderLine, Traits
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
 from tsptransform.formats.tables.units import Units
 from tsptransform.formats.tables.vocabulary import plain, role, word, words
+from tsptransform.model.day import Orders
+from tsptransform.model.stock import OrderLine, Traits
 from tsptransform.quantities import Quantity, tidy
-
-Orders = dict[str, tuple[OrderLine, ...] | InputError]
 
 _OPTIONAL = "lot serial done unit name barcode due owner warehouse variant"
 ORDER_SCHEMA = Schema(

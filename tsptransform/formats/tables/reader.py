@@ -11,13 +11,13 @@ from tsptransform.formats.tables.body import Body
 from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.grid import Grid
 from tsptransform.formats.tables.headers import Header
-from tsptransform.formats.tables.remarks import Remarks
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.sources.in_memory import object_grid
 from tsptransform.formats.tables.sources.kinds import file_grids
 from tsptransform.formats.tables.table import Table, is_file
 from tsptransform.formats.tables.vocabulary import role
 from tsptransform.limits import require_at_most
+from tsptransform.remarks import Remarks
 
 _MOST_TITLE_ROWS = 50
 _MOST_COLUMNS = 16_384  # as in a spreadsheet

@@ -12,10 +12,10 @@ from tsptransform.formats.tables.columns import Columns, first_fault
 from tsptransform.formats.tables.dates import Dates
 from tsptransform.formats.tables.grid import Faulty
 from tsptransform.formats.tables.matches import Match, stock_traits
-from tsptransform.formats.tables.records import StockRow
 from tsptransform.formats.tables.schema import Schema
 from tsptransform.formats.tables.table import Table
 from tsptransform.formats.tables.vocabulary import unit, word, words
+from tsptransform.model.stock import StockRow
 from tsptransform.quantities import Quantity, plain, tidy
 
 #: The column of dates that each rule goes by.

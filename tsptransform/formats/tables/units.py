@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from tsptransform.formats.tables.columns import listed
 from tsptransform.formats.tables.grid import Faulty
-from tsptransform.formats.tables.records import StockRow, Traits
-from tsptransform.formats.tables.remarks import Remarks
 from tsptransform.formats.tables.vocabulary import is_pack, is_unit, unit
+from tsptransform.model.stock import StockRow, Traits
 from tsptransform.quantities import Quantity
+from tsptransform.remarks import Remarks
 
 _ADVICE = "say how many base units each holds with --items (columns sku, unit and factor)"
 _BASE = "base"  # stands for all units that have a factor

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.branch_and_cut.cut_list import CutList, add_cut
 from tsptransform.solvers.branch_and_cut.flows import Flow, widen
 from tsptransform.solvers.branch_and_cut.network import Network
-from tsptransform.solvers.native.compiler import routine
 
 
 class Search(NamedTuple):

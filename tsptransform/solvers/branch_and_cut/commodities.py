@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.branch_and_cut.borders import Search, add_border
 from tsptransform.solvers.branch_and_cut.cut_list import VIOLATED, CutList, is_full
 from tsptransform.solvers.branch_and_cut.flows import Flow, push, reset, short_border
 from tsptransform.solvers.branch_and_cut.knapsacks import Knapsack, is_aside, tightest, worth
 from tsptransform.solvers.branch_and_cut.network import Network
-from tsptransform.solvers.native.compiler import routine
 from tsptransform.solvers.native.tasks import Demands
 
 _KNAPSACKS, _SLACK = 3, 0.5  # tried for each SKU, of those that are met with at most that slack

@@ -3,12 +3,12 @@
 import numpy as np
 
 from tsptransform.arrays import FloatArray
+from tsptransform.runtime.compiler.decorators import kernel, routine
 from tsptransform.solvers.branch_and_cut.borders import Search, add_border
 from tsptransform.solvers.branch_and_cut.commodities import commodity_cuts
 from tsptransform.solvers.branch_and_cut.cut_list import VIOLATED, CutList, is_full
 from tsptransform.solvers.branch_and_cut.flows import new_flow, push, reset, short_border
 from tsptransform.solvers.branch_and_cut.network import Network
-from tsptransform.solvers.native.compiler import kernel, routine
 from tsptransform.solvers.native.tasks import Demands
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.layouts.network.skeleton import AT_JUNCTION, Place
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 
 
 class Stretch(NamedTuple):

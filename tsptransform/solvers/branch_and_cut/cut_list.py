@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.branch_and_cut.network import Network, Rows
-from tsptransform.solvers.native.compiler import routine
 
 VIOLATED = 1e-3
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.branch_and_cut.network import Network
-from tsptransform.solvers.native.compiler import routine
 
 _TINY = 1e-7
 _CREEP = 1e-3  # of room on every link, so that a minimum cut crosses few (Koch and Martin 1998)

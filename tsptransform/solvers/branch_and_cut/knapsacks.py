@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.solvers.native.compiler import routine
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.native.tasks import Demands
 
 _SURE = 0.999  # items taken this often are always set aside

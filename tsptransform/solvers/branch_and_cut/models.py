@@ -2,7 +2,7 @@
 
 from tsptransform.layouts import Blocks
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.problems import GTSP, Problem
+from tsptransform.model import GTSP, Problem
 from tsptransform.solvers.branch_and_cut.corridor_model import corridor_model
 from tsptransform.solvers.branch_and_cut.corridors import Floor, floor_of
 from tsptransform.solvers.branch_and_cut.matrix_model import MissingLinks

@@ -7,9 +7,9 @@ doubtful links join, since a violated one crosses few of them.
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import kernel, routine
 from tsptransform.solvers.branch_and_cut.cut_list import VIOLATED, CutList, add_cut
 from tsptransform.solvers.branch_and_cut.network import Network
-from tsptransform.solvers.native.compiler import kernel, routine
 
 
 @kernel(work=lambda network, x, links, _: 4 * network.junctions * len(links))

@@ -1,7 +1,7 @@
 """A problem just large enough to reach every kernel of this package."""
 
 from tsptransform.layouts import Blocks
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.solvers.branch_and_cut.models import corridors_of, relaxation_of
 from tsptransform.solvers.branch_and_cut.relaxation import ROOT
 from tsptransform.solvers.native.tasks import Task

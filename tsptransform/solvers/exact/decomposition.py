@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.exact.instance import FORCED, Instance, Status
 from tsptransform.solvers.exact.lagrangian import PIECES, SHARES, Subproblem, relax, shares
 from tsptransform.solvers.exact.stops import Stops, mark_cheapest, regrets
-from tsptransform.solvers.native.compiler import routine
 
 MOST_COST, _EXACT_BITS = 2.0**50, 52
 

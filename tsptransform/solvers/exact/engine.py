@@ -8,7 +8,7 @@ import numpy as np
 
 from tsptransform.arrays import IntArray
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
-from tsptransform.problems.candidates import Candidates
+from tsptransform.model.candidates import Candidates
 from tsptransform.solvers.exact.branch_and_bound import Tree
 from tsptransform.solvers.exact.decomposition import MOST_COST
 from tsptransform.solvers.exact.instance import lay_out

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
-from tsptransform.problems.candidates import Candidates
-from tsptransform.solvers.native.compiler import routine
+from tsptransform.model.candidates import Candidates
+from tsptransform.runtime.compiler.decorators import routine
 
 Status = NDArray[np.int8]
 FREE, FORCED, BANNED = 0, 1, 2  # the walk may, must, or must not pass an item

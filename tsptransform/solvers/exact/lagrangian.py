@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.exact import states
 from tsptransform.solvers.exact.instance import BANNED, FORCED, FREE, Instance, Status
-from tsptransform.solvers.native.compiler import routine
 
 PIECES, SHARES = 0, 1  # the columns of multipliers, a row for each SKU
 

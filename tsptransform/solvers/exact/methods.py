@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
-from tsptransform.problems import GTSP, Problem
-from tsptransform.problems.polish import without_surplus
+from tsptransform.model import GTSP, Problem
+from tsptransform.model.polish import without_surplus
 from tsptransform.solvers.exact.branch_and_bound import Tree
 from tsptransform.solvers.exact.engine import Engine, can_decompose
 from tsptransform.solvers.exact.neighbourhoods import improve

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import kernel
 from tsptransform.solvers.exact.instance import FORCED, FREE, Instance, Status, propagate
 from tsptransform.solvers.exact.lagrangian import PIECES, SHARES, relax
 from tsptransform.solvers.exact.reduced_cost_fixing import fix
 from tsptransform.solvers.exact.state_space import Arcs
 from tsptransform.solvers.exact.subgradient import Incumbent, constant_term, raise_bound
-from tsptransform.solvers.native.compiler import kernel
 
 NEVER = 1e300
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine, unsigned
 from tsptransform.solvers.exact.state_space import Arcs
-from tsptransform.solvers.native.compiler import routine, unsigned
 
 
 @routine

@@ -3,14 +3,14 @@
 import math
 
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.problems import GTSP, Problem
+from tsptransform.model import GTSP, Problem
 from tsptransform.solvers.base import Answer
 from tsptransform.solvers.exact.engine import takes_times
 from tsptransform.solvers.exact.methods import BranchAndCut, Search, StateSpace, Subsets
 from tsptransform.solvers.exact.portfolio import Method, Portfolio
 from tsptransform.solvers.exact.state_space import estimated_arcs
 from tsptransform.solvers.exact.subsets import subset_work
-from tsptransform.solvers.native.monitor import Monitor
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
 from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, Annealer
 

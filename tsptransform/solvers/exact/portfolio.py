@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from tsptransform.problems.matrices import OutOfTime
-from tsptransform.solvers.native.monitor import Monitor
+from tsptransform.runtime.deadlines import OutOfTime
+from tsptransform.solvers.monitor import Monitor
 
 _LEADER = 3  # times its share, for the method with the best bound
 

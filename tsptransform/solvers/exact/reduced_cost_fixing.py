@@ -3,12 +3,12 @@
 import numpy as np
 
 from tsptransform.arrays import FloatArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.exact import states
 from tsptransform.solvers.exact.instance import BANNED, FORCED, Instance, Status
 from tsptransform.solvers.exact.lagrangian import Subproblem, reduce_costs
 from tsptransform.solvers.exact.paths import from_origin, to_goal
 from tsptransform.solvers.exact.state_space import Arcs
-from tsptransform.solvers.native.compiler import routine
 
 
 @routine

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from tsptransform.errors import UnsuitableSolverError
-from tsptransform.problems import GTSP, Problem
+from tsptransform.model import GTSP, Problem
 from tsptransform.solvers.base import Answer
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.base import CompiledSolver
-from tsptransform.solvers.native.monitor import Monitor
 
 
 class Exact(CompiledSolver):

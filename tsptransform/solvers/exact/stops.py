@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import kernel, routine
 from tsptransform.solvers.exact.instance import BANNED, FORCED, FREE, Instance, Status
-from tsptransform.solvers.native.compiler import kernel, routine
 
 
 class Stops(NamedTuple):

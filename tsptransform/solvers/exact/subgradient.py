@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.exact import lagrangian
 from tsptransform.solvers.exact.instance import Instance
 from tsptransform.solvers.exact.lagrangian import PIECES, SHARES, Subproblem, turning_points
 from tsptransform.solvers.exact.paths import first_arcs, to_goal, trace
 from tsptransform.solvers.exact.state_space import Arcs
 from tsptransform.solvers.exact.states import ONCE, TWICE, WAYS
-from tsptransform.solvers.native.compiler import routine
 
 _EXACT_BITS = 52
 DEFLECTION = 0.5  # the weight of the last direction

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tsptransform.arrays import BoolArray, IntArray
-from tsptransform.solvers.native.compiler import kernel
+from tsptransform.runtime.compiler.decorators import kernel
 from tsptransform.solvers.native.tasks import Demands, Task
 
 _UNREACHED = 2**62

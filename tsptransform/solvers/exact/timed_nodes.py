@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from tsptransform.arrays import FloatArray
+from tsptransform.runtime.compiler.decorators import kernel
 from tsptransform.solvers.exact.decomposition import credit, decompose
 from tsptransform.solvers.exact.instance import FORCED, FREE, Instance, Status, propagate
 from tsptransform.solvers.exact.lagrangian import (
@@ -24,7 +25,6 @@ from tsptransform.solvers.exact.subgradient import (
     record,
 )
 from tsptransform.solvers.exact.timed_subgradient import follow, take_step
-from tsptransform.solvers.native.compiler import kernel
 
 
 def _work(_: Stops, *arguments: Any) -> float:

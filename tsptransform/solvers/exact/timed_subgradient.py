@@ -3,6 +3,7 @@
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.exact.decomposition import Knapsacks
 from tsptransform.solvers.exact.instance import Instance
 from tsptransform.solvers.exact.lagrangian import (
@@ -17,7 +18,6 @@ from tsptransform.solvers.exact.stops import Stops
 from tsptransform.solvers.exact.subgradient import (
     DEFLECTION,
 )
-from tsptransform.solvers.native.compiler import routine
 
 _OWN = 0.3  # the weight of an item's own term beside its SKU's two
 

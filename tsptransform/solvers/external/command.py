@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.problems import TourProblem
+from tsptransform.model import TourProblem
+from tsptransform.runtime.isolation import Sandbox
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.external import programs
-from tsptransform.solvers.isolation import Sandbox
 from tsptransform.transforms.solver_chain import TOUR_KINDS
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")

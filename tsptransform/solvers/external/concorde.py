@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tsptransform.problems import TSP
+from tsptransform.model import TSP
+from tsptransform.runtime.deadlines import seconds_left
+from tsptransform.runtime.isolation import Sandbox
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.external import programs
-from tsptransform.solvers.isolation import Sandbox
 
 _OPTIMUM = re.compile(r"^Optimal Solution: ([0-9]+)\.0+\s*$", re.MULTILINE)
 _CRASH = re.compile(r"^FATAL ERROR", re.MULTILINE)  # after which it sleeps for an hour
@@ -104,7 +105,7 @@ def _call_pyconcorde(problem: TSP, seed: int, deadline: float | None) -> Answer 
     from concorde.tsp import TSPSolver
 
     solver = TSPSolver.from_tspfile(programs.write_problem(problem))
-    seconds = -1 if deadline is None else max(0.01, Options(deadline=deadline).seconds_left)
+    seconds = -1 if deadline is None else max(0.01, seconds_left(deadline))
     tour, value, success, found, timed_out = solver.solve(seconds, False, seed)
     if not found:
         return None

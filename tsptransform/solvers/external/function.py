@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.problems import ATSP
+from tsptransform.model import ATSP
 from tsptransform.solvers.base import Answer, Options, Solver
 
 TourFunction = Callable[[NDArray[Any]], Iterable[int]]

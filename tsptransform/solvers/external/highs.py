@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
-from tsptransform.problems import ATSP
+from tsptransform.model import ATSP
 from tsptransform.solvers.base import Answer, Options, Solver
 
 _SOLVED = 0

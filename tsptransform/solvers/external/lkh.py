@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from tsptransform.errors import InputError
-from tsptransform.problems import ATSP
+from tsptransform.model import ATSP
+from tsptransform.runtime.deadlines import seconds_left
+from tsptransform.runtime.isolation import Sandbox
+from tsptransform.runtime.isolation.job import run_program
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.external import programs
-from tsptransform.solvers.isolation import Sandbox
-from tsptransform.solvers.isolation.job import run_program
 from tsptransform.tsplib.writer import problem_lines, tour_lines
 
 _START, _BEFORE, _SO_FAR = "start.tour", "before.tour", "so-far.tour"
@@ -144,7 +145,7 @@ def _call_elkai(
 
     text, seconds = (
         "".join(problem_lines(problem, "problem")),
-        Options(deadline=deadline).seconds_left,
+        seconds_left(deadline),
     )
     parameters = _parameter_text(":stdin:", _with_start(settings, start), seconds)
     return [node - 1 for node in _elkai.solve_problem(parameters, text)]
@@ -166,7 +167,7 @@ def _call_executable(
         settings = {"PI_FILE": "problem.pi", "CANDIDATE_FILE": "problem.edges"} | settings
     problem_file = programs.write_problem(problem)
     while True:
-        began, seconds = time.monotonic(), Options(deadline=deadline).seconds_left / 2
+        began, seconds = time.monotonic(), seconds_left(deadline) / 2
         Path("problem.par").write_text(_parameter_text(problem_file, settings, seconds))
         run_program([program, "problem.par"])
         cut_short = _LEAST_SECONDS < seconds <= time.monotonic() - began

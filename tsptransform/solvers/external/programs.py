@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from tsptransform import values
 from tsptransform.errors import InputError, SolverError
-from tsptransform.problems import TourProblem
+from tsptransform.model import TourProblem
+from tsptransform.runtime.isolation import Sandbox
+from tsptransform.runtime.isolation.job import run_program
 from tsptransform.solvers.base import Options, Solver
-from tsptransform.solvers.isolation import Sandbox
-from tsptransform.solvers.isolation.job import run_program
 from tsptransform.solvers.runner import no_tour
 from tsptransform.tsplib.tours import parse_tour
 from tsptransform.tsplib.writer import problem_lines

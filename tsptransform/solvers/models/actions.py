@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tsptransform.problems.candidates import Candidates
+from tsptransform.model.candidates import Candidates
 from tsptransform.solvers.exact.states import FROM_BOTH, FROM_HEAD, FROM_TAIL, ONCE, TWICE, UNUSED
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.corridors import Corridors

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import permutations
 from typing import TYPE_CHECKING
 
-from tsptransform.problems import ATSP, Problem
+from tsptransform.model import ATSP, Problem
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.base import ModelSolver

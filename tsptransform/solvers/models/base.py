@@ -11,11 +11,11 @@ import numpy as np
 
 from tsptransform.errors import InfeasibleError, UnsuitableSolverError
 from tsptransform.lengths import from_ticks
-from tsptransform.problems import AnyProblem, Problem
-from tsptransform.problems.lines import LineProblem
-from tsptransform.problems.polish import polished, tour_ticks, without_surplus
+from tsptransform.model import AnyProblem, Problem
+from tsptransform.model.lines import LineProblem
+from tsptransform.model.polish import polished, tour_ticks, without_surplus
+from tsptransform.runtime.isolation import Sandbox
 from tsptransform.solvers.base import Answer, Options, Solver
-from tsptransform.solvers.isolation import Sandbox
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.files import model_file
 from tsptransform.solvers.models.terms import Decoder

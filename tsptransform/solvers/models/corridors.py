@@ -4,7 +4,7 @@ import numpy as np
 
 from tsptransform.layouts import Blocks
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 
 
 class Corridors:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.errors import UnsuitableSolverError
-from tsptransform.problems import GTSP
+from tsptransform.model import GTSP
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.exact.states import ONCE, UNUSED
 from tsptransform.solvers.exact.walks import euler_walk

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tsptransform.errors import UnsuitableSolverError
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.exact.state_space import TooLarge, state_space, without_dead_ends
 from tsptransform.solvers.exact.states import IDLE, UNUSED, WAYS, Rules

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.errors import UnsuitableSolverError
-from tsptransform.problems.candidates import Candidates
+from tsptransform.model.candidates import Candidates
 
 _MOST_WANTED = 100_000
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.exact.states import FROM_BOTH, FROM_HEAD, FROM_TAIL, ONCE, TWICE, WAYS
 from tsptransform.solvers.models import scope

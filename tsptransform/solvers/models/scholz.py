@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from tsptransform import values
 from tsptransform.errors import UnsuitableSolverError
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.exact.states import ONCE
 from tsptransform.solvers.exact.walks import euler_walk

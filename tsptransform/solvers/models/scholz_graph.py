@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tsptransform.errors import UnsuitableSolverError
 from tsptransform.layouts import Blocks
 from tsptransform.layouts.blocks import DEPOT
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.solvers.models import scope
 
 LEFT, RIGHT, UP, DOWN, OUT = "lrudo"

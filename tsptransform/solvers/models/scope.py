@@ -5,7 +5,7 @@ import numpy as np
 from tsptransform.errors import UnsuitableSolverError
 from tsptransform.layouts import Blocks
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 
 MOST_VARIABLES = 300_000  # SCIP then takes about 4 GB
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import count, pairwise
 from typing import TYPE_CHECKING
 
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.exact.states import ONCE, TWICE, UNUSED
 from tsptransform.solvers.exact.walks import euler_walk

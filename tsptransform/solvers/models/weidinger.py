@@ -3,7 +3,7 @@
 from itertools import permutations, product
 from typing import TYPE_CHECKING
 
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.assignment import cycle, require_one_successor

@@ -3,12 +3,12 @@
 from abc import abstractmethod
 
 from tsptransform.errors import warn
-from tsptransform.problems import GTSP, Problem
-from tsptransform.problems.matrices import OutOfTime
+from tsptransform.model import GTSP, Problem
+from tsptransform.runtime.compiler.kernels import NotCompiled
+from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.solvers.base import Answer, Options, Solver
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.first_guess import first_guess
-from tsptransform.solvers.native.kernels import NotCompiled
-from tsptransform.solvers.native.monitor import Monitor
 
 
 class CompiledSolver(Solver):

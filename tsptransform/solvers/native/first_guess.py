@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tsptransform.problems import AnyProblem, Problem, matrices
-from tsptransform.problems.polish import polished, tour_ticks
-from tsptransform.problems.walks import in_code_order, quick_order
+from tsptransform.model import AnyProblem, Problem, matrices
+from tsptransform.model.polish import polished, tour_ticks
+from tsptransform.model.walks import in_code_order, quick_order
 from tsptransform.transforms import PositionSplit
 
 

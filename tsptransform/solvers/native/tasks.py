@@ -8,8 +8,8 @@ import numpy as np
 
 from tsptransform.arrays import IntArray
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.problems import GTSP, Problem
-from tsptransform.problems.matrices import SMALL, filled
+from tsptransform.model import GTSP, Problem
+from tsptransform.model.matrices import SMALL, filled
 
 
 class Demands(NamedTuple):

@@ -5,7 +5,7 @@ nodes, and each node's `place` in that order.
 """
 
 from tsptransform.arrays import IntArray
-from tsptransform.solvers.native.compiler import routine
+from tsptransform.runtime.compiler.decorators import routine
 
 DEPTH = 6  # exchanges in one chain
 

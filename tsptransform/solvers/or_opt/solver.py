@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.problems import ATSP
-from tsptransform.problems.matrices import OutOfTime
+from tsptransform.model import ATSP
+from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.solvers.base import Answer, Options, Solver
-from tsptransform.solvers.native.monitor import Monitor
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.or_opt.trials import DRAWS, run_trials
 from tsptransform.solvers.runner import no_tour
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.solvers.native.compiler import kernel, routine
+from tsptransform.runtime.compiler.decorators import kernel, routine
 from tsptransform.solvers.or_opt.moves import DEPTH, exchange, improve_from
 
 DRAWS = 5  # random numbers for one kick

@@ -1,6 +1,6 @@
 """A problem just large enough to reach every kernel of this package."""
 
-from tsptransform.problems import ATSP
+from tsptransform.model import ATSP
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.or_opt.solver import OrOpt
 

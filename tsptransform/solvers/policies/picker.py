@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tsptransform.layouts import Blocks
 from tsptransform.layouts.network.grid import GridPoint
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 
 #: The sides of a block. Block b lies between the cross aisles b + FRONT and b + BACK.
 FRONT, BACK = 0, 1

@@ -7,7 +7,7 @@ from tsptransform.errors import UnsuitableSolverError
 from tsptransform.layouts import Blocks
 from tsptransform.layouts.blocks import DEPOT
 from tsptransform.layouts.network.grid import GridPoint
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.policies.picker import BACK, Picker, Subaisle
 from tsptransform.solvers.policies.positions import nearest_to_depot

@@ -1,6 +1,6 @@
 """Chooses among scattered stock, since the policies only route given positions."""
 
-from tsptransform.problems import Problem
+from tsptransform.model import Problem
 
 
 def nearest_to_depot(problem: Problem) -> list[int]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tsptransform.solvers.native.monitor import Monitor
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
 from tsptransform.solvers.search.rounds import Memory, first_tour, run_rounds
 from tsptransform.solvers.search.tours import new_tour

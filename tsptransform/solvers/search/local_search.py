@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsptransform.arrays import BoolArray, IntArray
-from tsptransform.solvers.native.compiler import routine
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.native.tasks import Demands
 from tsptransform.solvers.search.tours import Random, Tour, below, measure, reverse
 

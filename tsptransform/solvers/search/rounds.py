@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.solvers.native.compiler import kernel, routine
+from tsptransform.runtime.compiler.decorators import kernel, routine
 from tsptransform.solvers.native.tasks import Demands
 from tsptransform.solvers.search.local_search import rechoose, two_opt
 from tsptransform.solvers.search.recreate import drop_surplus, refill, take_stock

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.solvers.native.compiler import routine
+from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.search.tours import Random, Tour, below, reverse, uniform
 
 _MOST_REMOVED = 30

@@ -1,9 +1,9 @@
 """The solver `search`."""
 
-from tsptransform.problems import GTSP, Problem
+from tsptransform.model import GTSP, Problem
 from tsptransform.solvers.base import Answer
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.base import CompiledSolver
-from tsptransform.solvers.native.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsptransform.arrays import IntArray
-from tsptransform.solvers.native.compiler import routine
+from tsptransform.runtime.compiler.decorators import routine
 
 Random = NDArray[np.uint64]  # one word of state
 

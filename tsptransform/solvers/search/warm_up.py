@@ -1,8 +1,8 @@
 """A problem just large enough to reach every kernel of this package."""
 
-from tsptransform.problems import GTSP
+from tsptransform.model import GTSP
 from tsptransform.solvers.base import Options
-from tsptransform.solvers.native.monitor import Monitor
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
 from tsptransform.solvers.search.annealer import Annealer
 

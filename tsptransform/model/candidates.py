@@ -1,0 +1,160 @@
+"""A pick list in numbers, as the transformers and solvers see it."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tsptransform.arrays import BoolArray, IntArray
+from tsptransform.errors import SizeError
+from tsptransform.layouts import Layout
+from tsptransform.lengths import UNREACHABLE
+from tsptransform.limits import MAX_NODES, MAX_QUANTITY
+from tsptransform.model.matrices import filled
+from tsptransform.model.objective import Objective
+from tsptransform.model.stock import PickLine
+from tsptransform.quantities import Quantity, decimals_of, tidy
+
+
+class Candidates:
+    """Node 0 is the depot; each other node is a pick line at one of its locations.
+
+    Solvers call a line a SKU, though two lines may have one name in `sku_names`. The depot counts
+    as SKU 0, with one piece held and wanted. Nodes are grouped by SKU, in the layout's split
+    order. Quantities are whole: a line with decimals counts in units of its finest decimal.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        start: str,
+        ends: Sequence[str],
+        lines: Sequence[PickLine],
+        objective: Objective,
+    ) -> None:
+        self._layout, self._ends = layout, ends
+        self.objective, self.walk_weight = objective, objective.walk_weight
+        self.locations, self.sku_names, self._decimals = [start], [""], [0]
+        skus, held, wanted = [0], [1], [1]
+        for sku, line in enumerate(lines, 1):
+            bins = sorted(line.bins, key=lambda row: layout.split_order(row[0]))
+            decimals, (demand, *quantities) = _whole(line, [row[1] for row in bins])
+            self.locations += [row[0] for row in bins]
+            self.sku_names.append(line.sku)
+            self._decimals.append(decimals)
+            skus += [sku] * len(bins)
+            held += quantities
+            wanted.append(demand)
+        layout.prepare(self.locations)
+        self.sku = np.array(skus, np.int64)
+        self.quantity = np.array(held, np.int64)
+        self.demand = np.array(wanted, np.int64)
+        #: The nodes of SKU s are `first[s]` up to `first[s + 1]`.
+        self.first = np.searchsorted(self.sku, np.arange(len(self.demand) + 1)).astype(np.int64)
+        #: What using each node adds to the objective.
+        self.stop_cost = np.zeros(len(skus), np.int64)
+        self._twins: list[list[int]] = []
+        if self.objective.stop_costs:
+            self._price_stops()
+
+    def __len__(self) -> int:
+        return len(self.locations)
+
+    def nodes_of(self, sku: int) -> IntArray:
+        return np.arange(self.first[sku], self.first[sku + 1])
+
+    def in_units(self, objective: float) -> float:
+        """The length or, with times, the seconds that a sum of `ticks` stands for."""
+        return self.objective.in_units(int(objective))
+
+    def as_quantity(self, sku: int, count: int) -> Quantity:
+        """A count of a SKU in the user's unit."""
+        decimals = self._decimals[sku]
+        return tidy(Decimal(count).scaleb(-decimals)) if decimals else count
+
+    def needed(self) -> BoolArray:
+        """The nodes without which their SKU would be short."""
+        useful = np.minimum(self.quantity, self.demand[self.sku])
+        spare = np.add.reduceat(useful, self.first[:-1]) - self.demand
+        needed: BoolArray = useful > spare[self.sku]
+        return needed
+
+    @property
+    def shares_stops(self) -> bool:
+        """Whether nodes of two lines are one stop, whose cost `stop_cost` would count twice."""
+        return bool(self._twins)
+
+    @cached_property
+    def ticks(self) -> IntArray:
+        """The objective from node to node: `walk_weight` times the distance, and the target's cost.
+
+        Row 0 leaves the start, and column 0 reaches the nearest end. Where there is no way, the
+        entry is larger than any route's objective.
+        """
+        return self._matrix(lambda: True)
+
+    def measure(self, in_time: Callable[[], bool]) -> None:
+        """Have `ticks` ready, or raise `OutOfTime`."""
+        if "ticks" not in vars(self):
+            self.ticks = self._matrix(in_time)
+
+    def _price_stops(self) -> None:
+        self.stop_cost[1:] = [self.objective.stop_costs[name] for name in self.locations[1:]]
+        if len(set(self.sku_names)) == len(self.sku_names):
+            return
+        stops: dict[tuple[str, str], list[int]] = {}
+        for node, sku in enumerate(self.sku.tolist()):
+            stops.setdefault((self.locations[node], self.sku_names[sku]), []).append(node)
+        needed = self.needed()
+        for nodes in stops.values():
+            if len(nodes) > 1 and self.stop_cost[nodes[0]]:
+                if needed[nodes].any():  # that one pays, and the others come free
+                    self.stop_cost[np.delete(nodes, needed[nodes].argmax())] = 0
+                else:
+                    self._twins.append(nodes)
+
+    def _matrix(self, in_time: Callable[[], bool]) -> IntArray:
+        names = self.locations
+        if len(names) > MAX_NODES:
+            sizes = np.diff(self.first)
+            raise SizeError(
+                f"{len(names) - 1:,} positions, {sizes.max():,} of them of SKU "
+                f"{self.sku_names[sizes.argmax()]!r}, are beyond the limit of {MAX_NODES:,} nodes"
+            )
+        matrix = filled(len(names), lambda rows: self._layout.ticks(names[rows], names), in_time)
+        matrix[:, 0] = self._layout.ticks(self.locations, self._ends).min(axis=1)
+        blocked = None if self._layout.is_connected else matrix >= UNREACHABLE
+        if self.objective.stop_costs or not self.walk_weight:
+            matrix *= self.walk_weight
+            matrix += self.stop_cost
+            np.fill_diagonal(matrix[1:, 1:], 0)
+            for nodes in self._twins:
+                matrix[np.ix_(nodes, nodes)] = 0
+        if blocked is not None:
+            matrix[blocked] = 0
+            beyond = sum(matrix.max(axis=1).tolist()) + 1
+            if blocked.any() and beyond * len(matrix) >= UNREACHABLE:
+                raise SizeError("the lengths have too many digits for a layout with dead ends")
+            matrix[blocked] = beyond
+        matrix.flags.writeable = False
+        return matrix
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "ticks"}
+
+
+def _whole(line: PickLine, held: list[Any]) -> tuple[int, list[int]]:
+    """The line's decimals, and its demand and `held` in units of the last of them."""
+    amounts: list[Any] = [line.quantity, *held]
+    if type(sum(amounts)) is int:
+        return 0, amounts
+    amounts = [min(amount, line.quantity) for amount in amounts]
+    decimals = max(map(decimals_of, amounts))
+    if line.quantity * 10**decimals > MAX_QUANTITY:
+        raise SizeError(
+            f"SKU {line.sku!r} is wanted {line.quantity} times and counted to {decimals} decimals, "
+            "which needs more than 12 digits"
+        )
+    return decimals, [int(amount * 10**decimals) for amount in amounts]

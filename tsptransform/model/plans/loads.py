@@ -1,0 +1,71 @@
+"""What an order, or a portion of one, puts on a cart."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from tsptransform.model.plans.problem import BatchingProblem
+from tsptransform.model.times import exact
+from tsptransform.quantities import Quantity
+
+Amount = Fraction | int
+
+
+class Goods(NamedTuple):
+    """A quantity of a SKU, in a unit that holds `factor` base units."""
+
+    sku: str
+    quantity: Amount
+    factor: Amount = 1
+
+
+def amount(number: Quantity | float) -> Amount:
+    """Exactly what the user wrote. Whole numbers stay quick."""
+    if isinstance(number, int):
+        return number
+    return exact(number) if isinstance(number, float) else Fraction(number)
+
+
+def load_of(
+    problem: BatchingProblem, order: str, goods: Sequence[Goods], share: Amount = 1
+) -> list[Amount]:
+    """By each limit of the cart. A portion that has this `share` of its order's pieces carries
+    that share of the order's own load, rounded up, since half a box takes the room of a whole one.
+    """
+    load: list[Amount] = []
+    for name in problem.cart:
+        if name == "orders":
+            load.append(1)
+        elif name == "lines":
+            load.append(len({sku for sku, _, _ in goods}))
+        else:
+            own = own_load(problem, order, name)
+            if share != 1:
+                own = Fraction(math.ceil(own.numerator * share), own.denominator)
+            load.append(
+                own + sum(each.quantity * piece_load(problem, each, name) for each in goods)
+            )
+    return load
+
+
+def base_units(goods: Iterable[Goods]) -> Amount:
+    return sum(quantity * factor for _, quantity, factor in goods)
+
+
+def own_load(problem: BatchingProblem, order: str, name: str) -> Amount:
+    return 0 if name == "pieces" else amount(problem.loads.get(order, {}).get(name, 0))
+
+
+def piece_load(problem: BatchingProblem, goods: Goods, name: str) -> Amount:
+    if name == "pieces":
+        return 1
+    return goods.factor * amount(problem.items.get(goods.sku, {}).get(name, 0))
+
+
+def excess(problem: BatchingProblem, load: Sequence[Amount]) -> str:
+    """The first limit that a load breaks, in words; empty if it breaks none."""
+    for (name, limit), carried in zip(problem.cart.items(), load, strict=True):
+        if carried > amount(limit):
+            return f"{name} {float(carried):.15g}, where the cart takes {limit}"
+    return ""

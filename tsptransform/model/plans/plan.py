@@ -1,0 +1,94 @@
+"""The result of batching."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tsptransform.model import Route, Shortage
+from tsptransform.model.plans.problem import BatchingProblem
+from tsptransform.model.plans.trips import Trip, trip_fields
+from tsptransform.quantities import plain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Trips that serve the orders together, checked and measured in the user's units.
+
+    Attributes:
+        length: The total length of the trips.
+        trips: The trips; with times, in the order in which they begin.
+        time: Their total seconds. It is None without `times`, `pickers` and `due`.
+        optimal: Whether it is proven that no plan is better.
+        lower_bound: No plan is shorter or, with `times`, quicker.
+        baseline: The length of first-come carts, with bins taken and walked in code order.
+        unbatched: The length of one walk for each order.
+        seconds: How long the planning took.
+        errors: The reason for each order that is left out.
+        late: The seconds by which each late order misses its due time.
+        split: The number of trips of each order that is too large for one cart.
+        shortages: What each order lacks, if stock is short.
+        empty: The location and SKU of each bin that was found empty.
+        now: The second from which it was planned again, or 0.
+        interrupted: Whether Ctrl-C or `cancel` cut the search short.
+        problem: What was planned, for `check` and `plot`. It is None in a plan read from a file.
+    """
+
+    length: float
+    trips: tuple[Trip, ...] = ()
+    time: float | None = None
+    optimal: bool = False
+    lower_bound: float | None = None
+    baseline: float | None = None
+    unbatched: float | None = None
+    seconds: float = field(default=0.0, compare=False)
+    errors: Mapping[str, str] = field(default_factory=dict)
+    late: Mapping[str, float] = field(default_factory=dict)
+    split: Mapping[str, int] = field(default_factory=dict)
+    shortages: Mapping[str, tuple[Shortage, ...]] = field(default_factory=dict)
+    empty: tuple[tuple[str, str], ...] = ()
+    now: float = 0
+    interrupted: bool = False
+    problem: BatchingProblem | None = field(default=None, compare=False)
+
+    @property
+    def saving(self) -> float | None:
+        """The share of `baseline` that this plan saves."""
+        return Route(length=self.length, baseline=self.baseline).saving
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the contents of a plan file.
+
+        Returns:
+            Plain values, as `json.dumps` takes them.
+        """
+        shortages = {
+            order: [
+                {"sku": sku, "wanted": plain(wanted), "available": plain(available)}
+                for sku, wanted, available in some
+            ]
+            for order, some in self.shortages.items()
+        }
+        extras = {
+            "split": dict(self.split),
+            "shortages": shortages,
+            "empty": [{"location": location, "sku": sku} for location, sku in self.empty],
+            "now": self.now,
+            "interrupted": self.interrupted,
+        }
+        return {
+            "version": 1,
+            "length": self.length,
+            **({} if self.time is None else {"time": self.time}),
+            "optimal": self.optimal,
+            "lower_bound": self.lower_bound,
+            "baseline": self.baseline,
+            "unbatched": self.unbatched,
+            "seconds": round(self.seconds, 6),
+            "trips": list(map(trip_fields, self.trips)),
+            "errors": dict(self.errors),
+            "late": dict(self.late),
+            **{key: value for key, value in extras.items() if value},
+        }
+
+    def __repr__(self) -> str:
+        return f"<Plan: {len(self.trips)} trips, {len(self.errors)} errors, length {self.length}>"

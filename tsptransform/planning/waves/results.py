@@ -1,0 +1,232 @@
+"""A routed wave."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from types import MappingProxyType
+from typing import Any
+
+from tsptransform import values
+from tsptransform.errors import InputError, TspTransformError, located
+from tsptransform.inventory.claims import Rows
+from tsptransform.inventory.ledger import Inventory
+from tsptransform.model import Problem, Route
+from tsptransform.model.stock import Product
+from tsptransform.output import PathLike
+from tsptransform.planning.waves import reports
+from tsptransform.planning.waves.empty_bins import shortfall
+from tsptransform.planning.waves.outcomes import (
+    Refusal,
+    RoutedOrder,
+    offered_problem,
+    refusal_of,
+    settle,
+)
+from tsptransform.planning.waves.router import Router, request_for
+from tsptransform.quantities import Quantity
+from tsptransform.views.api import write_booklet, write_sheet
+from tsptransform.views.sheet import Sheet, SheetStop
+
+
+@dataclass
+class Books:
+    """What a wave shares with all that is planned anew from it."""
+
+    inventory: Inventory
+    products: Mapping[str, Product] = field(default_factory=dict)
+    latest: dict[str, RoutedOrder] = field(default_factory=dict)
+
+
+class Wave:
+    """The result of `wave`. Each order is either in `routes` or in `errors`.
+
+    An order's name is text. Methods also take a whole number, so that 1 finds order "1".
+    """
+
+    def __init__(self, results: reports.Results, router: Router, books: Books) -> None:
+        """:meta private:"""
+        self._results, self._router, self._books = results, router, books
+        self._routes = {n: r.route for n, r in results.items() if isinstance(r, RoutedOrder)}
+        self._errors = {n: r.error for n, r in results.items() if isinstance(r, Refusal)}
+
+    @property
+    def routes(self) -> Mapping[str, Route]:
+        """The route of each order that was served, by its name."""
+        return MappingProxyType(self._routes)
+
+    @property
+    def errors(self) -> Mapping[str, TspTransformError]:
+        """The error of each order that was not."""
+        return MappingProxyType(self._errors)
+
+    @property
+    def length(self) -> float:
+        """The total length of all routes."""
+        return self._total([route.length for route in self._routes.values()])
+
+    @property
+    def time(self) -> float | None:
+        """The total seconds of all routes, if the wave has `times`."""
+        if self._router.site.times is None:
+            return None
+        total = round(math.fsum(route.time or 0 for route in self._routes.values()), 9)
+        return int(total) if total.is_integer() else total
+
+    @property
+    def baseline(self) -> float | None:
+        """The total with bins taken and walked in code order, if every route has one."""
+        known = [route.baseline for route in self._routes.values() if route.baseline is not None]
+        return self._total(known) if len(known) == len(self._routes) else None
+
+    @property
+    def saving(self) -> float | None:
+        """The share of `baseline` that the routes save."""
+        return Route(length=self.length, baseline=self.baseline).saving
+
+    def to_dicts(self) -> Iterator[dict[str, Any]]:
+        """Give the lines of JSON.
+
+        Returns:
+            A dict for each order.
+        """
+        return reports.documents(self._results)
+
+    def picks(self) -> Iterator[dict[str, Any]]:
+        """Give the rows of the CSV file.
+
+        Returns:
+            A dict for each lot of each stop and for each shortage, as `pandas.DataFrame` takes.
+        """
+        return reports.pick_rows(self._results)
+
+    def write(self, path: PathLike) -> None:
+        """Write the wave to a file, whole or not at all.
+
+        Args:
+            path: It ends in .jsonl, .csv or .xlsx.
+
+        Raises:
+            InputError: The suffix is unknown, or the file cannot be written.
+        """
+        reports.write(self._results, path)
+
+    def problem(self, order: str | int) -> Problem:
+        """Give an order as a problem, for `check` or `export`.
+
+        Args:
+            order: Its name.
+
+        Returns:
+            Its demand, with the stock that it could choose from.
+
+        Raises:
+            InputError: The order is unknown or has no route.
+        """
+        return offered_problem(self._plan(order).offer, self._router.site)
+
+    def lots(self, order: str | int) -> tuple[Rows, ...]:
+        """Tell which stock an order takes.
+
+        Args:
+            order: Its name.
+
+        Returns:
+            For each stop, a named tuple for each lot, with its `quantity`, `unit`, `lot` and
+            `date`, and as `traits` the values that it was matched by.
+
+        Raises:
+            InputError: The order is unknown or has no route.
+        """
+        return self._plan(order).taken
+
+    def plot(self, order: str | int | None, path: PathLike) -> None:
+        """Write an order's pick sheet or picture, or all sheets as one file to print.
+
+        Args:
+            order: Its name, or None for all orders that have a route.
+            path: It ends in .html for sheets, or in .png or .svg for one order's picture.
+
+        Raises:
+            InputError: The order is unknown or has no route, or the file cannot be written.
+        """
+        values.instance(path, str | os.PathLike, "path", "a file's name")
+        if order is None:
+            write_booklet(map(self.sheet, self._routes), path, "All orders")
+        else:
+            write_sheet(self.sheet(order), path)
+
+    def sheet(self, order: str | int) -> Sheet:
+        """Give what the terminal and the pages show of an order.
+
+        :meta private:
+        """
+        route, taken = self._plan(order).route, self.lots(order)
+        stops = [
+            SheetStop(
+                *stop,
+                rows[0].unit,
+                *self._books.products.get(stop.sku, Product()),
+                lots=list(map(reports.lot_fields, rows)),
+            )
+            for stop, rows in zip(route.stops, taken, strict=True)
+        ]
+        return Sheet(self.problem(order), route, f"Order {order}", stops)
+
+    def replan(
+        self, order: str | int, stop: int, found: float | Quantity = 0, *, partial: bool = False
+    ) -> "Wave":
+        """Route the rest of an order, one of whose stops held fewer pieces than planned.
+
+        It obeys this wave's rules, and takes no piece that is meant for another order.
+
+        Args:
+            order: Its name.
+            stop: The number of the stop, counted from 1. The stops before it are done.
+            found: The pieces that were there, and have been taken.
+            partial: Pick what there is if the other stock does not suffice.
+
+        Returns:
+            A wave of that one order, which starts at that stop.
+
+        Raises:
+            InputError: There is no such order, stop or shortfall, or the route is outdated.
+            InfeasibleError: The other stock does not suffice. Nothing has changed then.
+        """
+        order, partial = _name(order), values.flag(partial, "partial")
+        plan, books, site = self._plan(order), self._books, self._router.site
+        with located(f"order {order!r}"):
+            if books.latest.get(order, plan) is not plan:
+                raise InputError("it has been planned anew; go on from the wave that this gave")
+            index, got = shortfall(plan.route, stop, found)
+            empty, later = plan.route.stops[index], plan.taken[index + 1 :]
+            inventory = books.inventory.revised([row for rows in later for row in rows], empty[:2])
+            offer = inventory.offer(plan.lines_from(index, got, inventory.single_lot))
+            if offer.shortages and not partial:
+                raise refusal_of(offer).error
+            router = Router(site.replace(start=empty.location, end=site.end), self._router.settings)
+            rest = settle(inventory, offer, *router.route_all([request_for(offer)]))
+            if isinstance(rest, Refusal):
+                raise rest.error
+        books.inventory, books.latest[order] = inventory, rest
+        return Wave({order: rest}, router, books)
+
+    def __repr__(self) -> str:
+        return f"<Wave: {len(self._routes)} routed, {len(self._errors)} not, length {self.length}>"
+
+    def _plan(self, order: str | int) -> RoutedOrder:
+        result = self._results.get(_name(order))
+        if result is None:
+            raise InputError(f"the wave has no order {order!r}")
+        if isinstance(result, Refusal):
+            raise InputError(f"order {order!r} has no route: {result.error}")
+        return result
+
+    def _total(self, lengths: list[float]) -> float:
+        total = round(math.fsum(lengths), self._router.site.layout.decimals)
+        return int(total) if total.is_integer() else total
+
+
+def _name(order: object) -> str:
+    return str(order) if isinstance(order, Integral) else values.text(order, "the order")
