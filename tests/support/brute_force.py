@@ -20,6 +20,7 @@ def picking_optimum(problem, distance=None):
     ways = {pair: distance(*pair) for pair in product(places, repeat=2)}
     ways = {pair: way * times["walk"] if way < math.inf else way for pair, way in ways.items()}
     fixed = times["trip"] + times["piece"] * float(sum(problem.demand.values()))
+    rank = [problem.to_dict().get("ranks", {}).get(row.sku, 0) for row in rows]
     queue, seen, best = [(0, problem.start, ())], set(), math.inf
     while queue:
         length, here, taken = heapq.heappop(queue)
@@ -32,7 +33,8 @@ def picking_optimum(problem, distance=None):
         if all(count <= 0 for count in missing.values()):
             best = min(best, *(length + ways[here, end] for end in problem.end))
         for index, row in enumerate(rows):
-            if index not in taken and missing[row.sku] > 0:
+            in_turn = all(rank[earlier] <= rank[index] for earlier in taken)
+            if index not in taken and missing[row.sku] > 0 and in_turn:
                 stop = times["stop"] + times["at"].get(row.location, 0)
                 further = length + ways[here, row.location] + stop
                 heapq.heappush(queue, (further, row.location, tuple(sorted((*taken, index)))))

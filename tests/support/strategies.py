@@ -86,6 +86,16 @@ def timed(draw, untimed=None):
 
 
 @st.composite
+def ranked(draw, unranked=None):
+    """Problems with ranks. One-way corridors may leave them without a route."""
+    problem = draw(problems() if unranked is None else unranked)
+    ranks = {sku: draw(st.integers(-1, 1)) for sku in problem.demand}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tt.TspTransformWarning)
+        return problem.replace(ranks={sku: rank for sku, rank in ranks.items() if rank})
+
+
+@st.composite
 def weight_matrices(draw, most_nodes=6, symmetric=False, weights=None):
     size = draw(st.integers(1, most_nodes))
     weights = st.integers(0, 20) if weights is None else weights

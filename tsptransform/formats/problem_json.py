@@ -13,9 +13,8 @@ def parse_problem(document: object, folder: Path, partial: bool = False) -> Prob
     fields = check_version(document, "the problem")
     if "kind" in fields and "layout" not in fields:
         raise InputError("this is a layout, not a problem: it has no stock and no demand")
-    values.record(
-        fields, "the problem", ("layout", "stock", "demand"), ("version", "start", "end", "times")
-    )
+    optional = ("version", "start", "end", "times", "ranks")
+    values.record(fields, "the problem", ("layout", "stock", "demand"), optional)
     return Problem(
         parse_layout(fields["layout"], folder),
         fields["stock"],
@@ -24,4 +23,5 @@ def parse_problem(document: object, folder: Path, partial: bool = False) -> Prob
         fields.get("end"),
         partial=partial,
         times=fields.get("times"),
+        ranks=fields.get("ranks"),
     )

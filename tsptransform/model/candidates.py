@@ -1,6 +1,6 @@
 """A pick list in numbers, as the transformers and solvers see it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -33,6 +33,7 @@ class Candidates:
         ends: Sequence[str],
         lines: Sequence[PickLine],
         objective: Objective,
+        ranks: Mapping[str, int],
     ) -> None:
         self._layout, self._ends = layout, ends
         self.objective, self.walk_weight = objective, objective.walk_weight
@@ -53,6 +54,14 @@ class Candidates:
         self.demand = np.array(wanted, np.int64)
         #: The nodes of SKU s are `first[s]` up to `first[s + 1]`.
         self.first = np.searchsorted(self.sku, np.arange(len(self.demand) + 1)).astype(np.int64)
+        #: Of each node: 0 for the depot, and for the others from 1 on, with none left out.
+        self.rank = np.minimum(self.sku, 1)
+        if ranks:
+            given = np.array([ranks.get(line.sku, 0) for line in lines], np.int64)
+            self.rank = np.append(0, np.unique(given, return_inverse=True)[1] + 1)[self.sku]
+        self.is_ranked = bool(ranks) and bool(self.rank.max() > 1)
+        #: The entry of `ticks` where there is no way or the ranks forbid it, once that is measured.
+        self.no_way = UNREACHABLE
         #: What using each node adds to the objective.
         self.stop_cost = np.zeros(len(skus), np.int64)
         self._twins: list[list[int]] = []
@@ -64,6 +73,10 @@ class Candidates:
 
     def nodes_of(self, sku: int) -> IntArray:
         return np.arange(self.first[sku], self.first[sku + 1])
+
+    def in_rank_order(self, nodes: Iterable[int]) -> list[int]:
+        """The depot first, and then rank by rank. Nodes of one rank keep their order."""
+        return sorted(nodes, key=self.rank.tolist().__getitem__)
 
     def in_units(self, objective: float) -> float:
         """The length or, with times, the seconds that a sum of `ticks` stands for."""
@@ -90,8 +103,8 @@ class Candidates:
     def ticks(self) -> IntArray:
         """The objective from node to node: `walk_weight` times the distance, and the target's cost.
 
-        Row 0 leaves the start, and column 0 reaches the nearest end. Where there is no way, the
-        entry is larger than any route's objective.
+        Row 0 leaves the start, and column 0 reaches the nearest end. Where there is no way, or it
+        leads to a lower rank, the entry is `no_way`: more than any route without a needless stop.
         """
         return self._matrix(lambda: True)
 
@@ -134,10 +147,17 @@ class Candidates:
                 matrix[np.ix_(nodes, nodes)] = 0
         if blocked is not None:
             matrix[blocked] = 0
-            beyond = sum(matrix.max(axis=1).tolist()) + 1
-            if blocked.any() and beyond * len(matrix) >= UNREACHABLE:
+            self.no_way = sum(matrix.max(axis=1).tolist()) + 1
+            if blocked.any() and self.no_way * len(matrix) >= UNREACHABLE:
                 raise SizeError("the lengths have too many digits for a layout with dead ends")
-            matrix[blocked] = beyond
+            matrix[blocked] = self.no_way
+        elif self.is_ranked:
+            stops = np.minimum(np.diff(self.first), self.demand)
+            self.no_way = int(matrix.max()) * int(stops.sum()) + 1
+        if self.is_ranked:
+            if self.no_way >= UNREACHABLE:
+                raise SizeError("the lengths have too many digits for so many stops with ranks")
+            matrix[:, 1:][self.rank[:, None] > self.rank[1:]] = self.no_way
         matrix.flags.writeable = False
         return matrix
 

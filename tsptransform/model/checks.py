@@ -8,6 +8,7 @@ from tsptransform import quantities, values
 from tsptransform.errors import InputError, TourError, located
 from tsptransform.lengths import UNREACHABLE, from_ticks
 from tsptransform.model.problem import Problem
+from tsptransform.model.ranks import check_rank_order
 from tsptransform.model.route import Route, Stop
 from tsptransform.model.shares import shares
 from tsptransform.model.times import as_number
@@ -81,6 +82,7 @@ def length_and_time(problem: Problem | TourProblem, route: Route) -> tuple[float
 def measure(problem: Problem, stops: Sequence[Stop], walk: Sequence[str]) -> int:
     """The length in ticks of a walk that must pass the stops, which must meet the demand."""
     _check_quantities(problem, stops)
+    check_rank_order(problem.ranks, stops)
     return walk_ticks(problem, stops, walk)
 
 

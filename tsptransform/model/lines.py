@@ -1,6 +1,6 @@
 """A picking problem in which several lines may want one SKU, each from its own stock."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tsptransform.arrays import IntArray
@@ -16,8 +16,9 @@ __all__ = ["LineProblem", "PartOf", "PickLine"]
 
 
 class LineProblem(Problem):
-    """This is how a stock rule such as FEFO binds every solver: old lots get a line of their own.
+    """A picking problem that is given by its pick lines, of which several may want one SKU.
 
+    This is how a stock rule such as FEFO binds every solver: old lots get a line of their own.
     A line owns the pieces that it lists, so two lines with one location hold different pieces
     there. Each has a quantity above 0, and lists a location once. `stock`, `demand` and `to_dict`
     give the sums over the lines.
@@ -31,13 +32,23 @@ class LineProblem(Problem):
         end: Ends = None,
         *,
         times: TimesLike = None,
+        ranks: Mapping[str, int] | None = None,
     ) -> None:
         self._lines = list(lines)
         demand: dict[str, Quantity] = {}
         for line in self._lines:
             demand[line.sku] = demand.get(line.sku, 0) + line.quantity
         stock = [(place, sku, held) for sku, _, bins in self._lines for place, held in bins]
-        super().__init__(layout, stock, demand, start, end, times=times)
+        # A day's ranks may be many, and each trip needs only its own.
+        own = ranks and {sku: ranks[sku] for sku in demand if sku in ranks}
+        super().__init__(layout, stock, demand, start, end, times=times, ranks=own)
+
+    @staticmethod
+    def at(site: Problem, lines: Iterable[PickLine]) -> "LineProblem":
+        """These lines, with the layout, the start, the ends and all the rules of `site`."""
+        return LineProblem(
+            site.layout, lines, site.start, site.end, times=site.times, ranks=site.ranks
+        )
 
     def _wanted_lines(self) -> list[PickLine]:
         return self._lines
@@ -49,6 +60,7 @@ class LineProblem(Problem):
             "start": self.start,
             "end": self.end,
             "times": self.times,
+            "ranks": self.ranks,
         }
 
 
@@ -65,7 +77,9 @@ class PartOf(LineProblem):
             sku, held = int(found.sku[node]), int(found.quantity[node])
             bins.setdefault(sku, []).append((found.locations[node], found.as_quantity(sku, held)))
         lines = [whole.lines[sku - 1]._replace(bins=tuple(kept)) for sku, kept in bins.items()]
-        super().__init__(whole.layout, lines, whole.start, whole.end, times=whole.times)
+        super().__init__(
+            whole.layout, lines, whole.start, whole.end, times=whole.times, ranks=whole.ranks
+        )
 
     def _objective(self) -> Objective:
         return self._units

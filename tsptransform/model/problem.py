@@ -12,6 +12,7 @@ from tsptransform.layouts.base import Ends
 from tsptransform.lengths import UNREACHABLE
 from tsptransform.model.candidates import Candidates
 from tsptransform.model.objective import Objective, TimeObjective
+from tsptransform.model.ranks import checked_ranks, warn_of_misspelt_ranks
 from tsptransform.model.stock import (
     PickLine,
     Shortage,
@@ -39,6 +40,8 @@ class Problem(Frozen):
             and else the start.
         partial: Where stock is short, pick what there is.
         times: A `Times`, or a mapping of its arguments. The best route is then the quickest.
+        ranks: A whole number for some SKUs, and 0 for the others. No stop has a lower rank than
+            the stop before it, so heavy goods can go first and fragile ones last.
 
     Attributes:
         layout: The warehouse.
@@ -48,6 +51,7 @@ class Problem(Frozen):
         end: A tuple of the locations where the route may end.
         shortages: A `Shortage` for each SKU that `partial` has cut.
         times: The `Times`, or None.
+        ranks: The rank of each SKU that was given one.
 
     Raises:
         InputError: A value is malformed, a location is unknown, or there is no start.
@@ -66,6 +70,7 @@ class Problem(Frozen):
         *,
         partial: bool = False,
         times: TimesLike = None,
+        ranks: Mapping[str, int] | None = None,
     ) -> None:
         self.layout = values.instance(layout, Layout, "layout", "a layout")
         if start is None and layout.start is None:
@@ -82,7 +87,17 @@ class Problem(Frozen):
         self.lines, self.shortages = self._served(self._wanted_lines())
         cut = self._wanted | {shortage.sku: shortage.available for shortage in self.shortages}
         self.demand: Mapping[str, Quantity] = FrozenDict(item for item in cut.items() if item[1])
-        self.candidates = Candidates(layout, self.start, self.end, self.lines, self._objective())
+        self.ranks: Mapping[str, int] = checked_ranks(ranks)
+        warn_of_misspelt_ranks(self.ranks, self.demand, self.stock)
+        self.candidates = Candidates(
+            layout, self.start, self.end, self.lines, self._objective(), self.ranks
+        )
+
+    @property
+    def features(self) -> frozenset[str]:
+        """The rules that a solver must support: "times", and "ranks" where wanted SKUs differ."""
+        uses = {"times": self.times is not None, "ranks": self.candidates.is_ranked}
+        return frozenset(name for name, is_used in uses.items() if is_used)
 
     def with_blocks(self, blocks: int) -> "Problem":
         """Cut the problem's block layout anew.
@@ -137,6 +152,7 @@ class Problem(Frozen):
             "stock": [plain_row(row) for row in self.stock],
             "demand": {sku: plain(wanted) for sku, wanted in self._wanted.items()},
             **({"times": self.times.to_dict()} if self.times else {}),
+            **({"ranks": dict(self.ranks)} if self.ranks else {}),
         }
 
     def __repr__(self) -> str:
@@ -147,7 +163,8 @@ class Problem(Frozen):
         """The start and the end as they were given, so that a round trip moves with its start."""
         start, end = self._terminals
         given = {"stock": self.stock, "demand": self._wanted, "start": start, "end": end}
-        return {"layout": self.layout, **given, "partial": self.partial, "times": self.times}
+        rules = {"partial": self.partial, "times": self.times, "ranks": self.ranks}
+        return {"layout": self.layout, **given, **rules}
 
     def _block_layout(self) -> Blocks:
         if not isinstance(self.layout, Blocks):

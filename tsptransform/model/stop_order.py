@@ -1,7 +1,7 @@
 """Among equally short routes, keeps a location's stops together, and then a SKU's."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations, groupby, pairwise
 from typing import Any
 
@@ -24,13 +24,15 @@ def in_sensible_order(
 ) -> Sequence[Stop]:
     """The stops in an order of the same length; or in one that is `allowed`, if that is given.
 
-    It is a local search, which moves two visits of one location or SKU next to each other.
+    It is a local search, which moves two visits of one location or SKU next to each other. It
+    keeps the ranks.
     """
     if not _split(stops):
         return stops
     names = [problem.start, *dict.fromkeys(stop.location for stop in stops)]
     number = {name: index for index, name in enumerate(names)}
     ways = _distances(problem, names)
+    ranks = problem.ranks and {stop.sku: problem.ranks.get(stop.sku, 0) for stop in stops}
 
     def visits_of(some: Sequence[Stop]) -> list[_Visit]:
         runs = groupby(some, lambda stop: stop.location)
@@ -44,7 +46,9 @@ def in_sensible_order(
 
     def take_if_better(rival: list[_Visit]) -> bool:
         nonlocal stops, visits, runs
-        order = _arranged(rival)
+        order = _arranged(rival, ranks)
+        if ranks and any(ranks[a.sku] > ranks[b.sku] for a, b in pairwise(order)):
+            return False
         if (its := _runs(order)) < runs and (allowed(order) if allowed else length(rival) == ticks):
             stops, visits, runs = order, visits_of(order), its
             return True
@@ -132,7 +136,7 @@ def _moves(
                     yield rest[:cut] + visits[low : high + 1][::step] + rest[cut:]
 
 
-def _arranged(visits: list[_Visit]) -> list[Stop]:
+def _arranged(visits: list[_Visit], ranks: Mapping[str, int]) -> list[Stop]:
     """The stops, each visit ending with a SKU that the next one begins with, where there is one."""
     runs = [
         [stop for _, stops in run for stop in stops] for _, run in groupby(visits[1:-1], _place)
@@ -147,6 +151,8 @@ def _arranged(visits: list[_Visit]) -> list[Stop]:
         into = next((sku for sku in options if sku != out or len(run) == 1), None)
         if len(run) > 1:
             run[:] = sorted(run, key={s: (s.sku == out) - (s.sku == into) for s in run}.__getitem__)
+            if ranks:
+                run.sort(key=lambda stop: ranks[stop.sku])
         out = into
     return [stop for run in runs for stop in run]
 

@@ -60,7 +60,7 @@ def route_through(
 
 
 def in_code_order(problem: Problem) -> list[int]:
-    """The usual practice: each SKU from its lowest codes, and all walked in code order."""
+    """The usual practice: each SKU from its lowest codes, walked in code order, rank by rank."""
     candidates = problem.candidates
     missing, skus = candidates.demand.tolist(), candidates.sku.tolist()
     quantities = candidates.quantity.tolist()
@@ -70,7 +70,7 @@ def in_code_order(problem: Problem) -> list[int]:
         if missing[skus[node]] > 0:
             missing[skus[node]] -= quantities[node]
             taken.append(node)
-    return taken
+    return candidates.in_rank_order(taken) if candidates.is_ranked else taken
 
 
 def quick_order(problem: Problem) -> list[int]:
@@ -82,7 +82,8 @@ def quick_order(problem: Problem) -> list[int]:
     if not isinstance(layout, Graph | Floors) or layout.has_one_way:
         return nodes
     locations = [problem.candidates.locations[node] for node in nodes]
-    return [nodes[index] for index in layout.tree_order(locations, problem.start)]
+    order = layout.tree_order(locations, problem.start)
+    return problem.candidates.in_rank_order(nodes[index] for index in order)
 
 
 def _along_walk(

@@ -17,7 +17,7 @@ class Auto(CompiledSolver):
 
     name = "auto"
     proves = True
-    honours_times = True
+    supports = ("times",)
     parameters = ("work",)
     work = 20e9  # without a time limit
 

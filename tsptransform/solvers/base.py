@@ -1,10 +1,11 @@
 """What a solver is, what it is told, and what it answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from tsptransform.errors import UnsuitableSolverError
 from tsptransform.extras import is_installed
 from tsptransform.runtime.deadlines import seconds_left
 
@@ -73,8 +74,9 @@ class Solver(ABC):
         parameters: The names that it takes in `Options.parameters`, or None for any.
         uses_all_time: Whether it searches until the time limit, which several splits then share.
         takes_start: Whether it begins from `Options.start`. The chain then runs it in rounds.
-        honours_times: Whether a solver that takes the picking problem whole minds its `times`.
-            If not, it declines such problems. Tour problems have the times in their weights.
+        supports: The `features` of a picking problem that it minds, if it takes that whole:
+            "times" and "ranks". It declines any other. Tour problems have both in their weights.
+        honours_times: Another way to say that it `supports` "times".
         isolation: When it runs in a process of its own: "always", "never", or "timed", which is
             whenever there is a time limit.
     """
@@ -88,8 +90,17 @@ class Solver(ABC):
     parameters: tuple[str, ...] | None = ()
     uses_all_time: bool = False
     takes_start: bool = False
-    honours_times: bool = False
+    supports: Collection[str] = ()
     isolation: Literal["always", "timed", "never"] = "timed"
+
+    @property
+    def honours_times(self) -> bool:
+        """Whether it `supports` "times". A subclass may also set this as an attribute."""
+        return "times" in self.supports
+
+    @honours_times.setter
+    def honours_times(self, honours: bool) -> None:
+        self.supports = {*self.supports, "times"} if honours else {*self.supports} - {"times"}
 
     @abstractmethod
     def solve(self, problem: Any, options: Options) -> Answer | Iterator[Answer]:
@@ -126,3 +137,19 @@ class Solver(ABC):
             By default, whether every module in `requires` is installed.
         """
         return all(map(is_installed, self.requires))
+
+
+def unsupported(solver: Solver, problem: Any) -> list[str]:
+    """The features of a picking problem that the solver would ignore if it took that whole."""
+
+    def minds(feature: str) -> bool:
+        return solver.honours_times if feature == "times" else feature in solver.supports
+
+    return sorted(feature for feature in problem.features if not minds(feature))
+
+
+def declined(solver: Solver, features: Sequence[str]) -> UnsuitableSolverError:
+    return UnsuitableSolverError(
+        f"{solver.name} declines this problem: it cannot mind {' or '.join(features)}. "
+        "The solver auto can, and so can any that takes tours through the chain"
+    )

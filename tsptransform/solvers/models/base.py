@@ -34,7 +34,7 @@ class ModelSolver(Solver):
     install = 'pip install pyscipopt (the extra "mip")'
     parameters: tuple[str, ...] = ("write",)
     isolation = "never"  # it isolates SCIP itself, so that paths mean the caller's folder
-    honours_times = True
+    supports = ("times",)
     #: Whether its costs are `candidates.ticks`, which hold the times of stops.
     prices_stops = False
 

@@ -17,7 +17,7 @@ class Policy(Solver):
     accepts = ("picking",)
     licence = "MIT"
     isolation = "never"
-    honours_times = True  # in its choice of positions; the rule alone decides the way
+    supports = ("times",)  # in its choice of positions; the rule alone decides the way
     several_blocks = False
 
     @abstractmethod
