@@ -11,7 +11,7 @@ from tsptransform.cli import options, table_options
 from tsptransform.cli.terminal import table
 from tsptransform.errors import InputError, TspTransformWarning
 from tsptransform.formats.tables.api import Reading
-from tsptransform.formats.tables.locations import UnknownLocationError
+from tsptransform.formats.tables.stock import UnknownLocationError
 from tsptransform.model.times import as_times
 from tsptransform.planning.waves.inspection import demand, findings
 from tsptransform.remarks import DoubtError

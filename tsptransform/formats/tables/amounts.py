@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from tsptransform.formats.tables.cells import Faulty, Numbers, is_number
 from tsptransform.formats.tables.columns import Columns
-from tsptransform.formats.tables.fields import alike
-from tsptransform.formats.tables.grid import Faulty
-from tsptransform.formats.tables.numbers import Numbers, is_number
+from tsptransform.formats.tables.reader import alike
 from tsptransform.formats.tables.vocabulary import role, sounds_like, word
 from tsptransform.limits import MAX_QUANTITY_DECIMALS
 from tsptransform.quantities import Quantity, quantity, tidy

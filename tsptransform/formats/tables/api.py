@@ -1,4 +1,4 @@
-"""The one reader of a day's layout, stock, orders and items, for waves, batches and `inspect`."""
+"""The one reader of a day's layout, stock, orders and items, for every command that takes them."""
 
 import gc
 import os
@@ -9,21 +9,49 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from tsptransform import values
+from tsptransform.errors import InputError
 from tsptransform.formats.reader import read_layout
-from tsptransform.formats.tables.accounts import Account, account_of
-from tsptransform.formats.tables.day import Settings, Tables
-from tsptransform.formats.tables.filters import Where, conditions, texts_of
+from tsptransform.formats.tables import doubts, matches, outline
+from tsptransform.formats.tables.columns import Account, Columns, account_of
+from tsptransform.formats.tables.filters import Where, conditions, keep_where, texts_of
+from tsptransform.formats.tables.items import ITEM_SCHEMA, Units, products, unit_factors
 from tsptransform.formats.tables.loads import cart_loads, due_times, moment
-from tsptransform.formats.tables.stock import stop_times
-from tsptransform.formats.tables.table import as_table
+from tsptransform.formats.tables.marks import obey_flags, obey_marks, obey_status
+from tsptransform.formats.tables.orders import (
+    ORDER_SCHEMA,
+    as_lines,
+    drop_services,
+    order_lines,
+)
+from tsptransform.formats.tables.outline import add_sections
+from tsptransform.formats.tables.reader import (
+    Test,
+    assign,
+    count_serials,
+    mind_code_page,
+    read_columns,
+)
+from tsptransform.formats.tables.stock import (
+    drop_unknown,
+    drop_unpickable,
+    holds_locations,
+    join_address,
+    stock_rows,
+    stock_schema,
+    stop_times,
+    unknown_locations,
+)
+from tsptransform.formats.tables.table import Table, as_table
 from tsptransform.layouts import Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.model import Problem
-from tsptransform.model.day import Day, within_reach
+from tsptransform.model.day import Day, Orders, within_reach
+from tsptransform.model.stock import Product, StockRow
 from tsptransform.output import PathLike
 from tsptransform.remarks import Remarks
 
 _LONGEST_SHELF_LIFE = 36_500  # days
+_DECIDING = ("order", "location", "sku", "quantity", "lot", "status", "blocked")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,13 +107,12 @@ def read_tables(
     layout: Layout | PathLike, stock: Any, orders: Any, options: ReadOptions
 ) -> Reading:
     """The day that the tables describe, with what became of each row and column."""
-    settings, remarks = _settings(options), Remarks(values.flag(options.strict, "strict"))
+    remarks = Remarks(values.flag(options.strict, "strict"))
     begin = None if options.begin is None else moment(options.begin, "the begin")
     if isinstance(layout, str | os.PathLike):
         layout = read_layout(layout)
     site = Problem(layout, (), {}, options.start, options.end)
-    items = None if options.items is None else as_table(options.items)
-    tables = Tables(layout, as_table(stock), as_table(orders), items, settings, remarks)
+    tables = Tables(layout, as_table(stock), as_table(orders), options, remarks)
     item_loads, order_loads = cart_loads(
         list(options.loads), tables.items, tables.orders, tables.ordered
     )
@@ -97,34 +124,17 @@ def read_tables(
         site,
         within_reach(rows, site, remarks),
         lines,
-        single_lot=settings.single_lot,
+        single_lot=tables.single_lot,
         products=tables.products(),
         item_loads=item_loads,
         order_loads=order_loads,
         at=at,
         begin=begin,
         due=due,
-        today=None if settings.first_expiry else date.today(),
+        today=None if tables.first_expiry else date.today(),
         strict=remarks.strict,
     )
     return Reading(day, [account_of(columns) for columns in tables.all()], remarks.said)
-
-
-def _settings(options: ReadOptions) -> Settings:
-    pickable = options.pickable
-    if pickable is not None:
-        pickable = [pickable] if isinstance(pickable, str) else values.items(pickable, "pickable")
-    return Settings(
-        rule=options.rule,
-        pickable=pickable,
-        skip_unknown=values.flag(options.skip_unknown, "skip_unknown"),
-        stock_where=conditions(options.stock_where, "--stock-where"),
-        order_where=conditions(options.order_where, "--order-where"),
-        match=texts_of(options.match, "match"),
-        ignore=texts_of(options.ignore, "ignore"),
-        first_expiry=_first_expiry(options.as_of, options.shelf_life),
-        single_lot=values.flag(options.single_lot, "single_lot"),
-    )
 
 
 def _first_expiry(as_of: str | date | None, shelf_life: int | None) -> date | None:
@@ -135,3 +145,132 @@ def _first_expiry(as_of: str | date | None, shelf_life: int | None) -> date | No
     )
     day = moment("today" if as_of is None else as_of, "the date of --as-of").date()
     return min(day, date.max - timedelta(days)) + timedelta(days)
+
+
+class Tables:
+    """Once made, `stock` and `orders` hold only rows that count, and `records` gives those."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        stock: Table,
+        orders: Table,
+        options: ReadOptions,
+        remarks: Remarks,
+    ) -> None:
+        self._layout, self._options, self._remarks = layout, options, remarks
+        self._ignored = texts_of(options.ignore, "ignore")
+        self.first_expiry = _first_expiry(options.as_of, options.shelf_life)
+        self.single_lot = values.flag(options.single_lot, "single_lot")
+        items = None if options.items is None else as_table(options.items)
+        pickable = options.pickable
+        if pickable is not None:
+            is_one = isinstance(pickable, str)
+            pickable = values.items([pickable] if is_one else pickable, "pickable")
+        needs = {
+            "status": pickable is not None,
+            "expiry": self.first_expiry,
+            "lot": self.single_lot,
+        }
+        schema = stock_schema(stock, options.rule, [field for field in needs if needs[field]])
+        self.stock = read_columns(stock, schema, remarks)
+        self.orders = read_columns(as_lines(orders), ORDER_SCHEMA, remarks)
+        self.items = None if items is None else read_columns(items, ITEM_SCHEMA, remarks)
+        self._assign_columns()
+        self._stocked = _skus(self.stock)
+        unknown = unknown_locations(self.stock, layout)
+        add_sections(self.stock, _skus(self.orders))
+        add_sections(self.orders, self._stocked)
+        self._ignore_headings()
+        named = matches.named_matches(self.stock, self.orders, texts_of(options.match, "match"))
+        outline.flatten_stock(self.stock, unknown, _skus(self.orders))
+        outline.flatten_orders(self.orders, self._stocked, matches.of_lines(self.orders, named))
+        self._matches = matches.own_matches(self.stock, self.orders, named)
+        for columns, where in (
+            (self.stock, conditions(options.stock_where, "--stock-where")),
+            (self.orders, conditions(options.order_where, "--order-where")),
+        ):
+            keep_where(columns, where)
+            obey_flags(columns)
+            obey_status(columns, pickable)
+            obey_marks(columns)
+        matches.mind_lost_owners(self.orders, self._matches)
+        drop_services(self.orders, self._stocked)
+        self.ordered = self.orders.distinct(self.orders.fields["sku"]) - {""}
+        self._quantity_at = drop_unpickable(self.stock, unknown, self.first_expiry)
+        drop_unknown(self.stock, unknown, layout, values.flag(options.skip_unknown, "skip_unknown"))
+
+    def all(self) -> list[Columns]:
+        return [columns for columns in (self.stock, self.orders, self.items) if columns is not None]
+
+    def records(self) -> tuple[dict[str, list[StockRow]], Orders]:
+        rows = stock_rows(self.stock, self._quantity_at, self._options.rule, self._matches)
+        units = Units(rows, {} if self.items is None else unit_factors(self.items))
+        traits = matches.order_traits(self.orders, self.stock, self._matches)
+        lines = order_lines(self.orders, traits, units)
+        units.mind(self._remarks)
+        doubts.mind_unused(self.stock, self.orders)
+        self._mind_near_misses(rows, "stock")
+        if self.items is not None:
+            self._mind_near_misses(_skus(self.items), "items")
+        return rows, lines
+
+    def products(self) -> dict[str, Product]:
+        tables = self.all()
+        return products(tables[2:] + tables[:2], self.ordered)
+
+    def _assign_columns(self) -> None:
+        stock, orders = self.stock, self.orders
+        self._ignore()
+
+        def holds_skus_of(other: Columns, own: Columns) -> Test:
+            return lambda at: not _skus(other).isdisjoint(own.distinct(at))
+
+        def holds_bins(at: int) -> bool:
+            return holds_locations(stock, at, self._layout)
+
+        assign(stock, {"sku": holds_skus_of(orders, stock), "location": holds_bins})
+        join_address(stock, self._layout)
+        stock.uses |= {at: "not used" for at in stock.with_role("place") if holds_bins(at)}
+        for columns in self.all()[1:]:
+            assign(columns, {"sku": holds_skus_of(stock, columns)})
+        for columns in (stock, orders):
+            count_serials(columns)
+        for columns in self.all():
+            mind_code_page(columns, [columns.fields[f] for f in _DECIDING if f in columns])
+        if self.items is not None:
+            outline.flatten_items(self.items, _skus(stock))
+
+    def _ignore(self) -> None:
+        for header in self._ignored:
+            for columns in self.all():
+                columns.uses |= dict.fromkeys(columns.headed(header), "ignored")
+
+    def _ignore_headings(self) -> None:
+        """Columns that are made of headings come to light only once the others are known."""
+        for header in self._ignored:
+            found = [(columns, at) for columns in self.all() for at in columns.headed(header)]
+            if not found:
+                raise InputError(f"--ignore: no table has a column {header!r}")
+            for columns, at in found:
+                columns.uses.setdefault(at, "ignored")
+
+    def _mind_near_misses(self, known: Collection[str], table: str) -> None:
+        """A spreadsheet that dropped the zeros of 00123 would else just look like short stock."""
+        absent = {s.lstrip("0").casefold(): s for s in sorted(self.ordered) if s not in known}
+        for sku in sorted(known) if absent else ():
+            if sku not in self.ordered and (twin := absent.get(sku.lstrip("0").casefold())):
+                self._remarks.doubt(
+                    f"the orders have SKU {twin!r} and the {table} {sku!r}; "
+                    "zeros and case must match"
+                )
+                return
+
+
+def _skus(columns: Columns) -> set[str]:
+    """Until the column is settled, those of every column that could be it."""
+    header = columns.header
+    found = header.named.get("sku") or [at for _, at in header.candidates.get("sku", ())]
+    return set[str]().union(
+        *map(columns.distinct, [columns.fields["sku"]] if "sku" in columns else found)
+    )

@@ -12,8 +12,7 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables import vocabulary
-from tsptransform.formats.tables.schema import Schema
-from tsptransform.formats.tables.table import DATE_ORDERS
+from tsptransform.formats.tables.table import DATE_ORDERS, Schema
 
 _WRITTEN = re.compile(
     r"([^\W_]{1,10})[-./ ] ?(?:de )?([^\W_]{1,10})[-./, ]+(?:de )?([0-9]{1,4})"

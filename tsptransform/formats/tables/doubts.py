@@ -4,28 +4,16 @@ Values count as much as headers, so that a language that we do not know gets its
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Set
 from datetime import date
 from itertools import compress
 
 from tsptransform.formats.tables import vocabulary
-from tsptransform.formats.tables.columns import Columns, listed
+from tsptransform.formats.tables.amounts import amounts
+from tsptransform.formats.tables.cells import is_number
+from tsptransform.formats.tables.columns import Columns, first_fault, listed
 from tsptransform.formats.tables.dates import Dates
 from tsptransform.formats.tables.matches import tells_apart
-from tsptransform.formats.tables.shared import (
-    DATE,
-    DATE_OR_PRICE,
-    VARIANTS,
-    open_columns,
-    shared_columns,
-)
-from tsptransform.formats.tables.suspects import (
-    FEW,
-    Finding,
-    bars_or_subtracts,
-    is_foreign,
-    keep_only,
-)
 from tsptransform.formats.tables.vocabulary import (
     hints,
     is_harmless,
@@ -41,21 +29,28 @@ _STATUSES = 6  # that a day's orders are likely to have
 _UNIT = re.compile(r"[^\W\d]{1,10}\.?")
 _MARK = re.compile(r"([A-Z*][A-Z0-9]?)?")  # such as Q or X, in a column that is else empty
 _ADDRESS = ("aisle", "bay", "level")
+_DATE_OR_PRICE = re.compile(r"[0-9]+[-./,:][-0-9./,: T]+")
+_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}([ T].*)?")
+_VARIANTS = ("variant", "size", "colour", "style")
+_COUNTED_UNIT = re.compile(r"[^\W\d]{1,12}(\.| ?[0-9]{1,2})?")  # such as szt. or K12
+#: What is odd about a column, and what the user can do about it.
+Finding = tuple[str, str]
+_FEW = 200  # different values of a column of statuses or sites
 
 
 def mind_unused(stock: Columns, orders: Columns) -> None:
     ordered = set(orders.texts("sku"))
-    for ours, theirs in shared_columns(stock, orders):
+    for ours, theirs in _shared_columns(stock, orders):
         one, other = stock.headers[ours], orders.headers[theirs]
         flag = f"--match {one if one == other else f'{one}={other}'!r}"
         advice = f"to give each line only stock of its own value, use {flag}"
         _say(orders, theirs, f"differs from the stock's {one!r} for one SKU", advice)
         stock.uses.setdefault(ours, "not used; see the warning")
-    for at in open_columns(stock):
-        if finding := _of_stock(stock, at, ordered) or bars_or_subtracts(stock, at, "stock"):
+    for at in _open_columns(stock):
+        if finding := _of_stock(stock, at, ordered) or _bars_or_subtracts(stock, at, "stock"):
             _say(stock, at, *finding)
-    for at in open_columns(orders):
-        if finding := _of_orders(orders, at, stock) or bars_or_subtracts(orders, at, "orders"):
+    for at in _open_columns(orders):
+        if finding := _of_orders(orders, at, stock) or _bars_or_subtracts(orders, at, "orders"):
             _say(orders, at, *finding)
     _mind_lots_not_in_stock(orders, stock)
 
@@ -83,11 +78,11 @@ def _of_stock(stock: Columns, at: int, ordered: Collection[str]) -> Finding | No
     is_site = kind == "warehouse" or (kind == "place" and not vocabulary.spellings(header)[1])
     if is_site and len(values - {""}) > 1:
         return f"names several sites ({listed(values - {''})})", keep_only(stock, at)
-    if kind in ("owner", "client", *VARIANTS):
+    if kind in ("owner", "client", *_VARIANTS):
         is_telling = _parts(stock, at, ordered, "sku")
         finding = f"tells rows of one SKU apart ({listed(values)})" if is_telling else None
     else:
-        is_open = kind in ("", "line_type") and len(values) <= FEW
+        is_open = kind in ("", "line_type") and len(values) <= _FEW
         finding = _by_values(stock, at, ordered) if is_open else None
     return (finding, keep_only(stock, at)) if finding else None
 
@@ -109,12 +104,12 @@ def _by_values(stock: Columns, at: int, ordered: Collection[str]) -> str | None:
         or (are_answers and sounds_like(header, "ban"))
         or sounds_like(header, "packing")
         or (are_units and any(map(vocabulary.is_pack, values)) and "unit" not in stock)
-        or (are_names and is_foreign(stock))
+        or (are_names and _is_foreign(stock))
     )
     if is_suspect and _parts(stock, at, ordered, "sku"):
         return f"tells rows of one SKU apart ({listed(values)})"
     recur = are_names or 4 * len(values) <= len(stock)
-    may_be_sites = recur and not any(map(DATE_OR_PRICE.fullmatch, values))
+    may_be_sites = recur and not any(map(_DATE_OR_PRICE.fullmatch, values))
     if may_be_sites and _parts(stock, at, ordered, "location", "sku", "lot", "serial", "expiry"):
         return f"tells rows of one bin and SKU apart ({listed(values)})"
     return None
@@ -136,7 +131,7 @@ def _ranks_bins(stock: Columns, at: int) -> bool:
 def _may_be_expiry(stock: Columns, at: int) -> bool:
     header = stock.headers[at]
     is_open = sounds_like(header, "expiry") or not (is_harmless(header) or role(header))
-    if "expiry" in stock or not is_open or not all(map(DATE.fullmatch, stock.distinct(at) - {""})):
+    if "expiry" in stock or not is_open or not all(map(_DATE.fullmatch, stock.distinct(at) - {""})):
         return False
     dates = Dates(stock.distinct(at), stock.table.date_order, stock.schema, ahead=True)
     days = set(map(dates.latest, stock.distinct(at) - {""})) - {""}
@@ -147,7 +142,7 @@ def _of_orders(orders: Columns, at: int, stock: Columns) -> Finding | None:
     header, kind, values = orders.headers[at], orders.role(at), orders.distinct(at) - {""}
     if kind in ("owner", "warehouse") and len(values) > 1:
         return f"holds {listed(values)}, which the stock does not tell apart", keep_only(orders, at)
-    if kind in VARIANTS and tells_apart(orders.texts("sku"), orders.texts_at(at)):
+    if kind in _VARIANTS and tells_apart(orders.texts("sku"), orders.texts_at(at)):
         joined = f"{{{orders.headers[orders.fields['sku']]}}}-{{{header}}}"
         return (
             "tells lines of one SKU apart",
@@ -179,7 +174,7 @@ def _may_be_status(orders: Columns, at: int) -> bool:
     header, values = orders.headers[at], orders.distinct(at)
     if not 1 < len(values) <= _STATUSES or role(header) or is_harmless(header):
         return False
-    if any(map(str.isdigit, "".join(values))) or not is_foreign(orders):
+    if any(map(str.isdigit, "".join(values))) or not _is_foreign(orders):
         return False
     recur = len(orders.distinct(orders.fields["order"])) >= 2 * len(values)
     return recur and tells_apart(orders.texts("sku"), orders.texts_at(at))
@@ -195,3 +190,189 @@ def _mind_lots_not_in_stock(orders: Columns, stock: Columns) -> None:
         elif values := orders.distinct(at) - {""}:
             advice = f"name the stock's column with {stock.schema.column_setting(field)}"
             _say(orders, at, f"asks for {listed(values)}", advice)
+
+
+def _open_columns(columns: Columns) -> list[int]:
+    """Those that neither we nor the user's filters have dealt with."""
+    return [at for at in columns.unused() if at not in columns.filtered]
+
+
+def _shared_columns(stock: Columns, orders: Columns) -> Iterator[tuple[int, int]]:
+    """Pairs of a column of the stock and one of the orders."""
+    comparable = [*_comparable(stock), stock.fields["location"]]
+    for theirs in _comparable(orders):
+        for ours in comparable:
+            if _is_shared(stock, ours, orders, theirs):
+                yield ours, theirs
+                break
+    traits = {vocabulary.spellings(stock.headers[at]): at for at in _descriptive(stock)}
+    for theirs in _descriptive(orders):
+        same = traits.get(vocabulary.spellings(orders.headers[theirs]))
+        if same is not None and _lines_choose(stock, same, orders, theirs):
+            yield same, theirs
+
+
+def _comparable(columns: Columns) -> list[int]:
+    return [
+        at for at in _open_columns(columns) if (h := columns.headers[at]) and not is_harmless(h)
+    ]
+
+
+def _descriptive(columns: Columns) -> list[int]:
+    """Columns like "Length" or "Origin", which as a rule only describe the SKU."""
+    found = [
+        at
+        for at in _open_columns(columns)
+        if is_harmless(header := columns.headers[at]) and sounds_like(header, "trait")
+        if not sounds_like(header, "money") or not any(map(is_number, columns.distinct(at)))
+    ]
+    return found + [at for at, use in columns.uses.items() if use == "name"]
+
+
+def _is_shared(stock: Columns, ours: int, orders: Columns, theirs: int) -> bool:
+    one, other = stock.headers[ours], orders.headers[theirs]
+    is_same = vocabulary.spellings(one)[:2] == vocabulary.spellings(other)[:2]
+    wanted, held = orders.distinct(theirs) - {""}, stock.distinct(ours, of_all_rows=True)
+    shared = wanted & held
+    is_bin = ours == stock.fields["location"]
+    if not wanted or (_numbers_rows(stock, ours) and _numbers_rows(orders, theirs)):
+        return False
+    if not is_bin and all(map(_DATE_OR_PRICE.fullmatch, wanted)):  # or sizes such as 8.5
+        are_dates = any(map(_DATE.fullmatch, wanted))
+        return is_same and not are_dates and _lines_choose(stock, ours, orders, theirs)
+    if not is_same:  # then the values alone must make the case
+        answers = words("yes") | words("no") | words("stock", "pick")
+        telling = (text for text in shared if not is_number(text) and word(text) not in answers)
+        if 2 * len(shared) < len(wanted) or not any(telling):
+            is_variant = role(one) in _VARIANTS or role(other) in _VARIANTS  # sizes are numbers
+            return is_variant and _lines_choose(stock, ours, orders, theirs)
+    if not shared and not tells_apart(stock.texts("sku"), stock.texts_at(ours)):
+        # As with units in an unknown language.
+        is_unit_like = all(map(_COUNTED_UNIT.fullmatch, wanted | held))
+        if not is_unit_like or role(one) not in ("", *_VARIANTS):
+            return False
+    return any(kept != {text} for text, kept in _lines(stock, ours, orders, theirs))
+
+
+def _lines_choose(stock: Columns, ours: int, orders: Columns, theirs: int) -> bool:
+    """Whether each line has a value of its SKU's stock, and some of that stock has another."""
+    if orders.distinct(theirs).isdisjoint(stock.distinct(ours) - {""}):
+        return False
+    lines = _lines(stock, ours, orders, theirs)
+    is_choice = any(len(kept - {""}) > 1 for _, kept in lines)
+    return is_choice and all(text in kept for text, kept in lines)
+
+
+def _lines(stock: Columns, ours: int, orders: Columns, theirs: int) -> list[tuple[str, set[str]]]:
+    """Each value that a line has, with those in the stock of its SKU."""
+    by_sku: dict[str, set[str]] = {}
+    for sku, text in set(zip(stock.texts("sku"), stock.texts_at(ours), strict=True)):
+        by_sku.setdefault(sku, set()).add(text)
+    lines = set(zip(orders.texts("sku"), orders.texts_at(theirs), strict=True))
+    return [(text, by_sku[sku]) for sku, text in lines if text and sku in by_sku]
+
+
+def _numbers_rows(columns: Columns, at: int) -> bool:
+    """Whether the column only counts the rows of a table that has more than a few."""
+    texts = columns.distinct(at, of_all_rows=True)
+    is_unique = len(texts) == columns.row_count > 3
+    return is_unique and all(str(number) in texts for number in range(1, len(texts) + 1))
+
+
+def _bars_or_subtracts(columns: Columns, at: int, table: str) -> Finding | None:
+    header, is_stock = columns.headers[at], table == "stock"
+    if len(columns.distinct(at)) > _FEW and not sounds_like(header, table):
+        return None
+    # In the first release, naming one of these two ended such warnings.
+    if columns.table.columns.keys() & {"blocked", "status"} and not role(header):
+        return None
+    values = columns.distinct(at)
+    is_prose = is_harmless(header) or role(header) == "client"
+    barred = {
+        text
+        for text in values
+        if word(text) in words(table, "skip")
+        or (not is_prose and (means(text, table, "skip") or _begins_barred(text)))
+    }
+    if barred and (is_stock or not is_prose):
+        return f"holds {listed(barred)}", keep_only(columns, at)
+    entries = {text for text in values if word(text) not in words("no") and text.strip("-0.,")}
+    field = "reserved" if is_stock else "done"
+    setting = columns.schema.column_setting(field, header)
+    advice = f"subtract it with {setting}, {keep_only(columns, at)}"
+    kinds = ("reserved", "held", "available") if is_stock else ("done", "cancelled", "held")
+    if _is_answered_against(header, values, table):
+        return "may bar some rows", keep_only(columns, at)
+    is_suspect = sounds_like(header, table) and not sounds_like(header, "money")
+    finding = f"may {'hold stock back' if is_stock else 'change what is to be picked'}"
+    if entries and (is_suspect or role(header) in kinds):
+        return finding, advice
+    if entries and _looks_like_a_part(columns, at, values):
+        return "looks like a part of the quantity", advice
+    if entries and hints(header, "amounts"):
+        return finding, advice
+    if _hints_at_marks(header, values, table):
+        return f"may be a status, a site or an owner ({listed(values)})", keep_only(columns, at)
+    return None
+
+
+def _begins_barred(text: str) -> bool:
+    return hints(text.partition(" ")[0], "barred")
+
+
+def _hints_at_marks(header: str, values: Set[str], table: str) -> bool:
+    if len(values) < 2 or role(header) or is_harmless(header) or not hints(header, "marks"):
+        return False
+    return not all(not text or means(text, table, "pick") for text in values)
+
+
+def _is_answered_against(header: str, values: Set[str], table: str) -> bool:
+    """A header such as "Complete" with a yes, or one such as "Released" with a no."""
+    answers = set(map(word, values)) - {""}
+    if not answers <= words("yes") | words("no"):
+        return False
+    if word(header) in words(table, "skip"):
+        return bool(answers & words("yes"))
+    is_permit = sounds_like(header, "permit") and not sounds_like(header, table)
+    is_permit &= not is_harmless(header)
+    return is_permit and bool(answers & words("no"))
+
+
+def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
+    """Under a header that we do not know: numbers up to the quantity, some of them nothing."""
+    own, header = columns.fields["quantity"], columns.headers[at]
+    is_known = role(header) not in ("", "done", "open")  # in the stock, such goods are promised
+    if is_known or is_harmless(header) or not all(map(is_number, values - {""})):
+        return False
+    are_bits = {"", "0", "1"}.issuperset(map(word, values))
+    if are_bits and not _is_foreign(columns) and not sounds_like(header, "amount"):
+        return False
+    if "location" in columns and _describes_skus(columns, at):
+        return False
+    parts, wholes = amounts(columns, at, "part"), amounts(columns, own, "quantity")
+    if first_fault(parts + wholes) is not None:
+        return False
+    beyond = sum(not 0 <= a <= max(b, 0) for a, b in zip(parts, wholes, strict=True))
+    return 0 in parts and 20 * beyond <= sum(map(bool, parts))  # a few rows may be overbooked
+
+
+def _describes_skus(stock: Columns, at: int) -> bool:
+    """Like a point of reordering, it is the same in all rows of a SKU, and not only where 0."""
+    skus, texts = stock.texts("sku"), stock.texts_at(at)
+    filled = [sku for sku, text in zip(skus, texts, strict=True) if text.strip("0.,")]
+    return len(set(filled)) < len(filled) and not tells_apart(skus, texts)
+
+
+def keep_only(columns: Columns, at: int) -> str:
+    return f"keep only some rows with {columns.schema.where_setting(columns.headers[at])}"
+
+
+def _is_foreign(columns: Columns) -> bool:
+    """Whether even the header of the quantity is new to us, so that no header can be trusted."""
+    header = columns.header.names[columns.fields["quantity"] :][:1]
+    known = vocabulary.field_headers("quantity")
+    return any(
+        vocabulary.spellings(name)[2] not in known
+        and not (role(name) or vocabulary.rephrases(name, "quantity"))
+        for name in header
+    )

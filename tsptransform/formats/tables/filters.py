@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.formats.tables.codes import as_text
+from tsptransform.formats.tables.cells import as_text
 from tsptransform.formats.tables.columns import Columns, listed
 
 #: Texts like "Site=Main" and "Status!=Closed", or for each header the value or values to keep.

@@ -6,12 +6,10 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, located
+from tsptransform.formats.tables.cells import Numbers
 from tsptransform.formats.tables.columns import Columns
-from tsptransform.formats.tables.fields import assign, mind_code_page
-from tsptransform.formats.tables.numbers import Numbers
-from tsptransform.formats.tables.reader import read_columns
-from tsptransform.formats.tables.schema import Schema
-from tsptransform.formats.tables.table import Table
+from tsptransform.formats.tables.reader import assign, mind_code_page, read_columns
+from tsptransform.formats.tables.table import Schema, Table
 from tsptransform.formats.tables.vocabulary import is_total, word, words
 from tsptransform.remarks import Remarks
 

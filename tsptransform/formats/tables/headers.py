@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables import vocabulary
-from tsptransform.formats.tables.schema import Schema
+from tsptransform.formats.tables.table import Schema
 from tsptransform.formats.tables.vocabulary import plain
 
 #: A part of a setting like "A-{Aisle}-{Bay:2}", which joins several columns into one.

@@ -7,10 +7,10 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.formats.tables.cells import Numbers, is_number
 from tsptransform.formats.tables.columns import Columns, listed
 from tsptransform.formats.tables.dates import Dates
 from tsptransform.formats.tables.items import row_factors
-from tsptransform.formats.tables.numbers import Numbers, is_number
 from tsptransform.formats.tables.vocabulary import plain, spellings
 from tsptransform.model.day import Loads
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Set
 from itertools import product
 from typing import NamedTuple
 
-from tsptransform.formats.tables.codes import as_text
+from tsptransform.formats.tables.cells import as_text
 from tsptransform.formats.tables.columns import Columns, listed
 from tsptransform.formats.tables.vocabulary import plain, role
 from tsptransform.model.stock import Traits

@@ -7,14 +7,12 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables.amounts import order_quantities
-from tsptransform.formats.tables.codes import code
+from tsptransform.formats.tables.cells import Faulty, code
 from tsptransform.formats.tables.columns import Columns
-from tsptransform.formats.tables.grid import Faulty
+from tsptransform.formats.tables.items import Units
 from tsptransform.formats.tables.matches import serials_in
 from tsptransform.formats.tables.outline import other_texts
-from tsptransform.formats.tables.schema import Schema
-from tsptransform.formats.tables.table import Table
-from tsptransform.formats.tables.units import Units
+from tsptransform.formats.tables.table import Schema, Table
 from tsptransform.formats.tables.vocabulary import plain, role, word, words
 from tsptransform.model.day import Orders
 from tsptransform.model.stock import OrderLine, Traits

@@ -1,13 +1,13 @@
 """What makes a table a report: headings, totals, hidden rows, and values that stand only once."""
 
+import re
 from collections.abc import Collection
 from itertools import compress, pairwise
 
 from tsptransform.errors import InputError
-from tsptransform.formats.tables.codes import as_text
+from tsptransform.formats.tables.cells import as_text, is_number
 from tsptransform.formats.tables.columns import Columns
-from tsptransform.formats.tables.numbers import is_number
-from tsptransform.formats.tables.vocabulary import is_total, role, sounds_like, word, words
+from tsptransform.formats.tables.vocabulary import is_total, means, role, sounds_like, word, words
 
 _HEADING = "headings and totals"
 _HEAD_FIELDS = ("due", "owner", "warehouse")
@@ -22,6 +22,9 @@ _LINE_ROLES = (
     "style",
     "line_type",
 )
+_DECIDING = ("warehouse", "owner", "state", "category", "bin_type")
+_LABEL = re.compile(r"([^:]{1,40}?) ?: *(.+)|(\S{1,40}) +(.+)")
+_UNLABELLED = "Heading"
 
 
 def flatten_stock(columns: Columns, unknown: Collection[str], ordered: Collection[str]) -> None:
@@ -182,3 +185,41 @@ def _mind_missing_orders(columns: Columns, orders: list[str], has_heads: bool) -
             f"{columns.place(gaps[0])} names no order, so it is taken to continue the one above "
             f"({len(gaps):,} such in all)"
         )
+
+
+def add_sections(columns: Columns, codes: Collection[str]) -> None:
+    """Make such headings a column, to be judged like any other. `codes` head no section."""
+    if not any("" in columns.distinct(columns.fields[field]) for field in ("sku", "quantity")):
+        return
+    found: dict[str, dict[int, str]] = {}
+    for row, (sku, quantity) in enumerate(
+        zip(*map(columns.texts, ("sku", "quantity")), strict=True)
+    ):
+        if sku and quantity:
+            continue
+        texts = [text for cells in columns.cells if (text := as_text(cells[row]))]
+        # A heading may have the sums of its section beside it.
+        is_heading = len(texts) == 1 or (texts and not sku and ":" in texts[0])
+        if is_heading and texts[0] not in codes and not is_total(texts[0]):
+            label, value = _parted(texts[0])
+            found.setdefault(label, {})[row] = value
+    for label, headings in found.items():
+        if label != _UNLABELLED or any(_bars(columns, text) for text in headings.values()):
+            cells, value = [], ""
+            for row in range(len(columns)):
+                cells.append(value := headings.get(row, value))
+            columns.add(label, cells)
+
+
+def _parted(heading: str) -> tuple[str, str]:
+    """The label and the value."""
+    if match := _LABEL.fullmatch(heading):
+        label, value = filter(None, match.groups())
+        if role(label) in _DECIDING:
+            return label, value
+    return _UNLABELLED, heading
+
+
+def _bars(columns: Columns, text: str) -> bool:
+    lists = ("stock", "bin_type") if "location" in columns else ("orders",)
+    return any(means(text, name, "skip") for name in lists)

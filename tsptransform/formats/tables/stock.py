@@ -1,20 +1,23 @@
-"""The stock table."""
+"""The stock table: its locations, and the rows that may be picked."""
 
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
+from itertools import islice
 from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables.amounts import amounts, stock_quantities
+from tsptransform.formats.tables.cells import Faulty, as_text
 from tsptransform.formats.tables.columns import Columns, first_fault
 from tsptransform.formats.tables.dates import Dates
-from tsptransform.formats.tables.grid import Faulty
+from tsptransform.formats.tables.headers import PART
 from tsptransform.formats.tables.matches import Match, stock_traits
-from tsptransform.formats.tables.schema import Schema
-from tsptransform.formats.tables.table import Table
+from tsptransform.formats.tables.reader import join, use
+from tsptransform.formats.tables.table import Schema, Table
 from tsptransform.formats.tables.vocabulary import unit, word, words
+from tsptransform.layouts import Layout
 from tsptransform.model.stock import StockRow
 from tsptransform.quantities import Quantity, plain, tidy
 
@@ -23,6 +26,7 @@ DATE_FIELDS = {"fefo": "expiry", "fifo": "received", "lifo": "received"}
 _OPTIONAL = """lot blocked status expiry serial reserved unit priority time name barcode owner
     warehouse variant"""
 _OWN_TO_A_ROW = ("lot", "serial")
+_SAMPLE = 300  # different values that tell what a column holds
 
 
 def stock_schema(table: Table, rule: str | None, needed: Collection[str]) -> Schema:
@@ -173,3 +177,65 @@ def _netted(columns: Columns, rows: list[StockRow]) -> list[StockRow]:
                 rows[index] = row.holding(tidy(row.quantity - paid))
         rows += [row.holding(-owed[key]) for key, row in debts.items()]
     return [row for row in rows if row.quantity > 0]
+
+
+class UnknownLocationError(InputError):
+    """The stock names a location that the layout lacks."""
+
+
+def holds_locations(columns: Columns, at: int, layout: Layout) -> bool:
+    some = islice(dict.fromkeys(columns.cells[at]), _SAMPLE)
+    return any(as_text(cell) in layout for cell in some)
+
+
+def join_address(columns: Columns, layout: Layout) -> None:
+    """Without a column of locations, fill the layout's pattern from aisle, bay and level."""
+    if "location" in columns:
+        return
+    parts = {name: columns.headers[at] for name, at in columns.header.address().items()}
+    parts["cell"] = parts.pop("bay")
+    codes = layout.to_dict().get("codes") or {}
+    pattern = codes if isinstance(codes, str) else codes.get("pattern", "{aisle}-{cell}")
+    if others := {name for name, _ in PART.findall(pattern)} - parts.keys():
+        parts[min(others)] = parts.pop("level", "")
+    is_plain = len(columns.with_role("aisle", "bay")) == 2  # of Rack and Bay, either may be meant
+    named = {name for name in parts if parts[name]}
+    if is_plain and named == {name for name, _ in PART.findall(pattern)}:
+        joined = PART.sub(lambda part: part[0].replace(part[1], parts[part[1]]), pattern)
+        if holds_locations(columns, at := join(columns, joined), layout):
+            use(columns, "location", at)
+            return
+    example = "-".join(f"{{{columns.headers[at]}}}" for at in columns.header.address().values())
+    raise InputError(
+        f"{columns.name}: the location is split over several columns; say how to join them, as "
+        f'in --stock-column "location={example}" (in Python, Table\'s columns=)'
+    )
+
+
+def unknown_locations(columns: Columns, layout: Layout) -> set[str]:
+    return {
+        name for name in columns.distinct(columns.fields["location"]) if name and name not in layout
+    }
+
+
+def drop_unknown(columns: Columns, unknown: set[str], layout: Layout, skip: bool) -> None:
+    locations = columns.codes("location") if unknown else []
+    found = list(dict.fromkeys(name for name in locations if name in unknown))
+    if not found:
+        return
+    try:
+        layout.require(found[0], "location")
+    except InputError as error:
+        message = f"{columns.place(locations.index(found[0]))}: {error}"
+    if found[1:]:
+        names = ", ".join(map(values.shown, found[1:6])) + (", ..." if found[6:] else "")
+        message += f"; also unknown: {names} ({len(found):,} in all)"
+    if not skip:
+        joining = ', or join several columns with --stock-column "location={Aisle}-{Bin}"'
+        is_split = bool(columns.with_role("aisle", "bay", "level"))
+        raise UnknownLocationError(
+            f"{message}; to leave such stock out, use --skip-unknown (in Python, skip_unknown=)"
+            + joining * is_split
+        )
+    columns.leave_out((name in unknown for name in locations), "at locations that the layout lacks")
+    columns.remarks.notice(f"{message}; such stock is left out")

@@ -11,7 +11,7 @@ from operator import or_
 
 from tsptransform.errors import InputError
 from tsptransform.formats.files import decoded
-from tsptransform.formats.tables.grid import Grid, Row
+from tsptransform.formats.tables.cells import Grid, Row
 
 _SEPARATORS = ",;\t|"
 _RULE = re.compile(r"^(?=.*[-=_]{3})[-=_|+: \t]+$", re.MULTILINE)
