@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import tsptransform as tt
-from tsptransform.views.scenes.floor_plan import floor_plan
-from tsptransform.views.scenes.racks import aisle_width
+from tsptransform.views.scenes.floor_plan import aisle_width, floor_plan
 
 
 def cell_centres(plan):

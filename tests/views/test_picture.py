@@ -9,9 +9,8 @@ from hypothesis import given, settings
 import tsptransform as tt
 from tests.support import strategies
 from tests.support.samples import scattered
-from tsptransform.views.scenes.pick_list import problem_scene, sheet_scene
-from tsptransform.views.scenes.scene import Text
-from tsptransform.views.scenes.svg import svg
+from tsptransform.views.scenes.pictures import problem_scene, sheet_scene
+from tsptransform.views.scenes.scene import Label, svg
 from tsptransform.views.sheet import sheet_of
 
 
@@ -24,7 +23,7 @@ def items(scene, name):
 
 
 def texts(scene, name):
-    return [item for item in items(scene, name) if isinstance(item, Text)]
+    return [item for item in items(scene, name) if isinstance(item, Label)]
 
 
 def lines(scene):

@@ -9,8 +9,8 @@ from tests.views.plans import troubled_plan, untimed
 from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.views import words
 from tsptransform.views.api import plan_summary, write_pages
-from tsptransform.views.plans.timeline import timeline
-from tsptransform.views.plans.trips import trip_sheets
+from tsptransform.views.sheet import trip_sheets
+from tsptransform.views.timeline import timeline
 
 
 def test_the_summary_names_every_figure_and_trouble():

@@ -11,7 +11,7 @@ from PIL import Image
 
 import tsptransform as tt
 from tsptransform.views.api import write_booklet, write_sheet, write_stock_plan
-from tsptransform.views.pages.barcodes import barcode
+from tsptransform.views.pages.sheet import barcode
 from tsptransform.views.sheet import Sheet, SheetStop
 
 CODES = ["4006381333931", "0012345678905", "9912", "a <b> & 'c'", "Größe-螺丝", "LONG-" * 9]

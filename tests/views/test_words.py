@@ -8,8 +8,7 @@ from hypothesis import given, settings
 import tsptransform as tt
 from tests.support import strategies
 from tsptransform.views import words
-from tsptransform.views.sheet import Sheet, SheetStop, sheet_of
-from tsptransform.views.steps import steps
+from tsptransform.views.sheet import Sheet, SheetStop, legs_of, sheet_of
 from tsptransform.views.text import amount, duration, printable
 
 
@@ -35,7 +34,7 @@ def test_via_names_the_turns_and_no_junction_that_is_crossed(closed, walk_given)
 def test_a_slight_bend_is_drawn_but_not_named():
     points = {"a": (0, 0), "b": (10, 0.5), "c": (20, 0), "d": (20, 10), "e": (20, 20)}
     layout = tt.Graph(list(zip("abcd", "bcde", strict=True)), points)
-    there = steps(fetching(layout, "a", "e"))[0]
+    there = legs_of(fetching(layout, "a", "e"))[0]
     assert (list(there.corners), list(there.via)) == (list("abce"), ["c"])
 
 
@@ -54,7 +53,7 @@ def test_without_coordinates_any_junction_may_be_a_turn():
 def test_going_straight_from_turn_to_turn_is_as_long_as_the_route(problem):
     route = tt.solve(problem)
     names = [problem.start]
-    for step in steps(sheet_of(problem, route)):
+    for step in legs_of(sheet_of(problem, route)):
         names += [*step.via, step.location]
     assert sum(map(problem.layout.distance, names, names[1:])) == pytest.approx(route.length)
     points = [complex(*problem.layout.point(name)) for name in names]

@@ -12,24 +12,28 @@ from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.model.plans.checks import check_plan
 from tsptransform.output import PathLike, write_lines
 from tsptransform.views.files import (
+    TITLE,
     require_drawable,
     require_folder,
     suffix_of,
     write_booklet,
+    write_overview,
+    write_pages,
     write_scene,
     write_sheet,
     write_stock_plan,
 )
 from tsptransform.views.pages.stock import pick_list_page
-from tsptransform.views.plans.files import TITLE, write_overview, write_pages
-from tsptransform.views.plans.pictures import plan_picture, plan_scene
-from tsptransform.views.plans.summary import plan_summary
-from tsptransform.views.plans.trips import trip_sheets
-from tsptransform.views.scenes.pick_list import problem_scene, sheet_scene
-from tsptransform.views.scenes.picture import picture
+from tsptransform.views.scenes.pictures import (
+    picture,
+    plan_picture,
+    plan_scene,
+    problem_scene,
+    sheet_scene,
+)
 from tsptransform.views.scenes.scene import Scene
-from tsptransform.views.sheet import sheet_of
-from tsptransform.views.steps import steps
+from tsptransform.views.sheet import legs_of, sheet_of, trip_sheets
+from tsptransform.views.summary import plan_summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,7 +92,7 @@ def plot(
         remeasure(problem, route)
         sheet = sheet_of(problem, route, title)
     if ax is not None:
-        return _drawn(picture(problem, steps(sheet) if sheet else (), _room(ax)), ax, title)
+        return _drawn(picture(problem, legs_of(sheet) if sheet else (), _room(ax)), ax, title)
     if path is None:
         return _drawn(sheet_scene(sheet) if sheet else problem_scene(problem, title))
     if sheet:
@@ -114,7 +118,7 @@ def _plot_plan(
     if path is not None:
         write_overview(problem, plan, path, title)
         return None
-    walks = [steps(sheet) for sheet in trip_sheets(problem, plan)]
+    walks = [legs_of(sheet) for sheet in trip_sheets(problem, plan)]
     if ax is not None:
         return _drawn(plan_picture(problem.site, walks, room=_room(ax)), ax, title)
     return _drawn(plan_scene(problem, plan, walks, title or TITLE))

@@ -1,29 +1,53 @@
-"""Writes sheets and pictures, as the file's suffix says."""
+"""Writes sheets, pictures and the pages of a plan, as the file's suffix says."""
 
-from collections.abc import Collection, Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from tsptransform import values
-from tsptransform.errors import InputError
+from tsptransform.errors import InputError, warn
 from tsptransform.extras import import_extra
 from tsptransform.model import Problem
-from tsptransform.output import PathLike, require_writable, require_writable_folder, write_lines
-from tsptransform.views.pages.sheet import article, booklet, booklet_floor, floor_of, sheet_page
+from tsptransform.model.plans import BatchingProblem, Plan
+from tsptransform.output import (
+    PathLike,
+    made_folder,
+    require_writable,
+    require_writable_folder,
+    write_lines,
+)
+from tsptransform.views.pages import markup
+from tsptransform.views.pages.overview import BOOKLET, overview
+from tsptransform.views.pages.sheet import (
+    Article,
+    article,
+    booklet,
+    booklet_floor,
+    floor_of,
+    sheet_page,
+)
 from tsptransform.views.pages.stock import stock_page
 from tsptransform.views.scenes.floor_plan import lack_of_coordinates
-from tsptransform.views.scenes.pick_list import sheet_scene
-from tsptransform.views.scenes.scene import Scene
-from tsptransform.views.scenes.stock import StockRow, kinds_of, stock_scene
-from tsptransform.views.scenes.svg import svg
-from tsptransform.views.sheet import Sheet
-from tsptransform.views.steps import steps
+from tsptransform.views.scenes.pictures import (
+    StockRow,
+    kinds_of,
+    plan_scene,
+    sheet_scene,
+    stock_scene,
+)
+from tsptransform.views.scenes.scene import Scene, svg
+from tsptransform.views.sheet import Sheet, legs_of, trip_sheets
+from tsptransform.views.text import counted
+
+TITLE = "Batch plan"
+_MOST_REPEATED = 10_000_000  # bytes of the same floor, in all the trips' pages together
 
 
 def write_sheet(sheet: Sheet, path: PathLike) -> None:
     _require_means(sheet.problem, suffix_of(path))
     if suffix_of(path) == ".html":
         floor = floor_of(sheet.problem.layout)
-        content = article(sheet, steps(sheet), drawn=bool(floor))
+        content = article(sheet, legs_of(sheet), drawn=bool(floor))
         write_lines(path, sheet_page(sheet.title, content, floor))
     else:
         write_scene(sheet_scene(sheet), path)
@@ -35,7 +59,7 @@ def write_booklet(sheets: Iterable[Sheet], path: PathLike, title: str) -> None:
         raise InputError(f"{path}: the name of a file of several sheets must end in .html")
     listed = list(sheets)
     floor = booklet_floor(listed)
-    articles = (article(sheet, steps(sheet), drawn=bool(floor)) for sheet in listed)
+    articles = (article(sheet, legs_of(sheet), drawn=bool(floor)) for sheet in listed)
     write_lines(path, booklet(title, articles, floor))
 
 
@@ -96,3 +120,61 @@ def suffix_of(path: PathLike) -> str:
     if suffix not in (".png", ".svg", ".html"):
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .html")
     return suffix
+
+
+def write_overview(problem: BatchingProblem, plan: Plan, path: PathLike, title: str = "") -> None:
+    """The whole plan in one .html, .svg or .png file."""
+    walks = [legs_of(sheet) for sheet in trip_sheets(problem, plan)]
+    if suffix_of(path) == ".html":
+        write_lines(path, overview(problem, plan, walks, title or TITLE))
+    else:
+        write_scene(plan_scene(problem, plan, walks, title or TITLE), path)
+
+
+def write_pages(
+    problem: BatchingProblem, plan: Plan, folder: PathLike, suffix: str = "html", title: str = ""
+) -> None:
+    """index.html, a sheet for each trip such as trip-1.html, and all-trips.html for the printer."""
+    require_folder(problem.site, folder, suffix)
+    home, title = made_folder(folder), title or TITLE
+    sheets = list(trip_sheets(problem, plan))
+    walks = [legs_of(sheet) for sheet in sheets]
+    floor = in_trips = floor_of(problem.layout)
+    if suffix == "html" and len(floor) * len(sheets) > _MOST_REPEATED:
+        write_lines(home / "floor.svg", [floor])
+        in_trips = '<image href="floor.svg"/>'
+
+    def written() -> Iterator[Article]:
+        """Each trip's markup serves its own page and the booklet."""
+        for number, (sheet, walked) in enumerate(zip(sheets, walks, strict=True), 1):
+            content, path = article(sheet, walked, bool(floor)), home / f"trip-{number}.{suffix}"
+            if suffix == "html":
+                links = _links(number, len(sheets))
+                write_lines(path, sheet_page(sheet.title, content, in_trips, links))
+            else:
+                write_scene(sheet_scene(sheet), path)
+            yield content
+
+    back = markup.links({"Overview": "index.html"})
+    printed = booklet(f"{title}: all trips", written(), booklet_floor(sheets), back)
+    write_lines(home / BOOKLET, printed)
+    write_lines(home / "index.html", overview(problem, plan, walks, title, suffix))
+    _warn_of_older(home, len(sheets), suffix)
+
+
+def _links(number: int, count: int) -> str:
+    around = [other for other in (number - 1, number + 1) if 1 <= other <= count]
+    return markup.links(
+        {"Overview": "index.html"} | {f"Trip {n}": f"trip-{n}.html" for n in around}
+    )
+
+
+def _warn_of_older(folder: Path, count: int, suffix: str) -> None:
+    """Whoever picked by a sheet of an earlier plan would pick its orders twice."""
+    names = (re.fullmatch(r"trip-(\d+)\.(html|svg|png)", path.name) for path in folder.iterdir())
+    older = sorted(
+        name[0] for name in names if name and (int(name[1]) > count or name[2] != suffix)
+    )
+    if older:
+        sheets = counted(len(older), "sheet")
+        warn(f"{folder} also holds {sheets} of another plan, such as {older[0]}")

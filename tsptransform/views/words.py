@@ -4,8 +4,7 @@ import math
 from typing import Protocol
 
 from tsptransform.model import Route
-from tsptransform.views.sheet import Lots, Sheet, SheetStop
-from tsptransform.views.steps import steps
+from tsptransform.views.sheet import Lots, Sheet, SheetStop, legs_of
 from tsptransform.views.text import amount, counted, duration, rounded
 
 _HEADER = ("Stop", "Location", "SKU", "Product", "Lot", "Quantity", "Totes", "Walked", "Via")
@@ -16,7 +15,7 @@ _TO_THE_RIGHT = {"Stop", "Quantity", "Walked"}
 def table(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]]:
     """The header, a row for the start, each stop and the end, and the columns of numbers."""
     rows = [{"Stop": "start", "Location": sheet.problem.start, "Walked": "0"}]
-    for number, step in enumerate(steps(sheet), 1):
+    for number, step in enumerate(legs_of(sheet), 1):
         row = {"Stop": str(number), **_cells(step.stop)} if step.stop else {"Stop": "end"}
         way = {"Walked": str(rounded(step.walked)), "Via": " > ".join(step.via)}
         rows.append(row | way | {"Location": step.location})

@@ -1,19 +1,26 @@
-"""Pick sheets: one that steps through its route, or many in one file for the printer."""
+"""Pick sheets as HTML: one that steps through its route, or many in one file for the printer."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from tsptransform.layouts import Layout
 from tsptransform.views import words
 from tsptransform.views.pages import markup
-from tsptransform.views.pages.stops import stop_table
+from tsptransform.views.pages.markup import code, text
 from tsptransform.views.scenes.backdrop import backdrop
 from tsptransform.views.scenes.floor_plan import lack_of_coordinates
-from tsptransform.views.scenes.picture import picture
-from tsptransform.views.scenes.svg import svg
-from tsptransform.views.sheet import Sheet, Tote
-from tsptransform.views.steps import Step
+from tsptransform.views.scenes.marks import sku_colours
+from tsptransform.views.scenes.pictures import picture
+from tsptransform.views.scenes.scene import svg
+from tsptransform.views.sheet import Leg, Lots, Sheet, SheetStop, Tote
+from tsptransform.views.text import amount, rounded
+from tsptransform.views.words import lot_names
 
 _STEPPER = """<nav hidden>
 <button id="back" title="Left arrow">Back</button>
@@ -25,6 +32,21 @@ _STEPPER = """<nav hidden>
 """
 _FLOOR = '<use href="#floor"/>'
 _MOST_SHEETS, _MOST_STOPS = 500, 10_000  # of a booklet with pictures
+_COLUMNS = {
+    "stop": "Stop",
+    "place": "Location",
+    "product": "Product",
+    "quantity": "Quantity",
+    "puts": "Totes",
+    "scan": "Barcode",
+    "via": "Via",
+    "walked": "Walked",
+    "tick": "Picked",
+}
+_WIDEST = 240  # modules; more would be too fine to scan in a sheet's column
+_RUNS = re.compile(b"\0+|\1+")
+_LONGEST = 200  # bytes in a QR code, likewise
+_MARGIN, _QR_MARGIN = 10, 4  # the blank modules that each standard wants
 
 
 class Article(NamedTuple):
@@ -40,7 +62,7 @@ class Article(NamedTuple):
         return f"<article>{self.head}{self.cart}{body}</article>\n"
 
 
-def article(sheet: Sheet, walked: Sequence[Step], drawn: bool) -> Article:
+def article(sheet: Sheet, walked: Sequence[Leg], drawn: bool) -> Article:
     totes = "".join(_tote(number, tote) for number, tote in enumerate(sheet.totes, 1))
     return Article(
         markup.header(sheet.title or "Pick sheet", words.summary(sheet).split("\n")),
@@ -87,3 +109,91 @@ def booklet(title: str, articles: Iterable[Article], floor: str, links: str = ""
 
 def _defined(floor: str) -> str:
     return f'<svg class="unseen"><defs><g id="floor">{floor}</g></defs></svg>\n' if floor else ""
+
+
+def stop_table(sheet: Sheet, walked: Sequence[Leg]) -> str:
+    unused = "walked" if sheet.totes else "puts"  # a page has no room for both
+    columns = {key: name for key, name in _COLUMNS.items() if key != unused}
+    colours = sku_colours(sheet.problem, walked)
+    start = {"stop": "start", "place": code(sheet.problem.start), "walked": "0"}
+    rows = [markup.row(columns, start, ' data-step="0" class="terminal"')]
+    for number, step in enumerate(walked, 1):
+        cells = {
+            "stop": "end",
+            "place": code(step.location),
+            "via": "&nbsp;&gt; ".join(map(code, step.via)),
+            "walked": str(rounded(step.walked)),
+        }
+        if step.stop:
+            cells |= {"stop": markup.chip(number, colours[step.stop.sku]), **_cells(step.stop)}
+        kind = "" if step.stop else ' class="terminal"'
+        rows.append(markup.row(columns, cells, f' data-step="{number}"{kind}'))
+    return markup.table(columns, rows, "stops", sheet.title)
+
+
+def _cells(stop: SheetStop) -> dict[str, str]:
+    content = stop.barcode or stop.sku
+    bars = barcode(content)
+    sku = f"<small>{text(stop.sku)}</small>" if stop.name else ""
+    unit = f" <small>{text(stop.unit)}</small>" if stop.unit else ""
+    # With several lots for several totes, it matters which goes where.
+    by_tote = len(stop.lots) > 1 and len(stop.puts) > 1
+    puts = (
+        f'<span class="put"><span>{amount(put.quantity) if len(stop.puts) > 1 else ""} → '
+        f'<span class="tote">Tote {put.tote}</span></span>'
+        f"{_lots(put.lots, stop.unit) if by_tote else ''}</span>"
+        for put in stop.puts
+    )
+    name = f"<strong>{text(stop.name or stop.sku)}</strong>"
+    return {
+        "product": f"{name}{sku}{_lots(stop.lots, stop.unit)}",
+        "quantity": amount(stop.quantity) + unit,
+        "puts": " ".join(puts),
+        "scan": f"{bars}<small>{text(content)}</small>" if bars or stop.barcode else "",
+        "tick": '<input type="checkbox" aria-label="Picked">',
+    }
+
+
+def _lots(lots: Lots, unit: str) -> str:
+    """Lot numbers and dates have hyphens too, so a line may break only between words."""
+    names = (" ".join(map(_word, name.split(" "))) for name in lot_names(lots, unit))
+    return "".join(f'<span class="lot">{name}</span>' for name in names)
+
+
+def _word(word: str) -> str:
+    return code(word) if "-" in word and len(word) <= 20 else text(word)
+
+
+@lru_cache(maxsize=4096)
+def barcode(content: str) -> str:
+    """Code 128, which every scanner reads, or a QR code for text that is long or not ASCII."""
+    if not content or len(content.encode(errors="replace")) > _LONGEST or not content.isprintable():
+        return ""
+    if content.isascii() and len(content) < _WIDEST // 5:
+        modules = _modules(content, "Code128")[0]
+        if len(modules) <= _WIDEST:
+            width = len(modules) + 2 * _MARGIN
+            # One dashed line is a third as long to write as a rectangle for each bar.
+            dashes = " ".join([str(len(run)) for run in _RUNS.findall(modules.tobytes())])
+            return (
+                f'<svg class="bars" style="--modules:{width}" viewBox="0 0 {width} 1" '
+                f'preserveAspectRatio="none"><path d="M{_MARGIN} .5h{len(modules)}" '
+                f'stroke-dasharray="{dashes}"/></svg>'
+            )
+    square = np.pad(_modules(content, "QRCode"), _QR_MARGIN)
+    ys, xs = np.nonzero(np.diff(square))
+    runs = zip(ys[::2], xs[::2] + 1, xs[1::2] - xs[::2], strict=True)
+    path, size = "".join(f"M{x} {y}.5h{length}" for y, x, length in runs), len(square)
+    return (
+        f'<svg class="square" style="--modules:{size}" viewBox="0 0 {size} {size}">'
+        f'<path d="{path}"/></svg>'
+    )
+
+
+def _modules(content: str, symbology: str) -> NDArray[np.bool_]:
+    """True where the code is dark."""
+    import zxingcpp
+
+    symbol = zxingcpp.create_barcode(content, getattr(zxingcpp.BarcodeFormat, symbology))
+    image = zxingcpp.write_barcode_to_image(symbol, add_quiet_zones=False)
+    return ~np.asarray(image).astype(np.bool_)

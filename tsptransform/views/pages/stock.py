@@ -8,9 +8,8 @@ from tsptransform.views.pages import markup
 from tsptransform.views.pages.markup import chip, code, text
 from tsptransform.views.scenes.floor_plan import lack_of_coordinates
 from tsptransform.views.scenes.marks import sku_colours
-from tsptransform.views.scenes.picture import picture
-from tsptransform.views.scenes.stock import Kind, stock_picture
-from tsptransform.views.scenes.svg import svg
+from tsptransform.views.scenes.pictures import Kind, picture, stock_picture
+from tsptransform.views.scenes.scene import svg
 from tsptransform.views.text import amount
 
 _COLUMNS = {"stop": "", "place": "Location", "product": "SKU", "quantity": "In stock"}

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from tsptransform import values
 from tsptransform.arrays import FloatArray
 from tsptransform.output import PathLike, replacing
-from tsptransform.views.scenes.scene import PAPER, Discs, Points, Scene, Shapes, Style, Text
+from tsptransform.views.scenes.scene import PAPER, Discs, Label, Points, Scene, Shapes, Style
 from tsptransform.views.text import printable
 
 _DPI = 144
@@ -52,7 +52,7 @@ def draw(scene: Scene, ax: Axes, title: str = "") -> Axes:
     for order, (name, item) in enumerate(_merged(scene)):
         # In turn, yet all below what callers add.
         shared: dict[str, Any] = {"zorder": order * 1e-6, "gid": name, "in_layout": False}
-        if isinstance(item, Text):
+        if isinstance(item, Label):
             x, y = _in_data(scene, np.array([item.baseline]))[0]
             ax.text(x, y, item.text, **_font(item, zoom), **shared)
         else:
@@ -60,13 +60,13 @@ def draw(scene: Scene, ax: Axes, title: str = "") -> Axes:
     return ax
 
 
-def _merged(scene: Scene) -> Iterator[tuple[str, Shapes | Text]]:
+def _merged(scene: Scene) -> Iterator[tuple[str, Shapes | Label]]:
     """The steps' shapes of one style as one item, since every artist costs milliseconds."""
     for name, layers in groupby(scene.layers, lambda layer: layer.name):
         paths: dict[Style, list[Points]] = defaultdict(list)
         texts = []
         for item in chain.from_iterable(layer.items for layer in layers):
-            if isinstance(item, Text):
+            if isinstance(item, Label):
                 texts.append((name, item))
             elif isinstance(item, Discs):
                 paths[item.style].extend(np.add.outer(item.centres, item.radius * _CIRCLE))
@@ -76,7 +76,7 @@ def _merged(scene: Scene) -> Iterator[tuple[str, Shapes | Text]]:
         yield from texts
 
 
-def _font(text: Text, zoom: float) -> dict[str, Any]:
+def _font(text: Label, zoom: float) -> dict[str, Any]:
     return {
         "size": text.size * zoom,
         "color": text.colour,

@@ -10,22 +10,21 @@ import numpy as np
 
 from tsptransform.layouts import Layout
 from tsptransform.views.scenes import marks
-from tsptransform.views.scenes.arrows import arrowheads
 from tsptransform.views.scenes.floor_plan import FloorPlan, floor_plan
-from tsptransform.views.scenes.label_space import LabelSpace
+from tsptransform.views.scenes.marks import LabelSpace, arrowheads
 from tsptransform.views.scenes.scene import (
     INK,
     MUTED,
     PAPER,
     Discs,
     Item,
+    Label,
     Layer,
     Points,
     Scale,
     Scene,
     Shapes,
     Style,
-    Text,
 )
 from tsptransform.views.text import shortened
 
@@ -79,7 +78,7 @@ class Backdrop(NamedTuple):
         texts = []
         for at, (_, name, side, bold) in zip(points, signs, strict=True):
             size, colour = (12, INK) if bold else (9, MUTED)
-            text = Text(at + 20 * side, shortened(name, 16), size, colour, bold=bold)
+            text = Label(at + 20 * side, shortened(name, 16), size, colour, bold=bold)
             if space.take(text.at, text.width + 6, size):
                 texts.append(text)
         return Layer("signs", texts)
@@ -144,7 +143,7 @@ def _visible(layers: Iterable[Layer]) -> list[Layer]:
     return [
         layer
         for layer in layers
-        if any(isinstance(item, Text) or len(item[0]) for item in layer.items)
+        if any(isinstance(item, Label) or len(item[0]) for item in layer.items)
     ]
 
 

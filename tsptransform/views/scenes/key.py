@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from tsptransform.views.scenes import backdrop, marks
-from tsptransform.views.scenes.arrows import arrowheads
-from tsptransform.views.scenes.scene import INK, MUTED, Item, Layer, Scene, Shapes, Text, moved
+from tsptransform.views.scenes.marks import arrowheads
+from tsptransform.views.scenes.scene import INK, MUTED, Item, Label, Layer, Scene, Shapes, moved
 from tsptransform.views.text import shortened
 
 Row = list[Item]  # its symbol lies about `MIDDLE`, and its words begin at `INDENT`
@@ -24,18 +24,18 @@ def with_key(
     """The first heading is large. The last section is followed by the symbols of the floor."""
     at = complex(scene.high.real + 4, scene.high.imag - 36)
     heading, *facts = filter(None, headings)
-    items: list[Item] = [Text(at, shortened(heading, 60), 16, anchor="left", bold=True)]
+    items: list[Item] = [Label(at, shortened(heading, 60), 16, anchor="left", bold=True)]
     at -= 6j
     for fact in facts:
         at -= 17j
-        items.append(Text(at, shortened(fact, 80), 11, MUTED, "left"))
+        items.append(Label(at, shortened(fact, 80), 11, MUTED, "left"))
     lists = [_cut(rows, most) for rows in sections[:-1]]
     for section in filter(None, [*lists, [*sections[-1], *_legend(scene)]]):
         at -= 14j
         for row in section:
             at -= _ROW * 1j
             items += [moved(item, at) for item in row]
-    right = max(item.at.real + item.width for item in items if isinstance(item, Text))
+    right = max(item.at.real + item.width for item in items if isinstance(item, Label))
     return replace(
         scene,
         layers=[*scene.layers, Layer("key", items)],
@@ -44,8 +44,8 @@ def with_key(
     )
 
 
-def words(text: str, colour: str = INK, column: float = INDENT) -> Text:
-    return Text(complex(column), text, 11, colour, "left")
+def words(text: str, colour: str = INK, column: float = INDENT) -> Label:
+    return Label(complex(column), text, 11, colour, "left")
 
 
 def _cut(rows: Sequence[Row], most: int) -> Sequence[Row]:
@@ -71,4 +71,4 @@ def _legend(scene: Scene) -> Iterator[Row]:
         note = (
             f"{'widths' if x > y else 'depths'} are drawn {max(x / y, y / x):.1f} times too large"
         )
-        yield [Text(0j, note, 9, MUTED, "left")]
+        yield [Label(0j, note, 9, MUTED, "left")]

@@ -3,26 +3,27 @@
 from collections.abc import Iterator, Sequence
 
 from tsptransform.model.plans import BatchingProblem, Plan
+from tsptransform.views import summary
 from tsptransform.views.pages import markup
 from tsptransform.views.pages.markup import code, text
-from tsptransform.views.plans import pictures, summary
-from tsptransform.views.plans.timeline import timeline
-from tsptransform.views.plans.timeline_markup import timeline_markup
-from tsptransform.views.plans.trips import lateness, trip_numbers
+from tsptransform.views.scenes import pictures
 from tsptransform.views.scenes.floor_plan import lack_of_coordinates
-from tsptransform.views.scenes.svg import svg
-from tsptransform.views.steps import Step
+from tsptransform.views.scenes.scene import svg
+from tsptransform.views.sheet import Leg, lateness, trip_numbers
 from tsptransform.views.text import counted, duration, moment, rounded
+from tsptransform.views.timeline import LEGEND, Bar, Timeline, timeline
 from tsptransform.views.words import saved
 
 BOOKLET = "all-trips.html"
 _MOST_UNFOLDED = 8  # rows
+_MOST_WIDE_LANES = 15
+_MOST_NAMED = 5
 
 
 def overview(
     problem: BatchingProblem,
     plan: Plan,
-    walks: Sequence[Sequence[Step]],
+    walks: Sequence[Sequence[Leg]],
     title: str,
     suffix: str = "",
 ) -> Iterator[str]:
@@ -110,7 +111,7 @@ def _troubles(problem: BatchingProblem, plan: Plan, url: str) -> Iterator[str]:
         yield f"<p>Found empty: {bins}.</p>\n"
 
 
-def _figure(problem: BatchingProblem, walks: Sequence[Sequence[Step]]) -> str:
+def _figure(problem: BatchingProblem, walks: Sequence[Sequence[Leg]]) -> str:
     if lack_of_coordinates(problem.layout):
         return ""
     dots = "" if len(walks) <= pictures.MOST_WALKS else pictures.DOTS
@@ -119,7 +120,7 @@ def _figure(problem: BatchingProblem, walks: Sequence[Sequence[Step]]) -> str:
     return f"<figure>{svg(scene)}<figcaption>{caption}</figcaption></figure>"
 
 
-def _trips(problem: BatchingProblem, plan: Plan, walks: Sequence[Sequence[Step]], url: str) -> str:
+def _trips(problem: BatchingProblem, plan: Plan, walks: Sequence[Sequence[Leg]], url: str) -> str:
     columns = {"trip": "Trip", "orders": "Orders", "number stops": "Stops", "number": "Length"}
     if plan.time is not None:
         columns |= {"number picker": "Picker", "number begin": "Begin", "number finish": "Finish"}
@@ -150,3 +151,43 @@ def _trips(problem: BatchingProblem, plan: Plan, walks: Sequence[Sequence[Step]]
 
 def _length(length: float) -> str:
     return f"{round(length, 1) if length >= 100 else rounded(length):,}".removesuffix(".0")
+
+
+def timeline_markup(schedule: Timeline, url: str) -> str:
+    """`url` has a `{}` for a trip's number."""
+    ticks = "".join(
+        f'<span style="left:{at:.2%}">{name}</span>' for at, name in schedule.ticks.items()
+    )
+    rules = "".join(f'<span style="left:{at:.2%}"></span>' for at in schedule.ticks)
+    lanes = "".join(
+        f'<div class="lane"><span>Picker {picker}</span>'
+        f"<div>{''.join(_bar(bar, url) for bar in bars)}</div></div>\n"
+        for picker, bars in schedule.lanes.items()
+    )
+    bars = [bar for lane in schedule.lanes.values() for bar in lane]
+    used = {"late" if bar.is_late else "trip" for bar in bars}
+    used |= {"missed" if due.missed else "due" for bar in bars for due in bar.dues}
+    legend = [
+        f'<span><span class="{key}"></span> {LEGEND[key]}</span>' for key in LEGEND if key in used
+    ]
+    legend += ["<span>Due times far beyond the last trip are not marked.</span>"] * schedule.cut
+    dense = " dense" * (len(schedule.lanes) > _MOST_WIDE_LANES)
+    return (
+        f'<div class="timeline{dense}"><div><div class="ticks">{ticks}</div>'
+        f'<div class="rules">{rules}</div>\n{lanes}</div></div>'
+        f'<p class="legend">{"".join(legend)}</p>\n'
+    )
+
+
+def _bar(bar: Bar, url: str) -> str:
+    about, marks = [f"Trip {bar.trip}, {bar.when}"], []
+    for due in bar.dues:
+        orders = ", ".join(due.orders[:_MOST_NAMED]) + ", …" * (len(due.orders) > _MOST_NAMED)
+        about.append(text(f"{'Late' if due.missed else 'On time'}: {orders}, due {due.when}"))
+        kind = "missed" if due.missed else "due"
+        marks.append(f'<span class="{kind}" style="left:{due.at:.2%}" title="{about[-1]}"></span>')
+    return (
+        f'<a class="{"late" if bar.is_late else "trip"}" href="{url.format(bar.trip)}" '
+        f'style="left:{bar.begin:.2%};width:{bar.finish - bar.begin:.2%}" data-trip="{bar.trip}" '
+        f'title="{"&#10;".join(about)}"><span>{bar.trip}</span></a><span>{"".join(marks)}</span>'
+    )

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from tsptransform.model.plans import BatchingProblem, Plan
-from tsptransform.views.plans.summary import last_finish
-from tsptransform.views.plans.trips import lateness
+from tsptransform.views.sheet import lateness
+from tsptransform.views.summary import last_finish
 from tsptransform.views.text import moment
 
 LEGEND = {

@@ -1,1 +1,0 @@
-"""The summary, sheets, pictures and overview page of a batch plan."""
