@@ -12,11 +12,11 @@ from tsptransform.model.day import plain_day
 from tsptransform.planning.batching import solutions
 from tsptransform.planning.batching.prepared import PreparedDay
 from tsptransform.planning.batching.proofs import Prover
-from tsptransform.planning.batching.proofs.methods import Method
+from tsptransform.planning.batching.proofs.prover import ProofMethod
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.monitor import Monitor
 
-EXACT = [Method.SUBSETS, Method.ALL_CARTS, Method.GENERATION]
+EXACT = [ProofMethod.SUBSETS, ProofMethod.ALL_CARTS, ProofMethod.GENERATION]
 
 
 def workload_of(problem):

@@ -3,7 +3,7 @@ import pytest
 from tests.batching.brute_force import best_standing
 from tests.batching.proofs.support import EXACT, first_solution, proven, random_problem, workload_of
 from tsptransform.planning.batching.proofs import Prover
-from tsptransform.planning.batching.proofs.methods import Method
+from tsptransform.planning.batching.proofs.prover import ProofMethod
 from tsptransform.planning.batching.solutions import standing
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.monitor import Monitor
@@ -22,7 +22,7 @@ def test_every_method_finds_and_proves_the_optimum(seed, stock):
     problem = random_problem(seed, stock, orders=4 if stock == "scarce" else 6)
     workload = workload_of(problem)
     _, best = best_in_units(problem, workload)
-    assert Prover(workload).bound <= proven(workload, Method.ALONE)[0].bound <= best
+    assert Prover(workload).bound <= proven(workload, ProofMethod.ALONE)[0].bound <= best
     for method in EXACT:
         prover, solution = proven(workload, method)
         assert solution.cost == prover.bound == best, method
@@ -43,7 +43,7 @@ def test_the_least_lateness_comes_first(seed, stock):
     assert not prover.is_optimal(lateness + 1, cost - 1)
     assert not prover.is_optimal(lateness, cost + 1)
 
-    prover, solution = proven(workload, Method.ALL_CARTS)  # which knows nothing of due times
+    prover, solution = proven(workload, ProofMethod.ALL_CARTS)  # which knows nothing of due times
     assert prover.bound <= cost
     assert standing(workload, solution) <= standing(workload, first_solution(workload))
     assert standing(workload, solution) == best or not prover.is_optimal(

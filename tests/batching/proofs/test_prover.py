@@ -9,7 +9,7 @@ import pytest
 import tsptransform as tt
 from tests.batching.proofs.support import EXACT, first_solution, proven, random_problem, workload_of
 from tsptransform.planning.batching.proofs import Prover
-from tsptransform.planning.batching.proofs.methods import Method
+from tsptransform.planning.batching.proofs.prover import ProofMethod
 from tsptransform.runtime.compiler.kernels import forced
 from tsptransform.runtime.interrupts import cancellable
 from tsptransform.solvers.base import Options
@@ -100,14 +100,14 @@ def test_many_orders_are_bounded_by_their_own_trips():
 def test_pauses_and_python_change_nothing():
     workload = workload_of(random_problem(4, "ample", orders=9))
     with forced("python"):
-        _, at_once = proven(workload, Method.GENERATION)
-    prover, solution = Prover(workload, Method.GENERATION), first_solution(workload)
+        _, at_once = proven(workload, ProofMethod.GENERATION)
+    prover, solution = Prover(workload, ProofMethod.GENERATION), first_solution(workload)
     while not prover.is_optimal(0, solution.cost):
         solution = prover.improve(solution, Monitor(Options()), 1)
     assert [c.orders.tolist() for c in solution.carts] == [c.orders.tolist() for c in at_once.carts]
 
 
-def test_a_deadline_or_a_cancel_leaves_the_draft_as_it_is():
+def test_a_deadline_or_a_cancel_leaves_the_solution_as_it_is():
     workload = workload_of(random_problem(1, "ample", orders=9))
     prover, solution, cancel = Prover(workload), first_solution(workload), threading.Event()
     assert prover.improve(solution, Monitor(Options(deadline=0)), math.inf) is solution

@@ -1,64 +1,198 @@
-"""What the planner sees of the bounds and proofs."""
+"""Chooses the way to a bound or a proof, and sees it through in the time that it is given."""
 
 import math
+from enum import Enum
 
-from tsptransform.planning.batching.proofs.cart_costs import cart_costs
-from tsptransform.planning.batching.proofs.efforts import FOR_A_GLANCE, budget_share
-from tsptransform.planning.batching.proofs.methods import Method, Proof, method_for
-from tsptransform.planning.batching.proofs.radial_bound import RadialBound
-from tsptransform.planning.batching.proofs.record import Record, Steps
-from tsptransform.planning.batching.proofs.relaxation import possible_carts, relaxed
+import numpy as np
+
+from tsptransform.arrays import IntArray
+from tsptransform.layouts.network.corridors import CorridorLayout
+from tsptransform.planning.batching.proofs.branch_and_cut import CartTree
+from tsptransform.planning.batching.proofs.cart_costs import CartCosts, CartRoutes, cart_costs
+from tsptransform.planning.batching.proofs.column_generation import ColumnGeneration, dives
+from tsptransform.planning.batching.proofs.parameters import BUDGET, DIVING, GENERATION, SIZES
+from tsptransform.planning.batching.proofs.pricing import (
+    NOBODY,
+    CartColumns,
+    enumerate_carts,
+    no_duals,
+)
+from tsptransform.planning.batching.proofs.relaxation import (
+    RadialBound,
+    fewest_carts,
+    is_scarce,
+    most_orders,
+    possible_carts,
+    relaxed,
+)
+from tsptransform.planning.batching.proofs.shared_stock import SharedStock
+from tsptransform.planning.batching.proofs.state import ProofState, Steps
+from tsptransform.planning.batching.proofs.subsets import SubsetSearch
 from tsptransform.planning.batching.workload import Solution, Workload
 from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.solvers.monitor import Monitor
+
+
+class ProofMethod(Enum):
+    """A way to a bound or a proof."""
+
+    ALONE = "the radial bound, with the cost of each order alone"
+    SUBSETS = "a search over sets of orders"
+    ALL_CARTS = "branch and cut on all carts"
+    GENERATION = "column generation, and then branch and cut on the carts within its gap"
+
+
+def method_for(whole: Workload) -> ProofMethod | None:
+    """Due times and scarce stock make a proof look at many plans, which subsets are quick at."""
+    if not 0 < len(whole) <= SIZES.most_orders:
+        return ProofMethod.ALONE if 0 < len(whole) <= SIZES.most_alone else None
+    carts = possible_carts(whole.orders)
+    if whole.has_due_times and len(whole) <= SIZES.most_for_subsets and carts <= SIZES.most_carts:
+        return ProofMethod.SUBSETS
+    if carts > SIZES.few_carts:
+        return ProofMethod.GENERATION
+    has_many_plans = len(whole) <= SIZES.most_for_subsets and is_scarce(whole)
+    return (
+        ProofMethod.SUBSETS
+        if has_many_plans or len(whole) <= SIZES.few_orders
+        else ProofMethod.ALL_CARTS
+    )
+
+
+class Proof:
+    """The steps of each method, which report to the `state`."""
+
+    def __init__(self, whole: Workload, costs: CartCosts, state: ProofState) -> None:
+        self._whole, self._costs, self._state = whole, costs, state
+        self._stock = SharedStock(
+            whole, costs.inserter and CartRoutes(whole, costs.inserter, state), state
+        )
+        self._divisor = costs.divisor
+
+    def steps(self, method: ProofMethod, radial: RadialBound) -> Steps:
+        orders, size, state = self._whole.orders, len(self._whole), self._state
+        singles = orders._replace(limit=np.ones(1, np.int64), load=np.ones((size, 1), np.int64))
+        listing = yield from enumerate_carts(singles, self._costs, no_duals(size), math.inf, size)
+        if len(listing.reduced) < size:  # one-way corridors leave an order without a route
+            return
+        alone = listing.columns.only(np.argsort(listing.columns.members[:, 0]))
+        state.raise_bound(radial.given(alone.cost))
+        if method == ProofMethod.ALONE:
+            return
+        padding = (0, 0), (0, most_orders(orders) - 1)
+        alone = alone._replace(members=np.pad(alone.members, padding, constant_values=NOBODY))
+        # A plan of more carts costs at least as much as so many of the cheapest orders alone.
+        most = int((np.sort(alone.cost).cumsum() <= state.ceiling).sum())
+        self._carts = fewest_carts(orders), max(most, fewest_carts(orders))
+        if method != ProofMethod.GENERATION:
+            most = int(min(SIZES.most_carts, possible_carts(orders))) + size
+            listing = yield from enumerate_carts(
+                orders, self._costs, no_duals(size), math.inf, most
+            )
+            if listing.complete_below == math.inf:
+                if state.is_timed or (
+                    method == ProofMethod.SUBSETS and listing.columns.is_exact.all()
+                ):
+                    yield from SubsetSearch(
+                        self._whole, listing.columns, self._stock, state
+                    ).prove()
+                else:
+                    yield from self._branched(listing.columns, math.inf, np.zeros((0, 3), np.int64))
+                return
+        if not state.is_timed:
+            yield from self._generated(alone)
+
+    def _generated(self, alone: CartColumns) -> Steps:
+        """With the best duals, only carts whose reduced cost is within the gap can be of use."""
+        orders, state, divisor = self._whole.orders, self._state, self._divisor
+        root = ColumnGeneration(orders, self._costs, alone, self._carts, state)
+        yield from root.approach()
+        for factor in GENERATION.factors:
+            yield from root.converge(factor)
+        yield from root.cut()
+        duals, triples = root.solution.duals, root.master.triples
+        floor = duals.value  # until a listing has shown the least reduced cost
+        searches = dives(
+            orders,
+            root,
+            lambda columns: _limited(self._branched(columns, 0, triples[:0]), DIVING.last_effort),
+        )
+        effort, most = DIVING.first_effort * len(orders.load) ** 2, SIZES.few_carts // 2
+        while True:  # a better plan narrows the gap, so the dives and the proof take turns
+            yield from _limited(searches, effort)
+            gap = 1.05 * max(0.0, state.ceiling - divisor - floor) + divisor / 10
+            listing = yield from enumerate_carts(orders, self._costs, duals, gap, most)
+            floor = duals.bound(listing.reduced.min(initial=0), self._carts[1])
+            reach = math.ceil((floor + listing.complete_below) / divisor) * divisor
+            steps = self._branched(listing.columns, reach, triples)
+            is_last = reach >= state.ceiling or most >= SIZES.most_carts
+            yield from _limited(steps, math.inf if is_last else effort / 2)
+            if is_last:
+                return
+            effort, most = 2 * effort, min(3 * most, SIZES.most_carts)
+
+    def _branched(self, columns: CartColumns, reach: float, triples: IntArray) -> Steps:
+        tree = CartTree(columns, reach, self._divisor, self._stock, self._state)
+        return tree.prove(self._whole.orders, self._carts, triples)
+
+
+def _limited(steps: Steps, work: float) -> Steps:
+    for spent in steps:
+        yield spent
+        if (work := work - spent) < 0:
+            return
+
 
 _EXACT_BELOW = 2**53  # beyond which floats lose whole units
 _ROUNDING = 1e-10
 
 
 class Prover:
-    """It keeps what it has learnt from one call of `improve` to the next.
+    """The source of a problem's lower bound, and the judge of whether a plan is optimal.
 
-    It chooses its `method` by the size of the problem, unless one is given.
+    It keeps what it has learnt from one call of `improve` to the next. It chooses its `method` by
+    the size of the problem, unless one is given.
     """
 
-    def __init__(self, workload: Workload, method: Method | None = None) -> None:
+    def __init__(self, workload: Workload, method: ProofMethod | None = None) -> None:
         self._whole = whole = relaxed(workload)
         self._method = method if method and len(whole) else method_for(whole)
         is_timed = whole.has_due_times and len(whole) == len(workload)
-        self._record = Record(workload, is_timed and self._method == Method.SUBSETS)
+        self._state = ProofState(workload, is_timed and self._method == ProofMethod.SUBSETS)
         self._radial = RadialBound(workload, whole)
-        self._record.raise_bound(self._radial.value)
+        self._state.raise_bound(self._radial.value)
         self._steps: Steps | None = None
         self._is_done = self._method is None
 
     @property
     def bound(self) -> int:
         """The best plan costs at least this."""
-        bound = self._record.bound + self._record.handling
+        bound = self._state.bound + self._state.handling
         return math.ceil(bound if bound < _EXACT_BELOW else bound * (1 - _ROUNDING))
 
     def is_optimal(self, lateness: float, cost: float) -> bool:
         """Whether a plan of this standing is known to be the best."""
-        record = self._record
+        state = self._state
         if lateness <= 0 and cost <= self.bound:
             return True
-        return cost < _EXACT_BELOW and (lateness, cost - record.handling) <= record.least
+        return cost < _EXACT_BELOW and (lateness, cost - state.handling) <= state.least
 
     def budget_share(self, work: float) -> float:
         """The share of so much work that is better spent here than on the search."""
-        if self._is_done or self._record.is_settled:
+        if self._is_done or self._state.is_settled:
             return 0.0
-        return FOR_A_GLANCE if self._method == Method.ALONE else budget_share(self._whole, work)
+        return (
+            BUDGET.glance if self._method == ProofMethod.ALONE else budget_share(self._whole, work)
+        )
 
     def improve(self, solution: Solution, monitor: Monitor, work: float) -> Solution:
-        """Raises the bound, within so much `work`. Returns this draft or a better one."""
-        record = self._record
-        record.options = monitor.options
-        record.offer(solution)
+        """Raises the bound, within so much `work`. Returns this solution or a better one."""
+        state = self._state
+        state.options = monitor.options
+        state.offer(solution)
         steps = self._steps = self._steps or self._proof()
         try:
-            while not self._is_done and work > 0 and monitor.in_time() and not record.is_settled:
+            while not self._is_done and work > 0 and monitor.in_time() and not state.is_settled:
                 work -= next(steps)
         except StopIteration:
             self._is_done = True
@@ -66,11 +200,34 @@ class Prover:
             self._steps = None
             if not isinstance(error, OutOfTime):
                 raise
-        return record.solution or solution
+        return state.solution or solution
 
     def _proof(self) -> Steps:
-        carts = 1 if self._method == Method.ALONE else possible_carts(self._whole.orders)
+        carts = 1 if self._method == ProofMethod.ALONE else possible_carts(self._whole.orders)
         costs = cart_costs(self._whole, carts)
         yield 1e6 + 2e4 * len(self._whole.locations)
         if costs and self._method:
-            yield from Proof(self._whole, costs, self._record).steps(self._method, self._radial)
+            yield from Proof(self._whole, costs, self._state).steps(self._method, self._radial)
+
+
+def budget_share(whole: Workload, work: float) -> float:
+    carts = possible_carts(whole.orders)
+    times = work / _relaxation_work(whole, carts)
+    if len(whole) <= BUDGET.few_orders and times > 1:
+        return BUDGET.proof
+    is_easy = len(whole) <= max(BUDGET.some_orders, BUDGET.small_cart * fewest_carts(whole.orders))
+    if times > (5 if is_easy else 30) and not whole.has_due_times:
+        return BUDGET.dives
+    if times > 1 / BUDGET.close_bound:
+        return BUDGET.close_bound
+    return BUDGET.rough_bound if carts < BUDGET.most_carts and times > 0.1 else BUDGET.glance
+
+
+def _relaxation_work(whole: Workload, carts: float) -> float:
+    """What it takes to solve the linear relaxation, where there are so many possible carts."""
+    work = 1.3e6 * len(whole) * float((carts / 1e4) ** 0.2)
+    layout = whole.site.layout
+    if whole.has_choice or not isinstance(layout, CorridorLayout) or layout.has_one_way:
+        stops = min(20, len(whole.orders.pool) / fewest_carts(whole.orders))
+        work += min(carts, work / 3000) * 2e3 * 1.4**stops  # to route the carts by insertion
+    return work

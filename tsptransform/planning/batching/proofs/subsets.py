@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.planning.batching.proofs.columns import Columns, incidence
-from tsptransform.planning.batching.proofs.record import Record, Standing, Steps
+from tsptransform.planning.batching.proofs.parameters import BRANCHING
+from tsptransform.planning.batching.proofs.pricing import CartColumns, incidence
 from tsptransform.planning.batching.proofs.relaxation import is_scarce
 from tsptransform.planning.batching.proofs.shared_stock import SharedStock
+from tsptransform.planning.batching.proofs.state import ProofState, Standing, Steps
 from tsptransform.planning.batching.workload import Cart, Workload
 
-_MOST_NODES = 1_000_000
-_ROUNDING = 1e-9
+_LATENESS_ERROR = 1e-9
 
 
 class _Node(NamedTuple):
@@ -31,15 +31,15 @@ class _Node(NamedTuple):
     trips: tuple[tuple[int, int], ...]  # of column and picker
 
 
-class Subsets:
-    """The `columns` are all carts that fit."""
+class SubsetSearch:
+    """The table and the search. The `columns` are all carts that fit."""
 
     def __init__(
-        self, whole: Workload, columns: Columns, stock: SharedStock, record: Record
+        self, whole: Workload, columns: CartColumns, stock: SharedStock, state: ProofState
     ) -> None:
-        self._whole, self._columns, self._stock, self._record = whole, columns, stock, record
+        self._whole, self._columns, self._stock, self._state = whole, columns, stock, state
         size = len(whole)
-        due = whole.orders.due if record.is_timed else np.full(size, np.inf)
+        due = whole.orders.due if state.is_timed else np.full(size, np.inf)
         ranked = np.argsort(-due, kind="stable")
         self._due, self._bits = due[ranked], 1 << np.arange(size)
         self._has = incidence(columns.members, size)[:, ranked]
@@ -48,7 +48,7 @@ class Subsets:
         self._time = columns.cost + (self._has * self._handling).sum(axis=1)
         self._led_by = [np.flatnonzero(self._sets >> bit == 1) for bit in range(size)]
         self._alone = np.array([self._time[self._sets == bit].min() for bit in self._bits])
-        self._pickers = np.argsort(whole.ready, kind="stable")[: size * record.is_timed]
+        self._pickers = np.argsort(whole.ready, kind="stable")[: size * state.is_timed]
         self._ready = tuple(whole.ready[self._pickers].tolist())
         # Where a cart may turn out dearer than its column, no part of a plan can stand for another.
         self._costs_hold = bool(columns.is_exact.all()) and not is_scarce(whole)
@@ -56,8 +56,8 @@ class Subsets:
 
     def prove(self) -> Steps:
         yield from self._fill_table()
-        self._record.raise_bound(self._least[-1])
-        if (yield from self._search(is_punctual=True)) and self._record.goal[0] > 0:
+        self._state.raise_bound(self._least[-1])
+        if (yield from self._search(is_punctual=True)) and self._state.goal[0] > 0:
             yield from self._search(is_punctual=False)
 
     def _fill_table(self) -> Steps:
@@ -75,15 +75,15 @@ class Subsets:
 
     def _search(self, is_punctual: bool) -> Generator[float, None, bool]:
         """Among the plans without lateness, or among all. Returns whether it came to an end."""
-        record, serial = self._record, itertools.count(1)
+        state, serial = self._state, itertools.count(1)
         root = _Node(len(self._least) - 1, self._ready, 0.0, 0.0, ())
         heap: list[tuple[Standing, int, _Node]] = [((0.0, self._least[-1]), 0, root)]
         seen: dict[int, list[tuple[float, ...]]] = {}
-        while heap and heap[0][0] < record.goal:
-            if len(heap) > _MOST_NODES:
+        while heap and heap[0][0] < state.goal:
+            if len(heap) > BRANCHING.most_subset_nodes:
                 return False
             standing, _, node = heapq.heappop(heap)
-            record.raise_least(standing)
+            state.raise_least(standing)
             if not node.left:
                 yield from self._stock.settle([self._cart(*trip) for trip in node.trips])
             elif self._costs_hold and _is_dominated(node, others := seen.setdefault(node.left, [])):
@@ -91,12 +91,12 @@ class Subsets:
             else:
                 size = len(heap)
                 for estimate, child in self._children(node, is_punctual):
-                    if estimate < record.goal:
+                    if estimate < state.goal:
                         heapq.heappush(heap, (max(standing, estimate), -next(serial), child))
                 looked = len(self._led_by[-1] if is_punctual else self._sets)
-                yield 5e4 + (2e5 + 300 * looked) * record.is_timed + 4e3 * (len(heap) - size)
-        if not is_punctual or record.goal[0] == 0:
-            record.raise_least(record.goal)
+                yield 5e4 + (2e5 + 300 * looked) * state.is_timed + 4e3 * (len(heap) - size)
+        if not is_punctual or state.goal[0] == 0:
+            state.raise_least(state.goal)
         return True
 
     def _children(self, node: _Node, is_punctual: bool) -> Iterator[tuple[Standing, _Node]]:
@@ -115,21 +115,21 @@ class Subsets:
         total = (
             node.cost + self._columns.cost[columns] + self._least[node.left ^ self._sets[columns]]
         )
-        if self._record.goal[0] == 0:
+        if self._state.goal[0] == 0:
             columns, total = (
-                columns[total < self._record.ceiling],
-                total[total < self._record.ceiling],
+                columns[total < self._state.ceiling],
+                total[total < self._state.ceiling],
             )
         left, cost = node.left ^ self._sets[columns], node.cost + self._columns.cost[columns]
         for picker in pickers:
             finish = self._time[columns] + (clocks[picker] if clocks else 0.0)
             lateness = at_least = np.zeros(len(columns))
-            if self._record.is_timed:
+            if self._state.is_timed:
                 late = np.maximum(0, finish[:, None] - self._due) * self._has[columns]
                 lateness = node.lateness + late.sum(axis=1)
                 at_least = lateness + self._lateness_ahead(left, clocks, picker, finish)
                 at_least = np.maximum(0, at_least - self._blur(at_least))
-            kept = at_least <= (0 if is_punctual else self._record.goal[0])
+            kept = at_least <= (0 if is_punctual else self._state.goal[0])
             rows = np.column_stack([columns, left, finish, lateness, cost, at_least, total])[kept]
             for column, rest, clock, so_late, so_dear, late_in_all, cost_in_all in rows.tolist():
                 trips = (*node.trips, (int(column), picker))
@@ -157,7 +157,7 @@ class Subsets:
     def _blur(self, lateness: FloatArray) -> FloatArray | float:
         """How far rounding may have raised a lateness. Sums of whole numbers are exact."""
         times = np.append(self._due[np.isfinite(self._due)], self._ready)
-        return 0.0 if (times % 1 == 0).all() else _ROUNDING * (lateness + np.abs(times).max())
+        return 0.0 if (times % 1 == 0).all() else _LATENESS_ERROR * (lateness + np.abs(times).max())
 
     def _cart(self, column: int, picker: int) -> Cart:
         orders, cost = self._columns.orders_of(column), float(self._columns.cost[column])

@@ -7,8 +7,7 @@ from tsptransform.layouts import Blocks
 from tsptransform.model.day import plain_day
 from tsptransform.model.plans import BatchingProblem
 from tsptransform.planning.batching.prepared import PreparedDay
-from tsptransform.planning.batching.proofs.methods import Method
-from tsptransform.planning.batching.proofs.prover import Prover
+from tsptransform.planning.batching.proofs.prover import ProofMethod, Prover
 from tsptransform.planning.batching.solutions import first_come
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.monitor import Monitor
@@ -21,5 +20,5 @@ def warm_up() -> None:
         problem = BatchingProblem(Blocks(3, 4), rows, orders, {"orders": 2}, "X1-1")
         inputs = plain_day(problem.site, problem.stock, problem.orders)
         workload = PreparedDay(problem, inputs, (), Fraction()).workload
-        prover = Prover(workload, Method.GENERATION)
+        prover = Prover(workload, ProofMethod.GENERATION)
         prover.improve(first_come(workload), Monitor(Options()), math.inf)

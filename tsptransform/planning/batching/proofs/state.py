@@ -13,11 +13,13 @@ Steps = Generator[float, None, None]
 Standing = tuple[float, float]
 
 
-class Record:
-    """Only a plan whose standing is below the `goal` is still of interest.
+class ProofState:
+    """The best plan and the best bound so far.
+
+    Only a plan whose standing is below the `goal` is still of interest.
 
     The goal is the incumbent's standing, or that of a plan that could be neither built nor ruled
-    out. Unless the record `is_timed`, the proofs ignore due times and take all lateness as 0.
+    out. Unless the state `is_timed`, the proofs ignore due times and take all lateness as 0.
     """
 
     def __init__(self, workload: Workload, is_timed: bool) -> None:
@@ -49,10 +51,10 @@ class Record:
     def concede(self, standing: Standing) -> None:
         self.goal = min(self.goal, standing)
 
-    def raise_bound(self, cost: float, grain: int = 1) -> None:
-        """No plan costs less, unless it is of no interest. Plans cost multiples of the `grain`."""
+    def raise_bound(self, cost: float, divisor: int = 1) -> None:
+        """No plan costs less, unless it is of no interest. Plans cost multiples of `divisor`."""
         if cost < self.ceiling:
-            cost = -(-math.ceil(max(0.0, cost)) // grain) * grain
+            cost = -(-math.ceil(max(0.0, cost)) // divisor) * divisor
         self.bound = max(self.bound, min(cost, self.ceiling) if not self.is_timed else cost)
 
     def raise_least(self, standing: Standing) -> None:

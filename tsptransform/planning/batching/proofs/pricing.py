@@ -1,27 +1,169 @@
-"""Lists the carts whose reduced cost is at most a threshold, depth first.
+"""Carts as the columns of a set partitioning model, and the search for those of low reduced cost.
 
-A cart costs no less than any part of it, and the orders still to join gain at most a knapsack of
-their duals. The order that costs most joins first, since its branch has the most candidates and
-needs the best bound.
+The search is depth first. A cart costs no less than any part of it, and the orders still to join
+gain at most a knapsack of their duals. The order that costs most joins first, since its branch has
+the most candidates and needs the best bound.
 """
 
 import math
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
-from tsptransform.planning.batching.proofs.cart_costs import Cache, CartCosts, least_cost
-from tsptransform.planning.batching.proofs.columns import NOBODY, Columns, Duals, charge, toggle
-from tsptransform.planning.batching.proofs.insertion import WORK, Router
+from tsptransform.planning.batching.proofs.cart_costs import (
+    WORK,
+    CartCosts,
+    CostCache,
+    Inserter,
+    least_cost,
+)
+from tsptransform.planning.batching.proofs.parameters import BUDGET, GENERATION
 from tsptransform.planning.batching.proofs.relaxation import most_orders, tightest_limit
 from tsptransform.planning.batching.search.sweeps import Sweep
-from tsptransform.planning.batching.workload import Orders
+from tsptransform.planning.batching.workload import Orders, offsets
 from tsptransform.runtime.compiler.decorators import kernel, routine, unsigned
 
-_FIRST_SLICE, _LONGEST_SLICE = 2e5, 2e7  # of work; the first are small enough for Python
-_NEARLY = 0.6  # of the best reduced cost
+NOBODY = -1
+_SUM_ERROR = 1e-12  # far more than sums of some thousand doubles lose
+
+
+class CartColumns(NamedTuple):
+    """A list of carts with their costs."""
+
+    members: IntArray  # a row of orders for each cart, filled up with NOBODY
+    cost: FloatArray
+    is_exact: BoolArray  # or else the cost is a lower bound
+
+    def only(self, chosen: IntArray | BoolArray | slice) -> Self:
+        return type(self)(self.members[chosen], self.cost[chosen], self.is_exact[chosen])
+
+    def joined(self, other: Self) -> Self:
+        return type(self)(
+            np.concatenate([self.members, other.members]),
+            np.concatenate([self.cost, other.cost]),
+            np.concatenate([self.is_exact, other.is_exact]),
+        )
+
+    def orders_of(self, column: int) -> IntArray:
+        row = self.members[column]
+        return np.sort(row[row != NOBODY])
+
+
+class Duals(NamedTuple):
+    """Dual prices of the orders, of a cart and of the cuts.
+
+    Whatever they are, a plan costs at least `value` plus the reduced costs of its carts.
+    """
+
+    value: float
+    error: float  # more than rounding can add to that sum
+    order: FloatArray
+    cart: float
+    penalty: FloatArray  # of each cut, for a cart that has two of its three orders
+    first: IntArray  # into `cuts`, for each order
+    cuts: IntArray
+    is_odd: IntArray  # scratch, for each cut
+
+    def scaled(self, factor: float) -> Self:
+        return self._replace(
+            value=self.value * factor,
+            order=self.order * factor,
+            cart=self.cart * factor,
+            penalty=self.penalty * factor,
+        )
+
+    def raised(self, value: float) -> Self:
+        error = self.error + value * len(self.order) * _SUM_ERROR
+        return self._replace(value=self.value + value, error=error)
+
+    def bound(self, least_reduced_cost: float, most_carts: int) -> float:
+        return self.value - self.error + most_carts * min(0.0, least_reduced_cost)
+
+
+def duals_of(
+    order: FloatArray, cart: float, carts: int, triples: IntArray, penalty: FloatArray
+) -> Duals:
+    """`carts` is the fewest that a plan has if the dual `cart` is positive, and else the most."""
+    triples, penalty = triples[penalty > 0], penalty[penalty > 0]
+    return Duals(
+        float(order.sum() + cart * carts - penalty.sum()),
+        float(np.abs(order).sum() + abs(cart) * len(order) + penalty.sum()) * _SUM_ERROR,
+        np.ascontiguousarray(order),
+        float(cart),
+        penalty,
+        offsets(np.bincount(triples.ravel(), minlength=len(order))),
+        np.argsort(triples.ravel(), kind="stable") // 3,
+        np.zeros(len(penalty), np.int64),
+    )
+
+
+def no_duals(orders: int) -> Duals:
+    return duals_of(np.zeros(orders), 0.0, 0, np.zeros((0, 3), np.int64), np.zeros(0))
+
+
+def incidence(members: IntArray, orders: int) -> BoolArray:
+    """A row for each cart, and a column for each order."""
+    has = np.zeros((len(members), orders + 1), bool)
+    has[np.arange(len(members))[:, None], members] = True
+    return has[:, :orders]
+
+
+@routine(inline=True, allocates=False)
+def charge(duals: Duals, order: int) -> float:
+    """What an order adds to the reduced cost, besides the trip, of the orders toggled so far."""
+    total = -duals.order[order]
+    for index in range(duals.first[order], duals.first[order + 1]):
+        total += duals.penalty[duals.cuts[index]] * duals.is_odd[duals.cuts[index]]
+    return float(total)
+
+
+@routine(inline=True, allocates=False)
+def toggle(duals: Duals, order: int) -> None:
+    for index in range(duals.first[order], duals.first[order + 1]):
+        duals.is_odd[duals.cuts[index]] ^= 1
+
+
+def work_of_reduced_costs(columns: CartColumns, chosen: IntArray, duals: Duals) -> float:
+    return float(
+        len(chosen) * columns.members.shape[1] * (5 + 2 * len(duals.cuts) / len(duals.order))
+    )
+
+
+@kernel(work=work_of_reduced_costs)
+def reduced_costs(columns: CartColumns, chosen: IntArray, duals: Duals) -> FloatArray:
+    found = np.empty(len(chosen))
+    for index in range(len(chosen)):
+        column, size = chosen[index], 0
+        total = columns.cost[column] - duals.cart
+        while size < columns.members.shape[1] and columns.members[column, size] != NOBODY:
+            total += charge(duals, columns.members[column, size])
+            toggle(duals, columns.members[column, size])
+            size += 1
+        for place in range(size):
+            toggle(duals, columns.members[column, place])
+        found[index] = total
+    return found
+
+
+def spread(members: IntArray, reduced: FloatArray) -> IntArray:
+    """The few best carts for each order. The best of all would mostly share the same orders."""
+    ranked = np.argsort(reduced, kind="stable") if len(reduced) < 20_000 else _lowest(reduced)
+    chosen = []
+    for _ in range(3):
+        orders, first = np.unique(members[ranked].astype(np.int16), return_index=True)
+        best = np.unique(first[orders != NOBODY] // members.shape[1])
+        chosen.append(ranked[best])
+        ranked = np.delete(ranked, best)
+    return np.concatenate(chosen)
+
+
+def _lowest(reduced: FloatArray) -> IntArray:
+    some = np.flatnonzero(reduced <= np.partition(reduced, 10_000)[10_000])[:20_000]
+    return some[np.argsort(reduced[some], kind="stable")]
+
+
 _DEPTH, _FOUND = range(2)
 _COUNT, _MEASURED = range(2)
 _COST, _CHARGES = range(2)
@@ -44,12 +186,14 @@ class _Tree(NamedTuple):
     own: FloatArray  # and those of the cart itself
     progress: IntArray
     state: IntArray
-    found: Columns
+    found: CartColumns
     reduced: FloatArray
 
 
 class Listing(NamedTuple):
-    columns: Columns
+    """The carts that a search has found, with their reduced costs."""
+
+    columns: CartColumns
     reduced: FloatArray
     complete_below: float  # every cart with a lower reduced cost is listed
 
@@ -72,7 +216,7 @@ def enumerate_carts(
     `trust` below 1 it is a heuristic, which expects only that share of the knapsack's gain.
     """
     tree = _tree(orders, duals, 2 * most, among)._replace(trust=trust, is_pricing=is_pricing)
-    duals, share = duals._replace(is_odd=duals.is_odd.copy()), _FIRST_SLICE
+    duals, share = duals._replace(is_odd=duals.is_odd.copy()), BUDGET.first_slice
     state, tree.threshold[0] = tree.state, threshold
     while state[_DEPTH] >= 0:
         if state[_FOUND] == len(tree.reduced):
@@ -83,7 +227,7 @@ def enumerate_carts(
             state[_FOUND], tree.threshold[0] = most, min(threshold, tree.threshold[0])
         before = costs.work
         _grow(*costs, tree, duals, threshold, share)
-        share = min(_LONGEST_SLICE, 1.5 * share)
+        share = min(BUDGET.longest_slice, 1.5 * share)
         yield costs.work - before + 5e4
     found = np.arange(state[_FOUND])
     return Listing(
@@ -109,7 +253,7 @@ def _tree(orders: Orders, duals: Duals, capacity: int, among: BoolArray | None) 
         own=np.zeros((depth + 1, 2)),
         progress=np.zeros((depth + 1, 2), np.int64),
         state=np.zeros(2, np.int64),
-        found=Columns(
+        found=CartColumns(
             np.empty((capacity, depth), np.int64), np.empty(capacity), np.empty(capacity, bool)
         ),
         reduced=np.empty(capacity),
@@ -126,17 +270,17 @@ def _tree(orders: Orders, duals: Duals, capacity: int, among: BoolArray | None) 
 @kernel(work=lambda *arguments: arguments[-1], allocates=False)
 def _grow(
     sweep: Sweep | None,
-    router: Router | None,
-    cache: Cache,
+    inserter: Inserter | None,
+    cache: CostCache,
     tree: _Tree,
     duals: Duals,
     threshold: float,
     work: float,
 ) -> None:
     state, progress, joined = tree.state, tree.progress, tree.joined
-    last = _spent(sweep, router, cache) + work
+    last = _spent(sweep, inserter, cache) + work
     while state[_DEPTH] >= 0 and state[_FOUND] < len(tree.reduced):
-        if _spent(sweep, router, cache) > last:
+        if _spent(sweep, inserter, cache) > last:
             return
         depth = state[_DEPTH]
         if depth == 0:
@@ -150,7 +294,7 @@ def _grow(
         cost, charges = tree.own[depth, _COST], tree.own[depth, _CHARGES] + charge(duals, order)
         slack = tree.threshold[0] + tree.trust * _gain(tree, duals, depth, index) - charges
         if cost <= slack:
-            cost, is_exact = least_cost(sweep, router, cache, tree.members[: depth + 1], cost)
+            cost, is_exact = least_cost(sweep, inserter, cache, tree.members[: depth + 1], cost)
             if cost + charges <= tree.threshold[0] and cost < np.inf:
                 _keep(tree, cost, is_exact, cost + charges)
         joined[depth, index, _COST] = cost if cost <= slack else np.inf
@@ -158,7 +302,7 @@ def _grow(
         progress[depth, _MEASURED] += 1
         cache.work[0] += 250
         if progress[depth, _MEASURED] == progress[depth, _COUNT]:
-            _drop_hopeless(tree, depth)
+            _drop_pruned(tree, depth)
 
 
 @routine(inline=True, allocates=False)
@@ -169,16 +313,16 @@ def _keep(tree: _Tree, cost: float, is_exact: bool, reduced: float) -> None:
     found.cost[row], found.is_exact[row], tree.reduced[row] = cost, is_exact, reduced
     tree.state[_FOUND] += 1
     if tree.is_pricing and depth:
-        tree.threshold[0] = min(tree.threshold[0], _NEARLY * reduced)
+        tree.threshold[0] = min(tree.threshold[0], GENERATION.nearly_best * reduced)
 
 
 @routine(inline=True, allocates=False)
-def _spent(sweep: Sweep | None, router: Router | None, cache: Cache) -> int:
+def _spent(sweep: Sweep | None, inserter: Inserter | None, cache: CostCache) -> int:
     spent = cache.work[0]
     if sweep is not None:
         spent += sweep.work[0]
-    if router is not None:
-        spent += router.counts[WORK]
+    if inserter is not None:
+        spent += inserter.counts[WORK]
     return int(spent)
 
 
@@ -200,7 +344,7 @@ def _gain(tree: _Tree, duals: Duals, depth: int, joins: int) -> float:
 
 
 @routine(inline=True, allocates=False)
-def _drop_hopeless(tree: _Tree, depth: int) -> None:
+def _drop_pruned(tree: _Tree, depth: int) -> None:
     kept, joined = 0, tree.joined
     for index in range(tree.progress[depth, _COUNT]):
         if joined[depth, index, _COST] < np.inf:
@@ -236,7 +380,7 @@ def _branch(tree: _Tree, duals: Duals) -> None:
             tree.candidates[below, count], joined[below, count, _COST] = other, 0.0
             count += fits
     joined[depth, chosen, _COST] = np.inf
-    _drop_hopeless(tree, depth)
+    _drop_pruned(tree, depth)
     if count:
         tree.members[depth], tree.state[_DEPTH] = order, below
         tree.own[below, _COST], tree.own[below, _CHARGES] = cost, charges
