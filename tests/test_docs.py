@@ -15,7 +15,7 @@ import tsptransform as tt
 from tests.support.command_line import run
 from tsptransform import limits
 from tsptransform.cli import main
-from tsptransform.studies.optima import read_optima
+from tsptransform.studies.bench import read_optima
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]

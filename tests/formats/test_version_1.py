@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import tsptransform as tt
-from tsptransform.studies.journal import Journal
+from tsptransform.studies.bench import Journal
 
 FOLDER = Path(__file__).parent / "version_1"
 

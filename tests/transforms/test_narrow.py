@@ -9,10 +9,9 @@ from tests.support.brute_force import picking_optimum
 from tests.support.samples import scattered
 from tsptransform.model.polish import tour_ticks
 from tsptransform.transforms import BetaPenalty, FullSplit, KumarLi, Narrow, NoonBean
-from tsptransform.transforms.insertion import completed
-from tsptransform.transforms.narrow import narrowed, supplies
-from tsptransform.transforms.resplit import own_tour, resplit
+from tsptransform.transforms.narrow import completed, narrowed, supplies
 from tsptransform.transforms.solver_chain import carried
+from tsptransform.transforms.splits import own_tour, resplit
 
 connected = strategies.problems().filter(lambda problem: problem.layout.is_connected)
 

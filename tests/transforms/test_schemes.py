@@ -10,30 +10,30 @@ from hypothesis import strategies as st
 
 import tsptransform as tt
 from tsptransform.studies.generators import capped
-from tsptransform.transforms import NoSplit, PositionSplit, schemes
+from tsptransform.transforms import NoSplit, PositionSplit, splits
 
 STOCKS = [3, 3, 2, 1, 1]
 
 
 def test_figure_2b_no_split_keeps_positions_that_hold_the_demand():
-    assert schemes.no_split(STOCKS, 2) == [[0, 1, 2]]
+    assert splits.no_split(STOCKS, 2) == [[0, 1, 2]]
 
 
 def test_figure_2c_sku_split_deals_out_positions():
-    assert schemes.sku_split(STOCKS, 3) == [[0, 3], [1, 4], [2]]
+    assert splits.sku_split(STOCKS, 3) == [[0, 3], [1, 4], [2]]
 
 
 def test_figure_2d_position_split_unites_the_subsets_that_would_do():
-    assert schemes.position_split(STOCKS, 4) == [[0, 1], [2, 3, 4]]
+    assert splits.position_split(STOCKS, 4) == [[0, 1], [2, 3, 4]]
 
 
 def test_figure_2e_position_split_subdivides_the_largest_stock_first():
-    assert schemes.position_split(STOCKS, 9) == [[0], [1], [2], [3, 4]]
+    assert splits.position_split(STOCKS, 9) == [[0], [1], [2], [3, 4]]
 
 
 def test_after_a_subdivision_the_paper_visits_every_subset_and_we_only_those_needed():
-    assert schemes.position_split(STOCKS, 7, plain=True) == [[0], [1], [2], [3, 4]]
-    assert schemes.position_split(STOCKS, 7) == [[0], [1], [2, 3, 4]]
+    assert splits.position_split(STOCKS, 7, plain=True) == [[0], [1], [2], [3, 4]]
+    assert splits.position_split(STOCKS, 7) == [[0], [1], [2, 3, 4]]
 
 
 def test_table_4_to_the_digit(benchmark_files):
@@ -62,10 +62,10 @@ def best_length(step):
 
 
 def test_figure_2f_full_split_deals_out_pieces():
-    assert schemes.full_split(STOCKS, 5) == [[0, 1], [0, 2], [0, 2], [1, 3], [1, 4]]
+    assert splits.full_split(STOCKS, 5) == [[0, 1], [0, 2], [0, 2], [1, 3], [1, 4]]
 
 
-@pytest.mark.parametrize(("scheme", "demand"), [(schemes.no_split, 4), (schemes.sku_split, 6)])
+@pytest.mark.parametrize(("scheme", "demand"), [(splits.no_split, 4), (splits.sku_split, 6)])
 def test_two_schemes_cannot_always_serve(scheme, demand):
     with pytest.raises(tt.InfeasibleError):
         scheme(STOCKS, demand)
@@ -74,8 +74,8 @@ def test_two_schemes_cannot_always_serve(scheme, demand):
 @given(st.lists(st.integers(1, 4), min_size=1, max_size=5), st.data())
 def test_every_choice_from_the_clusters_meets_the_demand(stocks, data):
     demand = data.draw(st.integers(1, min(7, sum(stocks))))
-    for choice in product(*schemes.position_split(stocks, demand, data.draw(st.booleans()))):
+    for choice in product(*splits.position_split(stocks, demand, data.draw(st.booleans()))):
         assert len(set(choice)) == len(choice) <= demand <= sum(stocks[i] for i in choice)
-    for choice in product(*schemes.full_split(stocks, demand)):
+    for choice in product(*splits.full_split(stocks, demand)):
         assert len(choice) == demand
         assert all(taken <= stocks[index] for index, taken in Counter(choice).items())

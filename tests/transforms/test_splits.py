@@ -9,7 +9,7 @@ import tsptransform as tt
 from tests.support import strategies
 from tests.support.brute_force import gtsp_optimum, picking_optimum
 from tsptransform.transforms import FullSplit, NoSplit, PositionSplit, SkuSplit
-from tsptransform.transforms.resplit import resplit
+from tsptransform.transforms.splits import resplit
 
 splits = st.sampled_from([NoSplit, SkuSplit, PositionSplit, FullSplit])
 

@@ -1,22 +1,92 @@
-"""Runs solvers side by side, and sums up by class."""
+"""Runs solvers side by side, saves each run as it ends, and sums up by class."""
 
+import csv
+import io
 import json
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
+from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from tsptransform.errors import InfeasibleError, SizeError, SolverError
+from tsptransform import values
+from tsptransform.errors import InfeasibleError, InputError, SizeError, SolverError, located
+from tsptransform.formats.files import read_bytes, read_text
 from tsptransform.model import AnyProblem, Route
 from tsptransform.model.plans import BatchingProblem, Plan
+from tsptransform.output import PathLike
 from tsptransform.pipeline import solve
 from tsptransform.pipeline.warm_up import compile_kernels, warm_up
 from tsptransform.planning.batching.api import batch
 from tsptransform.planning.batching.planner import METHODS
 from tsptransform.studies.cases import Case, Contender
-from tsptransform.studies.journal import Journal, Run
-from tsptransform.studies.optima import known_length
+
+
+class Run(NamedTuple):
+    group: str
+    instance: str
+    solver: str
+    settings: str
+    length: float | None  # None if it failed
+    lower_bound: float | None
+    proven: bool
+    seconds: float
+    error: str
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return self[:4]
+
+
+_HEADER = ("class", *Run._fields[1:], "version")
+
+
+class Journal:
+    """Without a path, it only remembers."""
+
+    def __init__(self, path: PathLike | None) -> None:
+        self._path = None if path is None else Path(path)
+        self.runs: dict[tuple[str, ...], Run] = {}
+        if self._path and self._path.exists() and self._path.stat().st_size:
+            with located(path):
+                self._resume(self._path)
+        else:
+            self._append(_HEADER)
+
+    def add(self, run: Run) -> None:
+        self.runs[run.key] = run
+        self._append((*run[:6], int(run.proven), f"{run.seconds:.6f}", run.error, 1))
+
+    def _resume(self, path: Path) -> None:
+        data = read_bytes(path)
+        whole = data[: data.rfind(b"\n") + 1]  # a kill may have cut the last line short
+        rows = csv.reader(io.StringIO(whole.decode("utf-8-sig", errors="replace")))
+        if tuple(next(rows, ())) != _HEADER:
+            raise InputError("it is not the results of a benchmark, and is left as it is")
+        for row in filter(None, rows):
+            try:
+                *names, length, bound, proven, seconds, error, version = row
+                figures = (float(text) if text else None for text in (length, bound))
+                run = Run._make([*names, *figures, bool(int(proven)), float(seconds), error])
+            except (TypeError, ValueError):
+                raise InputError(f"line {rows.line_num} is damaged; delete it") from None
+            if version != "1":
+                raise InputError(f"line {rows.line_num} has version {version}, but we read 1")
+            self.runs[run.key] = run
+        if len(whole) < len(data):
+            with open(path, "r+b") as file:
+                file.truncate(len(whole))
+
+    def _append(self, row: tuple[object, ...]) -> None:
+        if self._path is None:
+            return
+        try:
+            with open(self._path, "a", encoding="utf-8", newline="") as file:
+                csv.writer(file, lineterminator="\n").writerow(row)
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
+
 
 ALL = "all"
 
@@ -110,3 +180,41 @@ def _prepared(
 
 
 _warm_up_batches = cache(compile_kernels)
+
+
+_NAMES = ("file", "name", "instance")
+_LENGTHS = ("optimum", "best_known")
+_BY_BLOCKS = {None: "one_block", 1: "one_block", 2: "two_blocks"}
+
+
+def read_optima(path: PathLike, blocks: int | None) -> dict[str, float]:
+    """The lengths by file name, which may lack its suffix."""
+    with located(path):
+        lines = read_text(path).content.split("\n")
+        first = next(line for line in lines if line.strip())
+        reader = csv.reader(lines, delimiter=max(",;\t", key=first.count))
+        rows = (row for row in ([cell.strip() for cell in row] for row in reader) if any(row))
+        header = [name.lower() for name in next(rows, [])]
+        key = _column(header, _NAMES)
+        column = _column(header, (*_LENGTHS, *filter(None, [_BY_BLOCKS.get(blocks)])))
+        optima = {}
+        for row in rows:
+            with located(f"line {reader.line_num}"):
+                try:
+                    optima[Path(row[key]).name] = values.non_negative(
+                        float(row[column]), header[column]
+                    )
+                except (IndexError, ValueError):
+                    raise InputError(f"{header[column]} must be a length, such as 74.5") from None
+        return optima
+
+
+def _column(header: list[str], known: tuple[str, ...]) -> int:
+    for name in known:
+        if name in header:
+            return header.index(name)
+    raise InputError(f"the first line names none of the columns {', '.join(known)}")
+
+
+def known_length(optima: Mapping[str, float], instance: str) -> float | None:
+    return optima.get(Path(instance).name, optima.get(Path(instance).stem))

@@ -8,10 +8,7 @@ import numpy as np
 from tsptransform.errors import UnsuitableSolverError
 from tsptransform.model import ATSP, GTSP, AnyProblem, TourProblem
 from tsptransform.transforms.base import Chain, Step, Transformer, expect
-from tsptransform.transforms.beta_penalty import BetaPenalty
-from tsptransform.transforms.kumar_li import KumarLi
-from tsptransform.transforms.noon_bean import NoonBean
-from tsptransform.transforms.penalties import above_some_tour
+from tsptransform.transforms.tours import BetaPenalty, KumarLi, NoonBean, above_some_tour
 
 TOUR_KINDS = ("gtsp", "ctsp", "atsp", "tsp")
 _SAFE_FOR_PENALTIES = 2**30  # so that no later step overflows 64 bits

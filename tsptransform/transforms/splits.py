@@ -1,4 +1,9 @@
-"""Picking problem to GTSP: a cluster for the depot, and one or more for each SKU."""
+"""Picking problem to GTSP: a cluster for the depot, and one or more for each SKU.
+
+The four schemes are those of Wildt et al. (2024), section 4.2. Each takes a SKU's stocks in split
+order and its demand, and returns clusters of indices into the stocks. One position from every
+cluster meets the demand. The random re-split is ours.
+"""
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
@@ -10,13 +15,57 @@ from typing import ClassVar
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.errors import located
+from tsptransform.errors import InfeasibleError, located
 from tsptransform.limits import MAX_NODES, require_at_most
 from tsptransform.model import GTSP, AnyProblem, Problem, Route
 from tsptransform.model.polish import polished
 from tsptransform.model.walks import route_through
-from tsptransform.transforms import schemes
 from tsptransform.transforms.base import PaperTransformer, Step, expect
+
+Clusters = list[list[int]]
+
+
+def no_split(stocks: Sequence[int], demand: int) -> Clusters:
+    if max(stocks) < demand:
+        raise InfeasibleError(f"no position holds all {demand} pieces")
+    return [[index for index, stock in enumerate(stocks) if stock >= demand]]
+
+
+def sku_split(stocks: Sequence[int], demand: int) -> Clusters:
+    if len(stocks) < demand:
+        raise InfeasibleError(f"{demand} pieces need as many positions, not {len(stocks)}")
+    return [list(range(first, len(stocks), demand)) for first in range(demand)]
+
+
+def position_split(stocks: Sequence[int], demand: int, plain: bool = False) -> Clusters:
+    """The paper ends with a subdivision. Unless `plain`, we unite the last subsets even then."""
+    by_stock: dict[int, list[int]] = {stock: [] for stock in sorted(set(stocks), reverse=True)}
+    for index, stock in enumerate(stocks):
+        by_stock[stock].append(index)
+    missing = demand - sum(by_stock)
+    subsets = []
+    for stock, members in by_stock.items():
+        parts = 1 + min(len(members) - 1, max(0, -(-missing // stock)))
+        missing -= (parts - 1) * stock
+        subsets += [(stock, members[first::parts]) for first in range(parts)]
+    if plain and len(subsets) > len(by_stock):
+        return [members for _, members in subsets]
+    totals = [0, *accumulate(stock for stock, _ in subsets)]
+    critical = next(rank for rank in range(len(subsets)) if totals[rank + 1] >= demand)
+    rest = demand - totals[critical]
+    last = [index for stock, members in subsets[critical:] if stock >= rest for index in members]
+    return [members for _, members in subsets[:critical]] + [sorted(last)]
+
+
+def full_split(stocks: Sequence[int], demand: int) -> Clusters:
+    """Pieces are dealt out in turn. Several of one position in one cluster count as one node."""
+    clusters: Clusters = [[] for _ in range(demand)]
+    dealt = 0
+    for index, stock in enumerate(stocks):
+        for piece in range(dealt, dealt + min(stock, demand)):
+            clusters[piece % demand].append(index)
+        dealt += stock
+    return clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +151,7 @@ class Split(PaperTransformer):
         return len(problem.candidates)
 
     @abstractmethod
-    def _clusters(self, stocks: list[int], demand: int) -> schemes.Clusters: ...
+    def _clusters(self, stocks: list[int], demand: int) -> Clusters: ...
 
 
 class NoSplit(Split):
@@ -120,8 +169,8 @@ class NoSplit(Split):
 
     title = "No-split"
 
-    def _clusters(self, stocks: list[int], demand: int) -> schemes.Clusters:
-        return schemes.no_split(stocks, demand)
+    def _clusters(self, stocks: list[int], demand: int) -> Clusters:
+        return no_split(stocks, demand)
 
 
 class SkuSplit(Split):
@@ -139,8 +188,8 @@ class SkuSplit(Split):
 
     title = "SKU-split"
 
-    def _clusters(self, stocks: list[int], demand: int) -> schemes.Clusters:
-        return schemes.sku_split(stocks, demand)
+    def _clusters(self, stocks: list[int], demand: int) -> Clusters:
+        return sku_split(stocks, demand)
 
 
 class PositionSplit(Split):
@@ -157,8 +206,8 @@ class PositionSplit(Split):
 
     title = "Position-split"
 
-    def _clusters(self, stocks: list[int], demand: int) -> schemes.Clusters:
-        return schemes.position_split(stocks, demand, self.plain)
+    def _clusters(self, stocks: list[int], demand: int) -> Clusters:
+        return position_split(stocks, demand, self.plain)
 
 
 class FullSplit(Split):
@@ -180,8 +229,8 @@ class FullSplit(Split):
         candidates = problem.candidates
         return int(np.minimum(candidates.quantity, candidates.demand[candidates.sku]).sum())
 
-    def _clusters(self, stocks: list[int], demand: int) -> schemes.Clusters:
-        return schemes.full_split(stocks, demand)
+    def _clusters(self, stocks: list[int], demand: int) -> Clusters:
+        return full_split(stocks, demand)
 
 
 SPLITS: dict[str, type[Split]] = {
@@ -190,3 +239,56 @@ SPLITS: dict[str, type[Split]] = {
     "no": NoSplit,
     "sku": SkuSplit,
 }
+
+
+_MOST_SINGLE_PIECES = 8  # a larger demand is dealt in the route's own portions
+
+
+def resplit(
+    problem: Problem,
+    tour: IntArray,
+    random: np.random.Generator,
+    kept: Sequence[IntArray] | None = None,
+) -> SplitStep:
+    """Deal out the pieces that `tour` takes, one portion a cluster, then the rest at random.
+
+    Each cluster begins with the tour's own stop. With `kept`, the nodes of a narrowed problem SKU
+    by SKU, only those are dealt, and in few portions, to keep the GTSP small.
+    """
+    candidates = problem.candidates
+    stops: dict[int, list[int]] = {}
+    for node in random.permutation(tour).tolist():
+        stops.setdefault(int(candidates.sku[node]), []).append(node)
+    clusters = [[0]]
+    for nodes in kept or map(candidates.nodes_of, range(1, len(candidates.demand))):
+        sku = int(candidates.sku[nodes[0]])
+        missing = demand = int(candidates.demand[sku])
+        left = dict(zip(nodes.tolist(), candidates.quantity[nodes].tolist(), strict=True))
+        divides = min(left.values()) < demand and (not kept or random.random() < 0.5)
+        portions: list[tuple[int, list[int]]] = []
+        for node in stops[sku]:
+            taken = min(left[node], missing)
+            if not divides:
+                sizes = [taken]
+            elif kept:
+                sizes = [part := int(random.integers(1, max(2, taken))), taken - part] * (taken > 0)
+            else:
+                sizes = [1] * taken if demand <= _MOST_SINGLE_PIECES else [taken]
+            portions += [(size, [node]) for size in sizes if size]
+            left[node] -= taken
+            missing -= taken
+        portions = [portions[index] for index in random.permutation(len(portions))]
+        for node in random.permutation(nodes).tolist():
+            for size, members in sorted(portions, key=lambda portion: len(portion[1])):
+                if size <= left[node] and node != members[0]:
+                    members.append(node)
+                    left[node] -= size
+        clusters += [members for _, members in portions]
+    return SplitStep.of(problem, clusters, plain=False)
+
+
+def own_tour(step: SplitStep, tour: IntArray) -> list[int]:
+    """The tour of a re-split's GTSP that follows the `tour` that it was made around."""
+    place = {node: index for index, node in enumerate(tour.tolist())}
+    firsts = (cluster[0] for cluster in step.problem.clusters)
+    return sorted(firsts, key=lambda node: place[step.candidate_of[node]])

@@ -15,10 +15,17 @@ from tsptransform.errors import InputError, MissingSolverError, warn
 from tsptransform.planning.batching.planner import METHODS
 from tsptransform.solvers.registry import find_solver
 from tsptransform.studies import presets
-from tsptransform.studies.bench import ALL, Summary, run_all, summaries
+from tsptransform.studies.bench import (
+    ALL,
+    Journal,
+    Run,
+    Summary,
+    known_length,
+    read_optima,
+    run_all,
+    summaries,
+)
 from tsptransform.studies.cases import Case, Contender, file_cases, sampled
-from tsptransform.studies.journal import Journal, Run
-from tsptransform.studies.optima import known_length, read_optima
 from tsptransform.views.charts import require_chart, solver_chart
 
 
