@@ -70,13 +70,6 @@ def test_a_folder_gets_the_overview_the_sheets_and_the_booklet(suffix, tmp_path)
     assert names == ["all-trips.html", "index.html", *(f"trip-{n}.{suffix}" for n in "123")]
 
 
-def test_sheets_of_an_earlier_plan_are_pointed_out_and_kept(tmp_path):
-    (tmp_path / "trip-4.html").write_text("old")
-    with pytest.warns(tt.TspTransformWarning, match="1 sheet of another plan, such as trip-4.html"):
-        tt.plot(*troubled_plan(), tmp_path)
-    assert (tmp_path / "trip-4.html").read_text() == "old"
-
-
 def test_one_picture_shows_the_walks_and_the_timeline(tmp_path):
     tt.plot(*troubled_plan(), tmp_path / "plan.svg", title="Monday")
     root = ElementTree.parse(tmp_path / "plan.svg").getroot()

@@ -1,20 +1,24 @@
-"""Writes sheets, pictures and the pages of a plan, as the file's suffix says."""
+"""Writes sheets and pictures, as the file's suffix says, and the folders of plans and waves."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from html import unescape
 from pathlib import Path
 
 from tsptransform import values
-from tsptransform.errors import InputError, warn
+from tsptransform.errors import InputError
 from tsptransform.extras import import_extra
 from tsptransform.model import Problem
 from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.output import (
+    Output,
     PathLike,
-    made_folder,
     require_writable,
     require_writable_folder,
     write_lines,
+    write_together,
 )
 from tsptransform.views.pages import markup
 from tsptransform.views.pages.overview import BOOKLET, overview
@@ -24,6 +28,7 @@ from tsptransform.views.pages.sheet import (
     booklet,
     booklet_floor,
     floor_of,
+    left_out,
     sheet_page,
 )
 from tsptransform.views.pages.stock import stock_page
@@ -37,9 +42,19 @@ from tsptransform.views.scenes.pictures import (
 )
 from tsptransform.views.scenes.scene import Scene, svg
 from tsptransform.views.sheet import Sheet, legs_of, trip_sheets
-from tsptransform.views.text import counted
 
 TITLE = "Batch plan"
+SUFFIXES = (".png", ".svg", ".html")
+_LONGEST_NAME = 60  # of an order, in a file's name
+_OUR_NAMES = re.compile(r"(index|floor|all-trips|all-orders|trip-\d+|order-.+)\.(html|svg|png)")
+#: How our files begin, those of earlier releases too.
+_OUR_BEGINNINGS = {
+    ".html": re.compile(
+        rb"<!DOCTYPE html>.*<title>(?P<title>.*)</title>\s<style>\s:root { --ink:", re.DOTALL
+    ),
+    ".svg": re.compile(rb'<svg [^>]* role="img" aria-label="Floor plan" font-family="system-ui,'),
+    ".png": re.compile(rb"\x89PNG.*Software\0Matplotlib.*pHYs\0\0\x16%", re.DOTALL),  # at 144 dpi
+}
 _MOST_REPEATED = 10_000_000  # bytes of the same floor, in all the trips' pages together
 
 
@@ -53,14 +68,16 @@ def write_sheet(sheet: Sheet, path: PathLike) -> None:
         write_scene(sheet_scene(sheet), path)
 
 
-def write_booklet(sheets: Iterable[Sheet], path: PathLike, title: str) -> None:
-    """Sheets of one layout as one file for the printer."""
+def write_booklet(
+    sheets: Iterable[Sheet], path: PathLike, title: str, errors: Mapping[str, object] | None = None
+) -> None:
+    """Sheets of one layout as one file for the printer, after the orders that have none."""
     if suffix_of(path) != ".html":
         raise InputError(f"{path}: the name of a file of several sheets must end in .html")
     listed = list(sheets)
     floor = booklet_floor(listed)
     articles = (article(sheet, legs_of(sheet), drawn=bool(floor)) for sheet in listed)
-    write_lines(path, booklet(title, articles, floor))
+    write_lines(path, booklet(title, articles, floor, cover=left_out(errors or {})))
 
 
 def write_stock_plan(
@@ -117,7 +134,7 @@ def _require_means(problem: object, suffix: str | None) -> None:
 
 def suffix_of(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
-    if suffix not in (".png", ".svg", ".html"):
+    if suffix not in SUFFIXES:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .html")
     return suffix
 
@@ -136,7 +153,58 @@ def write_pages(
 ) -> None:
     """index.html, a sheet for each trip such as trip-1.html, and all-trips.html for the printer."""
     require_folder(problem.site, folder, suffix)
-    home, title = made_folder(folder), title or TITLE
+    write_together([plan_folder(problem, plan, folder, suffix, title)])
+
+
+def plan_folder(
+    problem: BatchingProblem, plan: Plan, folder: PathLike, suffix: str, title: str
+) -> Output:
+    """What `write_pages` writes."""
+    return Output(folder, partial(_fill_for_plan, problem, plan, suffix, title or TITLE), _is_ours)
+
+
+def wave_folder(
+    sheets: Mapping[str, Sheet], errors: Mapping[str, object], folder: PathLike, suffix: str
+) -> Output:
+    """A sheet for each order, such as order-1001.html, and all-orders.html for the printer."""
+
+    def fill(home: Path) -> None:
+        if suffix == "html" and (sheets or errors):
+            write_booklet(sheets.values(), home / "all-orders.html", "All orders", errors)
+        uses = Counter[str]()
+        for order, sheet in sheets.items():
+            name = _file_name(order)
+            uses[name.lower()] += 1  # names must differ even where case does not count
+            name += f"~{uses[name.lower()]}" * (uses[name.lower()] > 1)
+            write_sheet(sheet, home / f"order-{name}.{suffix}")
+
+    return Output(folder, fill, _is_ours)
+
+
+def _file_name(order: str) -> str:
+    """A name that stays in its folder."""
+    return re.sub(r"[^A-Za-z0-9_.-]", "_", order)[:_LONGEST_NAME]
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether a file has both the name and the content of one that we put into folders."""
+    if not _OUR_NAMES.fullmatch(path.name) or not path.is_file():
+        return False
+    try:
+        with open(path, "rb") as file:
+            found = _OUR_BEGINNINGS[path.suffix].match(file.read(8192))
+    except PermissionError:
+        return False
+    if found and path.match("order-*.html"):  # a copy under another name is the user's
+        title = unescape(found["title"].decode(errors="replace")).removeprefix("Order ")
+        name = path.stem.removeprefix("order-").partition("~")[0]
+        return name.lower() == _file_name(title).lower() or "\\" in title  # see `printable`
+    return bool(found)
+
+
+def _fill_for_plan(
+    problem: BatchingProblem, plan: Plan, suffix: str, title: str, home: Path
+) -> None:
     sheets = list(trip_sheets(problem, plan))
     walks = [legs_of(sheet) for sheet in sheets]
     floor = in_trips = floor_of(problem.layout)
@@ -159,7 +227,6 @@ def write_pages(
     printed = booklet(f"{title}: all trips", written(), booklet_floor(sheets), back)
     write_lines(home / BOOKLET, printed)
     write_lines(home / "index.html", overview(problem, plan, walks, title, suffix))
-    _warn_of_older(home, len(sheets), suffix)
 
 
 def _links(number: int, count: int) -> str:
@@ -167,14 +234,3 @@ def _links(number: int, count: int) -> str:
     return markup.links(
         {"Overview": "index.html"} | {f"Trip {n}": f"trip-{n}.html" for n in around}
     )
-
-
-def _warn_of_older(folder: Path, count: int, suffix: str) -> None:
-    """Whoever picked by a sheet of an earlier plan would pick its orders twice."""
-    names = (re.fullmatch(r"trip-(\d+)\.(html|svg|png)", path.name) for path in folder.iterdir())
-    older = sorted(
-        name[0] for name in names if name and (int(name[1]) > count or name[2] != suffix)
-    )
-    if older:
-        sheets = counted(len(older), "sheet")
-        warn(f"{folder} also holds {sheets} of another plan, such as {older[0]}")

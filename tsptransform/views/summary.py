@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from tsptransform.model.plans import BatchingProblem, Plan
+from tsptransform.model.plans.trips import stops_of
 from tsptransform.views.text import counted, duration, moment, rounded, shortened
 from tsptransform.views.words import quality, saved, seconds
 
@@ -70,3 +71,21 @@ def _named(orders: Collection[str]) -> str:
     names = ", ".join(shortened(order, 40) for order in list(orders)[:_MOST_NAMED])
     more = f" and {len(orders) - _MOST_NAMED:,} more" * (len(orders) > _MOST_NAMED)
     return f"{counted(len(orders), 'order')} ({names}{more})"
+
+
+def trip_rows(plan: Plan) -> tuple[list[str], list[list[object]], range]:
+    """The trips as a table for the terminal: its header, its rows and the columns of numbers."""
+    timing = () if plan.time is None else ("picker", "begin", "finish")
+    header = ["Trip", *("Picker", "Begin (s)", "Finish (s)")[: len(timing)]]
+    header += ["Stops", "Length", "Orders"]
+    rows = [
+        [
+            number,
+            *(round(getattr(trip, key)) for key in timing),
+            len(stops_of(trip)),
+            round(trip.length, 3),
+            ", ".join(trip.orders) + " (begun)" * trip.begun,
+        ]
+        for number, trip in enumerate(plan.trips, 1)
+    ]
+    return header, rows, range(len(header) - 1)

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from tsptransform.extras import import_extra
@@ -43,7 +43,7 @@ def write_xlsx(path: PathLike, sheets: Mapping[str, Rows]) -> None:
 
     def new_sheet(name: str, header: Sequence[Any]) -> Any:
         sheet = book.create_sheet(name)
-        open_sheets.callback(lambda: sheet.closed or sheet.close())  # else it complains at exit
+        open_sheets.callback(_close, sheet)
         sheet.freeze_panes = "A2"
         sheet.append(list(header))
         return sheet
@@ -57,7 +57,16 @@ def write_xlsx(path: PathLike, sheets: Mapping[str, Rows]) -> None:
                 if index and not index % (SHEET_ROWS - 1):
                     sheet = new_sheet(f"{name} {index // (SHEET_ROWS - 1) + 1}", header)
                 sheet.append([cell(sheet, value) for value in row])
-        book.save(draft)
+        whole = io.BytesIO()  # an archive that a full disk cuts short complains when it is freed
+        book.save(whole)
+        draft.write_bytes(whole.getvalue())
+
+
+def _close(sheet: Any) -> None:
+    """After a failed write too, or the sheet would complain when it is freed."""
+    with suppress(OSError, ValueError, StopIteration):  # the failure itself is on its way
+        if not sheet.closed:
+            sheet.close()
 
 
 def _disarmed(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """Pick sheets as HTML: one that steps through its route, or many in one file for the printer."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from tsptransform.views.scenes.marks import sku_colours
 from tsptransform.views.scenes.pictures import picture
 from tsptransform.views.scenes.scene import svg
 from tsptransform.views.sheet import Leg, Lots, Sheet, SheetStop, Tote
-from tsptransform.views.text import amount, rounded
+from tsptransform.views.text import amount, counted, rounded
 from tsptransform.views.words import lot_names
 
 _STEPPER = """<nav hidden>
@@ -96,15 +96,27 @@ def sheet_page(title: str, content: Article, floor: str, links: str = "") -> Ite
     return markup.document(title or "Pick sheet", "sheet", body, "sheet.js")
 
 
-def booklet(title: str, articles: Iterable[Article], floor: str, links: str = "") -> Iterator[str]:
-    """Each article begins a new page on paper. Without a `floor`, none has a picture."""
+def booklet(
+    title: str, articles: Iterable[Article], floor: str, links: str = "", cover: str = ""
+) -> Iterator[str]:
+    """The `cover` and each article begin a new page. Without a `floor`, none has a picture."""
     option = '<label><input type="checkbox" id="plans" checked> With floor plans</label>'
     head = (
         f'{links}<nav class="booklet"><strong>{markup.text(title)}</strong>'
         f'<button onclick="window.print()">Print all</button>{option if floor else ""}</nav>\n'
     )
     shown = articles if floor else (each._replace(figure="") for each in articles)
-    return markup.document(title, "sheet", chain([head, _defined(floor)], map(str, shown)))
+    return markup.document(title, "sheet", chain([head, _defined(floor), cover], map(str, shown)))
+
+
+def left_out(errors: Mapping[str, object]) -> str:
+    """A booklet's first page, so that whoever hands out the sheets knows which are missing."""
+    if not errors:
+        return ""
+    columns = {"order": "Order", "what": "Reason"}
+    rows = (markup.row(columns, {"order": code(o), "what": text(e)}) for o, e in errors.items())
+    title = f"Left out: {counted(len(errors), 'order')} without a sheet"
+    return f'<aside class="cover">{markup.header(title, ())}{markup.table(columns, rows)}</aside>\n'
 
 
 def _defined(floor: str) -> str:
