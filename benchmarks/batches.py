@@ -1,20 +1,22 @@
-"""Batching beside its baselines, on the published sets, a real day, and large generated days.
+"""Batching beside its baselines: on the published sets, a real day, and generated days.
 
 python benchmarks/batches.py sets FOLDER --time-limit 10 --sample 20
 python benchmarks/batches.py day df_lines.csv
 python benchmarks/batches.py scale --orders 10000 --time-limit 60 --jobs 2
+python benchmarks/batches.py scattered --days held-out --seeds 3
 
-FOLDER holds a folder of batching problems for each set, and best-known.csv with the columns set,
-file and best_known.
+FOLDER is one that published_batching.py has written.
 """
 
 import csv
 import random
 import resource
+import time
 from pathlib import Path
 from statistics import fmean
 
 import click
+from scattered_days import ScatteredDay, read_days, record
 
 import tsptransform as tt
 from tsptransform.pipeline.warm_up import compile_kernels
@@ -108,6 +110,45 @@ def scale(orders: int, aisles: int, no_baselines: bool, time_limit: float, jobs:
     for who in ("SELF", "CHILDREN"):
         peak = resource.getrusage(getattr(resource, f"RUSAGE_{who}")).ru_maxrss
         print(f"peak memory of {'this process' if who == 'SELF' else 'a worker'}: {peak >> 10} MB")
+
+
+@main.command()
+@click.option("--days", default="tuning", help="tuning, held-out, or names with commas.")
+@click.option("--seeds", default=3, show_default=True)
+@click.option("--first-seed", default=0)
+@click.option("--time-limit", type=float, help="The default is none.")
+@click.option("--record", "records", is_flag=True, help="Store values that beat the best known.")
+@jobs
+def scattered(
+    days: str, seeds: int, first_seed: int, time_limit: float | None, records: bool, jobs: int
+) -> None:
+    """Gaps to the best known values of scattered_days.csv in percent, and their spread."""
+
+    def gaps_of(day: ScatteredDay) -> list[float]:
+        problem, began = day.problem(), time.process_time()
+        plans = [
+            tt.batch(problem, time_limit=time_limit, jobs=jobs, seed=first_seed + seed)
+            for seed in range(seeds)
+        ]
+        best = min(day.best, *(plan.length for plan in plans))
+        if records and best < day.best:
+            record(day.name, best)
+        gaps = [100 * (plan.length / best - 1) for plan in plans]
+        bound = max(plan.lower_bound or 0 for plan in plans)
+        print(
+            f"{day}: best {best:g}{' (new)' * (best < day.best)}, gaps",
+            *(f"{gap:.2f}" for gap in gaps),
+            f"in {(time.process_time() - began) / seeds:.1f} s, bound {bound / best:.0%}",
+            flush=True,
+        )
+        return gaps
+
+    found = [gaps_of(day) for day in read_days(days)]
+    spreads = [max(gaps) - min(gaps) for gaps in found]
+    print(
+        f"mean gap {fmean(map(fmean, found)):.2f}, on the worst day {max(map(fmean, found)):.2f}; "
+        f"the seeds differ by {fmean(spreads):.2f} points, and at most by {max(spreads):.2f}"
+    )
 
 
 def compare(
