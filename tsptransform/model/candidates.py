@@ -17,6 +17,8 @@ from tsptransform.model.objective import Objective
 from tsptransform.model.stock import PickLine
 from tsptransform.quantities import Quantity, decimals_of, tidy
 
+_LEAST_NO_WAY = 8  # longest legs, so that no detour ever costs as much
+
 
 class Candidates:
     """Node 0 is the depot; each other node is a pick line at one of its locations.
@@ -104,7 +106,8 @@ class Candidates:
         """The objective from node to node: `walk_weight` times the distance, and the target's cost.
 
         Row 0 leaves the start, and column 0 reaches the nearest end. Where there is no way, or it
-        leads to a lower rank, the entry is `no_way`: more than any route without a needless stop.
+        leads to a lower rank, the entry is `no_way`: more than any route without a needless stop,
+        as far as sums of 60 bits allow.
         """
         return self._matrix(lambda: True)
 
@@ -152,11 +155,13 @@ class Candidates:
                 raise SizeError("the lengths have too many digits for a layout with dead ends")
             matrix[blocked] = self.no_way
         elif self.is_ranked:
-            stops = np.minimum(np.diff(self.first), self.demand)
-            self.no_way = int(matrix.max()) * int(stops.sum()) + 1
-        if self.is_ranked:
-            if self.no_way >= UNREACHABLE:
+            stops = int(np.minimum(np.diff(self.first), self.demand).sum())
+            longest = int(matrix.max())
+            # Hundreds of stops on lengths with endless decimals leave less room in a sum.
+            self.no_way = min(longest * stops + 1, UNREACHABLE // stops)
+            if self.no_way <= min(stops, _LEAST_NO_WAY) * longest:
                 raise SizeError("the lengths have too many digits for so many stops with ranks")
+        if self.is_ranked:
             matrix[:, 1:][self.rank[:, None] > self.rank[1:]] = self.no_way
         matrix.flags.writeable = False
         return matrix

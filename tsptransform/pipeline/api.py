@@ -23,7 +23,7 @@ from tsptransform.pipeline.splits import SPLIT_NAMES, solve_by_splits
 from tsptransform.pipeline.tours import believed_bound, solve_tour_problem
 from tsptransform.runtime.interrupts import cancellable
 from tsptransform.runtime.progress import Progress, incumbents
-from tsptransform.solvers.base import Answer, Options, Solver
+from tsptransform.solvers.base import Answer, Options, Solver, declined, unsupported
 from tsptransform.solvers.policies.policy import Policy
 from tsptransform.solvers.registry import SolverLike, chain_solver, find_solver
 from tsptransform.solvers.runner import run_solver
@@ -129,12 +129,10 @@ def _solve_picking(
 ) -> tuple[Route, int, Answer]:
     takes_tours = any(kind in solver.accepts for kind in TOUR_KINDS)
     direct = problem.kind in solver.accepts and split in (None, "best")
-    if direct and problem.times and not solver.honours_times:
+    if direct and (lacking := unsupported(solver, problem)):
         direct = False
         if not takes_tours:
-            raise UnsuitableSolverError(
-                f"{solver.name} declines this problem: it cannot mind times"
-            )
+            raise declined(solver, lacking)
     if not (direct or takes_tours):
         raise UnsuitableSolverError(f"{solver.name} takes the picking problem whole, with no split")
     if not problem.demand:

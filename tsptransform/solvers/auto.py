@@ -17,7 +17,6 @@ class Auto(CompiledSolver):
 
     name = "auto"
     proves = True
-    supports = ("times",)
     parameters = ("work",)
     work = 20e9  # without a time limit
 

@@ -15,6 +15,7 @@ def grown(problem, on_matrix=False):
         for node in range(first[sku], first[sku + 1]):
             tour += [node] * (missing > 0)
             missing -= int(quantity[node])
+    tour = tour if task.rank is None else task.for_problem(tour)
     tree = CutTree(relaxation, tour, task.length(tour))
     return tree, [tree.lower_bound for _ in tree.grow()]
 

@@ -2,6 +2,9 @@
 
 Each node is a junction, with a spur that says whether it is visited. Most links are missing from
 the linear program until their reduced cost asks for them.
+
+With ranks, a link lies within a rank or leads to the next, and each rank's border is crossed
+twice. The depot is a rank between the last and the first.
 """
 
 from collections.abc import Sequence
@@ -20,16 +23,27 @@ _NEAREST, _PRICED, _CORE = 5, 3, 30  # links for each node: at first, in a round
 class MissingLinks:
     """The first rows are the nodes' degrees and, if links have a direction, their balances."""
 
-    def __init__(self, ticks: IntArray, demands: Demands, stop_cost: IntArray) -> None:
-        self._demands, self._stop_cost = demands, stop_cost
+    def __init__(
+        self, ticks: IntArray, demands: Demands, stop_cost: IntArray, rank: IntArray | None = None
+    ) -> None:
+        self._demands, self._stop_cost, self._rank = demands, stop_cost, rank
         self._cost = ticks - stop_cost
         np.fill_diagonal(self._cost, 0)
+        self._links = np.ones(ticks.shape, bool)
+        if rank is not None:
+            # The ranks tell the direction of a link between two, so it may count as undirected.
+            onward = (rank[:, None] + 1) % (rank.max() + 1) == rank
+            self._links = onward | (rank[:, None] == rank)
+            self._cost = np.where(self._links, self._cost, self._cost.T * onward.T)
         # A tour of two nodes would walk an undirected link twice.
         self._directed = len(demands.demand) < 3 or not np.array_equal(self._cost, self._cost.T)
+        if not self._directed:
+            self._links = self._links | self._links.T
         is_enough = demands.quantity >= demands.demand[demands.sku]
         self._one_stop = np.logical_and.reduceat(is_enough, demands.first[:-1])
         self._missing: BoolArray = demands.sku[:, None] != demands.sku
         self._missing[~self._one_stop[demands.sku]] = True
+        self._missing &= self._links
         np.fill_diagonal(self._missing, False)
         self._reduced_cost: FloatArray = np.zeros((0, 0))
 
@@ -45,11 +59,20 @@ class MissingLinks:
         passing, rivals = Lists(nodes, nodes[:-1]), Lists(nodes[: len(several) + 1], several)
         spurs = nodes[:-1], nodes[:-1], 0 * nodes[:-1]
         network = Network(*spurs, passing, np.full(size, -1, np.int64), rivals, several, size)
-        constraints = rows_of(rows, size)
+        borders = self._borders()
+        constraints = rows_of(rows + [Row([], [], 2, 2)] * len(borders), size)
+        constraints.inside[len(rows) :], constraints.weight[len(rows) :] = borders, 1
         constraints.weight[: size * (1 + self._directed)] = 1
         along = [[node] for node in range(size)]
-        shape = along, self._granularity(), self._directed
+        shape = along, self._granularity(), self._directed, self._rank
         return Model(network, self._stop_cost, np.ones(size), constraints, *shape)
+
+    def _borders(self) -> BoolArray:
+        """Each rank; and the first two together, lest the links between ranks come in pairs."""
+        rank = self._rank
+        if rank is None or self._directed:
+            return np.zeros((0, len(self._cost)), bool)
+        return np.vstack([np.arange(1, rank.max() + 1)[:, None] == rank, (rank > 0) & (rank < 3)])
 
     def first_links(self, tour: Sequence[int]) -> BoolArray:
         chosen = self._cheapest(np.where(self._missing, self._cost, np.inf), _NEAREST, np.inf)
@@ -120,5 +143,5 @@ class MissingLinks:
     def _granularity(self) -> int:
         """Adding the way out to each link's two ends adds an even sum to any tour."""
         out = self._cost[0]
-        cycles = np.gcd.reduce(self._cost + out + out[:, None], axis=None)
+        cycles = np.gcd.reduce((self._cost + out + out[:, None])[self._links])
         return max(1, int(np.gcd.reduce([cycles, *2 * out, *self._stop_cost])))

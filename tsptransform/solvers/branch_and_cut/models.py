@@ -19,6 +19,8 @@ def corridors_of(problem: Problem | GTSP, is_brief: bool = False) -> Floor | Non
     if not isinstance(problem, Problem) or not isinstance(problem.layout, CorridorLayout):
         return None
     layout, candidates = problem.layout, problem.candidates
+    if candidates.is_ranked:
+        return None
     if is_brief and not layout.has_one_way and len(candidates) <= _ANYWAY:
         return None
     most = _ANYWAY + _JUNCTIONS_PER_ITEM * len(candidates)
@@ -40,5 +42,5 @@ def relaxation_of(task: Task, floor: Floor | None) -> Relaxation | None:
         return Relaxation(model, task.demands, None)
     if len(task.demands.sku) > MOST_NODES:
         return None
-    missing = MissingLinks(task.ticks, task.demands, task.stop_cost)
+    missing = MissingLinks(task.ticks, task.demands, task.stop_cost, task.rank)
     return Relaxation(missing.empty_model(), task.demands, missing)

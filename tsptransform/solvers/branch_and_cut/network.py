@@ -64,6 +64,7 @@ class Model(NamedTuple):
     along: Sequence[Sequence[int]]  # the items that each column passes, from its tail on
     granularity: int  # every route's cost is a multiple of it
     directed: bool  # if not, parity inequalities see to it that the links form a tour
+    rank: IntArray | None = None  # of each item, which tells in which direction to walk that tour
 
 
 def lists_of(lists: Sequence[Sequence[int]]) -> Lists:

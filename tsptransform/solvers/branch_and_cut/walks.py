@@ -24,7 +24,10 @@ def tour_of(model: Model, demands: Demands, x: IntArray) -> list[int] | None:
         if missing[demands.sku[item]] + demands.quantity[item] <= 0:
             missing[demands.sku[item]] += demands.quantity[item]
             kept[-1 - index] = False
-    return list(items[kept].tolist())
+    tour: list[int] = items[kept].tolist()
+    if model.rank is not None and model.rank[tour[1]] > model.rank[tour[-1]]:
+        tour[1:] = tour[:0:-1]
+    return tour
 
 
 def _passed(model: Model, demands: Demands, x: IntArray) -> list[int]:

@@ -78,19 +78,20 @@ def _with_helpers(sure: Method, estimate: float, cuts: Method, task: Task) -> li
 
 
 def is_large_matrix(problem: Problem | GTSP) -> bool:
-    if isinstance(problem, Problem) and isinstance(problem.layout, CorridorLayout):
+    task = Task(problem)
+    has_corridors = isinstance(problem, Problem) and isinstance(problem.layout, CorridorLayout)
+    if has_corridors and task.rank is None:
         return False
-    demands = Task(problem).demands
-    return len(demands.sku) > _LARGE_MATRIX and subset_work(demands) > _MOST_SUBSET_WORK
+    return len(task.demands.sku) > _LARGE_MATRIX and subset_work(task) > _MOST_SUBSET_WORK
 
 
 def _sure_method(problem: Problem | GTSP, task: Task, reach: float) -> tuple[Method | None, float]:
     """The cheaper of the methods whose work can be told in advance, if it is within reach."""
-    by_subsets = subset_work(task.demands)
+    by_subsets = subset_work(task)
     layout = problem.layout if isinstance(problem, Problem) else None
     if isinstance(problem, Problem) and isinstance(layout, CorridorLayout):
         candidates = problem.candidates
-        if not layout.has_one_way:
+        if not layout.has_one_way and task.rank is None:
             graph = layout.corridor_graph(candidates.locations[1:], problem.start, problem.end)
             has_choice = len(candidates) > len(candidates.demand)
             each = _WORK_PER_ARC if has_choice else _WORK_PER_ARC_WITHOUT_CHOICE

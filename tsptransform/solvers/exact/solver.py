@@ -12,7 +12,6 @@ from tsptransform.solvers.native.base import CompiledSolver
 class Exact(CompiledSolver):
     name = "exact"
     proves = True
-    supports = ("times",)
 
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
         from tsptransform.solvers.exact.plans import is_large_matrix, prove

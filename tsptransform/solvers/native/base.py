@@ -13,6 +13,7 @@ from tsptransform.solvers.native.first_guess import first_guess
 
 class CompiledSolver(Solver):
     accepts = ("picking", "gtsp")
+    supports = ("times", "ranks")
     licence = "MIT"
     install = "it is part of tsptransform"
     isolation = "never"  # its kernels return often enough to mind the clock and Ctrl-C

@@ -22,5 +22,7 @@ def first_guess(problem: AnyProblem) -> list[int]:
     if len(problem.candidates) > matrices.SMALL:
         return [0, *quick_order(problem)]
     candidates, usual = problem.candidates, [0, *in_code_order(problem)]
-    tours = (polished(candidates, usual), np.array(nearest_neighbour(problem)))
+    tours = [polished(candidates, usual)]
+    if not candidates.is_ranked:
+        tours.append(np.array(nearest_neighbour(problem)))
     return list(min(tours, key=lambda tour: tour_ticks(candidates, tour)).tolist())

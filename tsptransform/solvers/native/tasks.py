@@ -33,8 +33,10 @@ class Task:
             #: What a stop at each node costs, as far as that does not depend on the others.
             self.stop_cost = found.stop_cost * (not found.shares_stops)
             self.walk_weight = found.walk_weight
+            #: Of each node, if there are ranks: 0 for the depot, and for the others from 1 on.
+            self.rank: IntArray | None = found.rank if found.is_ranked else None
             return
-        self.stop_cost, self.walk_weight = np.zeros(len(problem), np.int64), 1
+        self.stop_cost, self.walk_weight, self.rank = np.zeros(len(problem), np.int64), 1, None
         clusters = sorted(problem.clusters, key=len)
         sizes = [len(cluster) for cluster in clusters]
         self._nodes = np.array([node for cluster in clusters for node in cluster])
@@ -67,7 +69,10 @@ class Task:
 
     def for_problem(self, tour: Sequence[int]) -> list[int]:
         """A tour in the problem's own nodes, from the depot on."""
-        return list(self._nodes[np.roll(tour, -int(np.argmin(tour)))].tolist())
+        nodes = self._nodes[np.roll(tour, -int(np.argmin(tour)))]
+        if self.rank is not None:  # which only matters where every tour has a leg without a way
+            nodes = nodes[np.argsort(self.rank[nodes], kind="stable")]
+        return list(nodes.tolist())
 
     def easy_bound(self) -> int:
         """A bound that takes no solver and, for a picking problem, no matrix."""

@@ -11,7 +11,6 @@ class Search(CompiledSolver):
     """With a time limit it searches until then; without one, for `runs` budgets of work."""
 
     name = "search"
-    supports = ("times",)
 
     def run(self, problem: Problem | GTSP, monitor: Monitor) -> Answer:
         from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, Annealer
