@@ -1,5 +1,6 @@
 """The flags that name a day's layout and tables, and say how to read them."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,6 +14,7 @@ from tsptransform.formats.tables.table import DATE_ORDERS, DECIMAL_MARKS, HIDDEN
 
 Decorator = Callable[[Any], Any]
 _KINDS = {"stock": "stock", "orders": "order", "items": "item"}  # how each table's flags begin
+_RULES = ("rank_by", "group_by", "zone_by")
 _AS_THEY_ARE = """layout start rule as_of shelf_life single_lot stock_where order_where match ignore
     skip_unknown strict"""
 
@@ -68,6 +70,11 @@ def inputs(required: bool = True) -> Decorator:
         click.option(
             "--shelf-life", type=int, metavar="DAYS", help="Days that a lot must have left."
         ),
+        click.option(
+            "--rank-by",
+            metavar="COLUMN",
+            help="Pick SKUs by rising values of this column of --items; =-COLUMN for falling ones.",
+        ),
         click.option("--single-lot", is_flag=True, help="Take each order line from one lot."),
         _repeated("--pickable", metavar="STATUS", help="Pick only stock of this status."),
         _repeated("--stock-where", metavar="HEADER=VALUE", help="Keep only such stock; also !=."),
@@ -99,7 +106,25 @@ def inputs(required: bool = True) -> Decorator:
 begin = click.option(
     "--begin",
     metavar="TIME",
-    help="When work starts, as in 2026-03-31T06:00 or now, for due times.",
+    help="When work starts, as in 06:00, 2026-03-31T06:00+02:00 or now, for clock times.",
+)
+
+
+def _pickers(_: click.Context, __: click.Parameter, given: str | None) -> int | str | None:
+    return int(given) if given and re.fullmatch("[+-]?[0-9]{1,18}", given) else given
+
+
+#: What tables say of a floor with carts. `pop_inputs` takes these too.
+floor = together(
+    click.option("--group-by", metavar="HEADER", help="A cart takes orders of one value there."),
+    click.option("--zone-by", metavar="HEADER", help="The stock's column of zones."),
+    click.option(
+        "--pickers",
+        metavar="N|TABLE",
+        callback=_pickers,
+        help="How many work side by side; or a table with name, from, to and zones.",
+    ),
+    _of_one("picker"),
 )
 
 
@@ -116,6 +141,13 @@ def pop_inputs(given: dict[str, Any]) -> dict[str, Any]:
             raise click.UsageError(f"--{kind}-column and --{kind}-sheet need --{name}")
         found[name] = (
             None if source is None else Table(source, columns=columns, sheet=sheet, **shared)
+        )
+    found |= {key: value for key in _RULES if (value := given.pop(key, None)) is not None}
+    if "picker_column" in given:
+        source, columns, sheet = map(given.pop, ("pickers", "picker_column", "picker_sheet"))
+        is_table = isinstance(source, str)
+        found["pickers"] = (
+            Table(source, columns=columns, sheet=sheet, **shared) if is_table else source
         )
     return found
 

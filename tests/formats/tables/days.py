@@ -30,3 +30,9 @@ class Day:
     @property
     def result(self):
         return self.picks, self.failed, self.said
+
+
+def rows(text):
+    """A table that is written with commas, and " / " for each line end, as dicts."""
+    header, *lines = (line.split(",") for line in text.split(" / "))
+    return [dict(zip(header, line, strict=True)) for line in lines]

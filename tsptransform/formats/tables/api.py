@@ -5,17 +5,18 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.reader import read_layout
-from tsptransform.formats.tables import doubts, matches, outline
+from tsptransform.formats.tables import doubts, floor_rules, hours, matches, outline
 from tsptransform.formats.tables.columns import Account, Columns, account_of
+from tsptransform.formats.tables.dates import moment
 from tsptransform.formats.tables.filters import Where, conditions, keep_where, texts_of
 from tsptransform.formats.tables.items import ITEM_SCHEMA, Units, products, unit_factors
-from tsptransform.formats.tables.loads import cart_loads, due_times, moment
+from tsptransform.formats.tables.loads import cart_loads
 from tsptransform.formats.tables.marks import obey_flags, obey_marks, obey_status
 from tsptransform.formats.tables.orders import (
     ORDER_SCHEMA,
@@ -73,8 +74,13 @@ class ReadOptions:
     single_lot: bool = False
     strict: bool = False
     loads: Sequence[str] = ()  # the columns that a cart limits
-    with_due: bool = False  # whether the orders' times are wanted, counted from `begin`
+    with_due: bool = False  # whether it is for carts: times, groups and zones then matter
     begin: str | date | None = None
+    rank_by: str | None = None
+    group_by: str | None = None
+    zone_by: str | None = None
+    order_fields: Sequence[str] = ()  # further columns of the orders, such as a history's
+    has_zones: bool = False  # whether they are given in another way
 
 
 class Reading(NamedTuple):
@@ -83,6 +89,7 @@ class Reading(NamedTuple):
     day: Day
     accounts: Sequence[Account]
     warnings: Sequence[str]
+    tables: "Tables"
 
 
 @contextmanager
@@ -116,14 +123,20 @@ def read_tables(
     item_loads, order_loads = cart_loads(
         list(options.loads), tables.items, tables.orders, tables.ordered
     )
-    due = due_times(tables.orders, begin) if options.with_due else {}
+    due, release = (
+        hours.order_times(tables.orders, field, begin) if options.with_due else {}
+        for field in ("due", "release")
+    )
+    ranks, zones = tables.ranks(), tables.zones()
+    groups, ungrouped = tables.groups()
     at = stop_times(tables.stock)
     rows, lines = tables.records()
+    tables.mind_unused_rules(begin)
     remarks.raise_doubts()
     day = Day(
         site,
         within_reach(rows, site, remarks),
-        lines,
+        lines | ungrouped,
         single_lot=tables.single_lot,
         products=tables.products(),
         item_loads=item_loads,
@@ -131,10 +144,14 @@ def read_tables(
         at=at,
         begin=begin,
         due=due,
+        release=release,
+        groups=groups,
+        ranks=ranks,
+        zones=zones,
         today=None if tables.first_expiry else date.today(),
         strict=remarks.strict,
     )
-    return Reading(day, [account_of(columns) for columns in tables.all()], remarks.said)
+    return Reading(day, [account_of(columns) for columns in tables.all()], remarks.said, tables)
 
 
 def _first_expiry(as_of: str | date | None, shelf_life: int | None) -> date | None:
@@ -174,13 +191,16 @@ class Tables:
         }
         schema = stock_schema(stock, options.rule, [field for field in needs if needs[field]])
         self.stock = read_columns(stock, schema, remarks)
-        self.orders = read_columns(as_lines(orders), ORDER_SCHEMA, remarks)
+        schema = ORDER_SCHEMA._replace(optional=(*ORDER_SCHEMA.optional, *options.order_fields))
+        self.orders = read_columns(as_lines(orders), schema, remarks)
         self.items = None if items is None else read_columns(items, ITEM_SCHEMA, remarks)
         self._assign_columns()
         self._stocked = _skus(self.stock)
         unknown = unknown_locations(self.stock, layout)
         add_sections(self.stock, _skus(self.orders))
         add_sections(self.orders, self._stocked)
+        self._group_at = floor_rules.rule_column(self.orders, options.group_by, "group_by")
+        self._zone_at = floor_rules.rule_column(self.stock, options.zone_by, "zone_by")
         self._ignore_headings()
         named = matches.named_matches(self.stock, self.orders, texts_of(options.match, "match"))
         outline.flatten_stock(self.stock, unknown, _skus(self.orders))
@@ -214,6 +234,33 @@ class Tables:
         if self.items is not None:
             self._mind_near_misses(_skus(self.items), "items")
         return rows, lines
+
+    def ranks(self) -> dict[str, int]:
+        if self._options.rank_by is None:
+            return {}
+        tables = self.all()
+        return floor_rules.sku_ranks(tables[2:] + tables[:2], self._options.rank_by, self.ordered)
+
+    def groups(self) -> tuple[dict[str, str], dict[str, InputError]]:
+        at = self._group_at
+        return ({}, {}) if at is None else floor_rules.order_groups(self.orders, at)
+
+    def zones(self) -> dict[str, str]:
+        at = self._zone_at
+        return {} if at is None else floor_rules.bin_zones(self.stock, at, self._layout)
+
+    def mind_unused_rules(self, begin: datetime | None) -> None:
+        options = self._options
+        ranking = self.all() if options.with_due else self.all()[2:]
+        for columns in ranking if options.rank_by is None else ():
+            floor_rules.mind_unused_rule(columns, "rank", self.ordered)
+        if options.with_due:
+            hours.mind_unused_times(self.orders, begin)
+        if options.with_due and options.group_by is None:
+            floor_rules.mind_unused_rule(self.orders, "group", self.ordered)
+        lacks_zones = options.with_due and not (options.has_zones or options.zone_by)
+        for columns in self.all()[::2] if lacks_zones else ():
+            floor_rules.mind_unused_rule(columns, "zone", self.ordered)
 
     def products(self) -> dict[str, Product]:
         tables = self.all()

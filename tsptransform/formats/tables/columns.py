@@ -10,6 +10,8 @@ from numbers import Real
 from operator import is_
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables import vocabulary
@@ -121,7 +123,9 @@ class Body:
 
 
 def is_blank(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip()) or cell != cell
+    if isinstance(cell, str):
+        return not cell.strip()
+    return (found := _plain(cell)) is None or found != found
 
 
 def _as_header(cell: object) -> str:
@@ -131,8 +135,14 @@ def _as_header(cell: object) -> str:
 
 def _plain(cell: Any) -> Any:
     """A value that can be a key, and that equals no value with another meaning, as True does 1."""
-    if isinstance(cell, bool) or type(cell).__name__ in ("bool", "bool_"):  # numpy's too
+    if isinstance(cell, bool | np.bool_):
         return str(cell)
+    if type(cell).__name__ in ("NAType", "NaTType"):  # the gaps of pandas
+        return None
+    if isinstance(cell, np.float16 | np.float32):  # by way of text, or 0.7 would be 0.699999988
+        return float(str(cell))
+    if isinstance(cell, np.datetime64 | np.timedelta64):
+        return cell.astype(f"{cell.dtype.char}8[us]").item()
     if isinstance(cell, Decimal):
         return cell if cell.is_finite() else None
     if isinstance(cell, bytes):
@@ -183,6 +193,10 @@ class Columns:
 
     def __contains__(self, field: str) -> bool:
         return field in self.fields
+
+    @property
+    def is_stock(self) -> bool:
+        return self.schema.flag == "--stock"
 
     def place(self, row: int) -> str:
         return f"{self.name}: {self.grid.place(self.numbers[row])}"

@@ -347,7 +347,7 @@ def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
     are_bits = {"", "0", "1"}.issuperset(map(word, values))
     if are_bits and not _is_foreign(columns) and not sounds_like(header, "amount"):
         return False
-    if "location" in columns and _describes_skus(columns, at):
+    if columns.is_stock and _describes_skus(columns, at):
         return False
     parts, wholes = amounts(columns, at, "part"), amounts(columns, own, "quantity")
     if first_fault(parts + wholes) is not None:

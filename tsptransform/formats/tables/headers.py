@@ -38,6 +38,9 @@ class Header:
         }
         #: For each other field, pairs of a rank and a column, the best first.
         self.candidates = {f: self._ranked(f) for f in schema.fields if f not in self.named}
+        trips = {at for _, at in self.candidates.get("trip", ())}
+        if others := [pair for pair in self.candidates.get("order", ()) if pair[1] not in trips]:
+            self.candidates["order"] = others  # a pick list is the order only for want of another
         #: What keeps this row from being the header.
         self.lacking = [
             f for f in dict.fromkeys([*schema.required, *self.named]) if not self._has(f)
@@ -99,7 +102,7 @@ class Header:
         return field == "location" and bool(self._schema.flag and self.address())
 
     def _ranked(self, field: str) -> list[tuple[int, int]]:
-        usual, found = vocabulary.field_headers(field), []
+        usual, found = vocabulary.field_headers(field, self._schema.name), []
         keys = {bare + remark for bare, remark, _ in self._free.values()}
         companions = {
             k: _BY_ROLE for k, other in vocabulary.companions(field).items() if other in keys

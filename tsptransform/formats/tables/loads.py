@@ -1,20 +1,25 @@
-"""What only batching reads: the columns that a cart's limits name, and due times."""
+"""The columns that a cart's limits name: what a SKU or an order weighs, and in which unit."""
 
 import re
 from collections.abc import Collection, Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time
 from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.formats.tables.cells import Numbers, is_number
+from tsptransform.formats.tables.cells import Numbers, trimmed
 from tsptransform.formats.tables.columns import Columns, listed
-from tsptransform.formats.tables.dates import Dates
 from tsptransform.formats.tables.items import row_factors
-from tsptransform.formats.tables.vocabulary import plain, spellings
+from tsptransform.formats.tables.vocabulary import (
+    field_headers,
+    measure,
+    plain,
+    sounds_like,
+    spellings,
+)
 from tsptransform.model.day import Loads
 
-_TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?")
+_MOST_UNITS = 8  # in a column that names those of a load
 
 
 def cart_loads(
@@ -24,7 +29,7 @@ def cart_loads(
     of_items: Loads = {}
     of_orders: Loads = {}
     for name in names:
-        item_at, order_at = (_column(table, name) for table in (items, orders))
+        item_at, order_at = (load_column(table, name) for table in (items, orders))
         if item_at is None and order_at is None:
             raise InputError(
                 f"the cart limits {name!r}, but neither the orders nor a table of --items has "
@@ -45,41 +50,6 @@ def cart_loads(
     return of_items, of_orders
 
 
-def due_times(orders: Columns, begin: datetime | None) -> dict[str, float]:
-    """Seconds from `begin`. An order is due with its earliest line, and a day at its end."""
-    if "due" not in orders:
-        return {}
-    at, table = orders.fields["due"], orders.table
-    numbers = Numbers([orders.whole[at]], table.decimal, orders.schema)
-    dates = Dates(orders.whole[at], table.date_order, orders.schema, True)
-    if begin is None and not all(map(is_number, orders.distinct(at) - {""})):
-        orders.uses[at] = "not used without --begin"
-        orders.remarks.doubt(
-            f"{orders.name}: the column {orders.headers[at]!r} is not used, since --begin does not "
-            f"say when work starts; give it, or confirm with --ignore {orders.headers[at]!r}"
-        )
-        return {}
-
-    def seconds(cell: Any) -> float | None:
-        is_day = re.fullmatch(r"20[0-9]{6}(\.0)?", str(cell))  # rather than 231 days in seconds
-        if cell is None or begin is None or (is_number(str(cell)) and not is_day):
-            return numbers.parse(cell, "due")
-        if clock := _TIME_OF_DAY.fullmatch(str(cell)):
-            hour, minute, second = (int(part) for part in clock.groups("0"))
-            return (datetime.combine(begin, time(hour, minute, second)) - begin).total_seconds()
-        if not (text := dates.parse(cell)):
-            return None
-        is_whole_day = "T" not in text and not (isinstance(cell, str) and ":" in cell)
-        return (datetime.fromisoformat(text) - begin + timedelta(is_whole_day)).total_seconds()
-
-    due: dict[str, float] = {}
-    found = orders.checked(orders.attempt(at, "due", seconds))
-    for order, limit in zip(orders.codes("order"), found, strict=True):
-        if limit is not None:
-            due[order] = min(int(limit) if limit == int(limit) else limit, due.get(order, limit))
-    return due
-
-
 def moment(given: object, what: str) -> datetime:
     """A date or time that a user passes: in ISO form, or "today" or "now"."""
     if given in ("today", "now"):
@@ -95,26 +65,91 @@ def moment(given: object, what: str) -> datetime:
         ) from None
 
 
-def _column(columns: Columns | None, name: str) -> int | None:
-    """The header may have a remark, as in "Weight (kg)"."""
+def load_column(columns: Columns | None, name: str) -> int | None:
+    """The header may have a remark, as in "Weight (kg)", and the name a unit, as in weight_kg."""
     if columns is None:
         return None
+    bare = plain(_parted_unit(name)[0])
+    alike = [at for at, h in enumerate(columns.headers) if plain(_parted_unit(h)[0]) == bare]
     remarked = [at for at, h in enumerate(columns.headers) if spellings(h)[0] == plain(name)]
-    found = columns.header.find(name) or remarked
+    found = columns.header.find(name) or remarked or alike
     if len(found) > 1:
-        raise InputError(f"{columns.name}: several columns could be the cart's {name!r}")
-    for at in found:
-        columns.uses.setdefault(at, f"the cart's {name}")
+        raise InputError(f"{columns.name}: several columns could be {name!r}")
     return found[0] if found else None
 
 
-def _numbers(columns: Columns, at: int, name: str) -> list[float | None]:
-    numbers = Numbers([columns.whole[at]], columns.table.decimal, columns.schema)
+def in_one_unit(columns: Columns, at: int, name: str, any_unit: bool = False) -> list[float | None]:
+    """A column's figures in the unit that `name` ends in. Without one, all must share a unit."""
+    header, wanted = columns.headers[at], _parted_unit(name)[1]
+    parts = columns.mapped(at, _parted_figure)
+    numbers = Numbers([{figure for figure, _ in parts}], columns.table.decimal, columns.schema)
 
     def parse(cell: Any) -> float | None:
-        return None if cell is None else values.non_negative(numbers.parse(cell, name), name)
+        return None if cell is None else numbers.parse(_parted_figure(cell)[0], name)
 
-    return columns.checked(columns.attempt(at, name, parse))
+    figures = columns.checked(columns.attempt(at, name, parse))
+    beside = _unit_column(columns, at)
+    named = [""] * len(columns) if beside is None else columns.texts_at(beside)
+    usual = _parted_unit(header)[1]
+    units = [own or other or usual for (_, own), other in zip(parts, named, strict=True)]
+    used = {unit for unit, figure in zip(units, figures, strict=True) if figure}
+    sizes = {unit: measure(unit) for unit in used}
+    if len({sizes[unit] or plain(unit) for unit in used - {""}}) < 2 and not (wanted and any(used)):
+        return figures
+    goal = measure(wanted) if wanted else next(iter(sizes.values())) if any_unit else None
+    if not goal or any(not size or size[0] != goal[0] for size in sizes.values()):
+        where = f"{header!r}" if beside is None else f"{header!r}, by {columns.headers[beside]!r},"
+        known = [size for size in sizes.values() if size]
+        example = "l" if known and known[0][0] == "volume" else "kg"
+        advice = f"name the limit's unit, as in --cart {name}_{example}=20"
+        raise InputError(
+            f"{columns.name}: the column {where} counts in {listed(used)}; "
+            + (advice if len(known) == len(used) and not goal else "write all of it in one unit")
+        )
+    scale = {unit: size[1] / goal[1] for unit, size in sizes.items() if size}
+    return [n and round(n * scale[unit], 9) for n, unit in zip(figures, units, strict=True)]
+
+
+def _parted_unit(name: str) -> tuple[str, str]:
+    """A name such as weight_kg or "Weight (kg)" without its unit, and that unit."""
+    match = re.fullmatch(r"(.+?)[\W_]+(?:in )?([^\W_]+)\W?", name[:200])
+    return (match[1], match[2]) if match and measure(match[2]) else (name, "")
+
+
+def _parted_figure(cell: Any) -> tuple[Any, str]:
+    match = isinstance(cell, str) and re.fullmatch(
+        r"(.{0,30}[0-9]) ?([^\W\d_]+[3³]?)\.?", cell.strip()
+    )
+    return (match[1], match[2]) if match and measure(match[2]) else (trimmed(cell), "")
+
+
+def _unit_column(columns: Columns, at: int) -> int | None:
+    """By its header, as "Weight UOM" beside "Weight"; or by its values, in any language."""
+    own, found = plain(_parted_unit(columns.headers[at])[0]), []
+    is_volume = "vol" in own
+    for other, header in enumerate(columns.headers):
+        texts, key = columns.distinct(other) - {""}, plain(header)
+        if other == at or not 0 < len(texts) <= _MOST_UNITS or columns.uses.get(other) == "ignored":
+            continue
+        kinds = {size and size[0] for size in map(measure, texts)}
+        is_named = own in key and key.replace(own, "") in field_headers("unit")
+        is_named |= own in key and any(kinds) and other in columns.unused()
+        fits = kinds == {"volume" if is_volume else "mass"} and other in columns.unused()
+        if is_named or (fits and (other == at + 1 or sounds_like(own, "load"))):
+            found.append((not is_named, abs(other - at - 1), other))
+    if not found:
+        return None
+    columns.uses.setdefault(min(found)[2], f"the unit of {columns.headers[at]!r}")
+    return min(found)[2]
+
+
+def _numbers(columns: Columns, at: int, name: str) -> list[float | None]:
+    columns.uses.setdefault(at, f"the cart's {name}")
+    found = in_one_unit(columns, at, name)
+    for row, load in enumerate(found):
+        if load and load < 0:
+            raise InputError(f"{columns.place(row)}: {name} must not be negative, but is {load}")
+    return found
 
 
 def _item_loads(items: Columns, at: int, name: str) -> dict[str, float]:

@@ -34,7 +34,7 @@ _NUMBERED = re.compile(r"^[0-9]+ ?[-:.)]? +")  # as in "20 - Released"
 
 def obey_flags(columns: Columns) -> None:
     """Leave out the rows that a column of yes and no sets aside."""
-    is_stock = "location" in columns
+    is_stock = columns.is_stock
     barring = alike(columns, "blocked") + (
         [] if is_stock else columns.with_role("cancelled", "done", "virtual")
     )
@@ -121,7 +121,7 @@ def obey_status(columns: Columns, pickable: Collection[str] | None) -> None:
 
 def obey_marks(columns: Columns) -> None:
     """Leave out what is known to be barred, and doubt what is not known. A filter overrules us."""
-    kinds = _STOCK if "location" in columns else _ORDERS
+    kinds = _STOCK if columns.is_stock else _ORDERS
     for at in columns.with_role(*kinds):
         header, texts = columns.headers[at], columns.distinct(at)
         barred, unknown = _judged(texts, kinds[role(header)])

@@ -18,7 +18,7 @@ from tsptransform.model.day import Orders
 from tsptransform.model.stock import OrderLine, Traits
 from tsptransform.quantities import Quantity, tidy
 
-_OPTIONAL = "lot serial done unit name barcode due owner warehouse variant"
+_OPTIONAL = "lot serial done unit name barcode due release owner warehouse variant"
 ORDER_SCHEMA = Schema(
     "the orders", ("order", "sku", "quantity"), tuple(_OPTIONAL.split()), "--order"
 )

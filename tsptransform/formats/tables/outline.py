@@ -10,7 +10,7 @@ from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.vocabulary import is_total, means, role, sounds_like, word, words
 
 _HEADING = "headings and totals"
-_HEAD_FIELDS = ("due", "owner", "warehouse")
+_HEAD_FIELDS = ("due", "release", "date", "trip", "owner", "warehouse")
 _LINE_ROLES = (
     "done",
     "open",
@@ -45,7 +45,7 @@ def flatten_stock(columns: Columns, unknown: Collection[str], ordered: Collectio
             _HEADING,
         )
     _drop_named_totals(columns, ordered)
-    _drop_hidden(columns)
+    drop_hidden(columns)
 
 
 def flatten_orders(columns: Columns, stocked: Collection[str], matched: Collection[int]) -> None:
@@ -74,7 +74,7 @@ def flatten_orders(columns: Columns, stocked: Collection[str], matched: Collecti
     if "" in skus:
         rows = zip(columns.texts("sku"), columns.texts("quantity"), strict=True)
         columns.leave_out((not sku and not quantity for sku, quantity in rows), _HEADING)
-    _drop_hidden(columns)
+    drop_hidden(columns)
 
 
 def flatten_items(columns: Columns, stocked: Collection[str]) -> None:
@@ -112,7 +112,7 @@ def _blank_dittos(columns: Columns) -> None:
         columns.cells[at] = [None if text in dittos else cell for cell, text in rows]
 
 
-def _drop_hidden(columns: Columns) -> None:
+def drop_hidden(columns: Columns) -> None:
     hidden, setting = columns.grid.hidden, columns.table.hidden_rows
     if hidden and setting != "read":
         flags = (number in hidden for number in columns.numbers)
@@ -221,5 +221,5 @@ def _parted(heading: str) -> tuple[str, str]:
 
 
 def _bars(columns: Columns, text: str) -> bool:
-    lists = ("stock", "bin_type") if "location" in columns else ("orders",)
+    lists = ("stock", "bin_type") if columns.is_stock else ("orders",)
     return any(means(text, name, "skip") for name in lists)

@@ -122,8 +122,8 @@ def assign(columns: Columns, tests: Mapping[str, Test] | None = None) -> None:
                 columns.uses |= dict.fromkeys(aside, "set aside")
             elif free and field in columns.schema.required:
                 use(columns, field, _best(columns, field, free, tests.get(field)))
-            elif free and not (field == "unit" and _counts(columns, free[0][1])):
-                use(columns, field, free[0][1])
+            elif fitting := [at for _, at in free[:1] if _fits(columns, field, at)]:
+                use(columns, field, fitting[0])
             elif ranked and field in columns.schema.required:
                 raise header.missing(field)
 
@@ -193,9 +193,16 @@ def _holds_numbers(columns: Columns, at: int) -> bool:
     return any(map(is_number, columns.distinct(at)))
 
 
-def _counts(columns: Columns, at: int) -> bool:
-    """A column headed "Units" may hold how many, not of what."""
-    return _holds_numbers(columns, at) and all(map(is_number, columns.distinct(at) - {""}))
+def _fits(columns: Columns, field: str, at: int) -> bool:
+    """A column headed "Units" may hold how many, not of what; and "Released" yes and no."""
+    if field == "unit":
+        texts = columns.distinct(at) - {""}
+        return not (texts and all(map(is_number, texts)))
+    if field in ("due", "release") and vocabulary.plain(columns.headers[at]) != "due":
+        texts = columns.distinct(at) - {""}
+        are_answers = {"0", "1"}.issuperset(texts) and "1" in texts
+        return not texts or (not are_answers and any(map(str.isdigit, "".join(texts))))
+    return True
 
 
 def _best(columns: Columns, field: str, ranked: list[tuple[int, int]], test: Test | None) -> int:

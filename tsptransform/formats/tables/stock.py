@@ -106,9 +106,15 @@ def _dates(columns: Columns, field: str) -> list[str]:
     )
     if field in columns.schema.required:
         return columns.checked(columns.attempt(at, field, dates.parse))
-    return [
-        "" if isinstance(day, Faulty) else day for day in columns.attempt(at, field, dates.latest)
-    ]
+    found = columns.attempt(at, field, dates.latest)
+    if unread := dates.unread:
+        row = next(row for row, text in enumerate(columns.texts_at(at)) if text in unread)
+        columns.remarks.doubt(
+            f"{columns.place(row)}: {values.shown(columns.texts_at(at)[row])} is not a date such "
+            f"as 2026-03-31, so its lot may have expired; mend it, or confirm with --ignore "
+            f"{columns.headers[at]!r}"
+        )
+    return ["" if isinstance(day, Faulty) else day for day in found]
 
 
 def _optional_numbers(columns: Columns, field: str) -> list[Any] | None:

@@ -8,10 +8,12 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.extras import import_extra
-from tsptransform.formats.tables.cells import Grid
+from tsptransform.formats.tables.cells import Faulty, Grid
 from tsptransform.formats.tables.sources.delimited import text_grids
 from tsptransform.formats.tables.sources.workbook import ods_grids, open_archive, reading, xls_grids
 from tsptransform.formats.tables.sources.xlsx import xlsx_grids
@@ -87,7 +89,9 @@ def object_grid(source: Any, usual_header: Sequence[str]) -> Grid:
     if hasattr(source, "itertuples"):
         frame = source.reset_index() if set(source.index.names) - {None, *source} else source
         header = list(frame.columns)
-        rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+        rows: Any = zip(
+            *(_series_cells(frame.iloc[:, at]) for at in range(len(header))), strict=True
+        )
     else:
         rows = values.items(source, "a table that is neither a file nor a frame")
         if rows and all(isinstance(row, Mapping) for row in rows):
@@ -106,13 +110,43 @@ def parquet_grid(data: bytes) -> Grid:
     arrow = import_extra("pyarrow", "parquet", "a Parquet file")
     parquet = import_extra("pyarrow.parquet", "parquet")
     with reading("Parquet"):
-        file = parquet.ParquetFile(arrow.BufferReader(data))
+        file = parquet.ParquetFile(
+            arrow.BufferReader(data),
+            coerce_int96_timestamp_unit="ms",  # nanoseconds reach only to the year 2262
+        )
         require_at_most(file.metadata.num_rows * file.metadata.num_columns, _MOST_CELLS, "cells")
         table = file.read(use_threads=False)
-        # By way of text, or the 0.1 of a 32-bit float would be 0.10000000149.
-        columns = [
-            column.cast("string").cast("double") if column.type == arrow.float32() else column
-            for column in table.columns
-        ]
-        rows = zip(*(column.to_pylist() for column in columns), strict=True)
+        rows = zip(*(_arrow_cells(arrow, column) for column in table.columns), strict=True)
         return Grid(enumerate(chain([table.column_names], list(rows))))
+
+
+def _series_cells(series: Any) -> list[Any]:
+    cells = series.astype(object).where(series.notna(), None).tolist()
+    kind = getattr(getattr(series.dtype, "categories", None), "dtype", series.dtype)
+    return _as_typed(cells, str(kind).lower().replace("float[", "float32["))
+
+
+def _arrow_cells(arrow: Any, column: Any) -> list[Any]:
+    if arrow.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    kind = column.type
+    if getattr(kind, "unit", None) == "ns":  # without pandas, Python has no type for those
+        if arrow.types.is_timestamp(kind):
+            column = column.cast(arrow.timestamp("us", kind.tz), safe=False)
+        else:
+            coarser = arrow.duration if arrow.types.is_duration(kind) else arrow.time64
+            column = column.cast(coarser("us"), safe=False)
+    try:
+        cells = column.to_pylist()
+    except (ValueError, OverflowError, KeyError):  # it matters only if the column is used
+        return [Faulty(f"is of the type {kind}, or beyond its range")] * len(column)
+    return _as_typed(cells, {"float": "float32", "halffloat": "float16"}.get(str(kind), ""))
+
+
+def _as_typed(cells: list[Any], kind: str) -> list[Any]:
+    """By way of text, or the 0.7 of a narrow float would be 0.699999988."""
+    if not (narrow := re.search("float(16|32)", kind)):
+        return cells
+    number = np.dtype(narrow[0]).type
+    typed = {cell: None if cell is None else float(str(number(cell))) for cell in set(cells)}
+    return list(map(typed.get, cells))

@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
@@ -19,6 +19,8 @@ from tsptransform.limits import require_at_most
 _MOST_UNPACKED = 2 * 10**9  # bytes
 _MOST_SHRUNK = 500  # sheets shrink to about a twentieth
 _EMPTY_CELLS = 5_000_000  # that a sheet may have for nothing
+_DAYS_TO_10000 = (2_958_466, 2_957_004)  # the year, from 1900 and from 1904
+_DURATION = re.compile(r"P(?:([0-9]+)D)?T(?:([0-9]+)H)?(?:([0-9]+)M)?(?:([0-9.]+)S)?")
 _COLOUR_OR_SPACING = re.compile(r"\[[^\]]*\]|[_*].")
 _PADDING_FORMAT = re.compile(r'((?:"[^"]*"|\\.|-)*0){2,}')
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|(.)')
@@ -109,9 +111,9 @@ def _xls_rows(xlrd: Any, book: Any, sheet: Any) -> Iterator[Row]:
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_NUMBER:
             return as_shown(cell.value, paddings.get(book.xf_list[cell.xf_index].format_key, []))
-        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_957_000:  # the year 9999
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < _DAYS_TO_10000[book.datemode]:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return moment.time() if 0 < cell.value < 1 else moment
+            return moment.time() if cell.value < 1 else moment
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#N/A")
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
@@ -188,6 +190,10 @@ def _ods_value(cell: Element) -> Any:
         return shown if is_code and digits == str(int(number)) else number
     if kind == "date":
         return datetime.fromisoformat(cell.attrib[_OFFICE + "date-value"])
+    if kind == "time" and (span := _DURATION.fullmatch(cell.get(_OFFICE + "time-value", ""))):
+        days, hours, minutes, seconds = map(float, span.groups("0"))
+        length = timedelta(days, hours=hours, minutes=minutes, seconds=seconds)
+        return length if length.days else (datetime.min + length).time()
     if kind == "boolean":
         return cell.get(_OFFICE + "boolean-value") == "true"
     if kind is None and _TABLE + "formula" in cell.attrib and not len(cell):

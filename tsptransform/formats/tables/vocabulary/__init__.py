@@ -64,9 +64,10 @@ def spellings(header: str) -> tuple[str, str, str]:
 
 
 @cache
-def field_headers(field: str) -> dict[str, int]:
+def field_headers(field: str, table: str = "") -> dict[str, int]:
     """The headers of a column, each with its rank. Our own name has 0, the best."""
-    lists = [plain(field), *_file("headers")["fields"].get(field, ())]
+    own = _file("headers").get(table.removeprefix("the "), {}).get(field)
+    lists = [plain(field), *([own] if own else _file("headers")["fields"].get(field, ()))]
     return {
         name: rank for rank, names in reversed(list(enumerate(lists))) for name in names.split()
     }
@@ -128,6 +129,16 @@ def is_pack(spelling: str) -> bool:
     """Whether it is a unit such as a box, or "Box of 12", that holds several of another."""
     first = re.split(r"[\W\d]", spelling, maxsplit=1)[0]
     return unit(first) in _file("values")["packs"]
+
+
+def measure(spelling: str) -> tuple[str, float] | None:
+    """What a unit such as "kg" measures, and how many grams or millilitres it is."""
+    key = plain(spelling)
+    for kind, sizes in _file("values")["measures"].items():
+        for size, names in sizes.items():
+            if key in names.split():
+                return kind, float(size)
+    return None
 
 
 def month(name: str) -> int | None:
