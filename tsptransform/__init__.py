@@ -33,7 +33,7 @@ if TYPE_CHECKING:
         Stop,
         Times,
     )
-    from tsptransform.model.plans import BatchingProblem, Pick, Plan, Trip
+    from tsptransform.model.plans import BatchingProblem, Pick, Picker, Plan, Trip, Zone
     from tsptransform.model.verification import check
     from tsptransform.pipeline import solve
     from tsptransform.planning.batching.api import batch
@@ -60,6 +60,7 @@ __all__ = [
     "Matrix",
     "MissingSolverError",
     "Pick",
+    "Picker",
     "Plan",
     "Problem",
     "Route",
@@ -75,6 +76,7 @@ __all__ = [
     "TspTransformWarning",
     "UnsuitableSolverError",
     "Wave",
+    "Zone",
     "batch",
     "check",
     "decode",

@@ -10,6 +10,7 @@ MAX_CELLS = 1_000_000  # of one aisle
 MAX_LISTED = 10_000_000  # locations or rows that a generator fills
 MAX_QUANTITY = 10**12
 MAX_QUANTITY_DECIMALS = 9
+MAX_TRIPS_OF_ORDER = 2000
 MAX_SECONDS = 10**9  # of any one of the `times`
 
 

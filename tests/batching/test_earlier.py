@@ -101,8 +101,7 @@ def test_after_an_empty_bin_the_trip_goes_on_and_takes_nothing_of_another():
 def test_a_bin_found_empty_is_not_planned_with_again():
     stock = [("1-2", "A", 9), ("3-4", "A", 9)]
     problem = tt.BatchingProblem(LAYOUT, stock, {"x": {"A": 1}, "y": {"A": 1}}, {"orders": 1})
-    with pytest.warns(tt.TspTransformWarning, match="trip 2 takes SKU 'A' from '1-2' too"):
-        plan = tt.batch(problem, earlier=tt.batch(problem), empty=(1, 1))
+    plan = tt.batch(problem, earlier=tt.batch(problem), empty=(1, 1))
     again = tt.batch(problem, earlier=plan, begun=[1])
     assert [trip.stops[0].location for trip in again.trips] == ["3-4", "3-4"]
 

@@ -1,4 +1,4 @@
-"""Flags that describe a cart, and a plan that is under way."""
+"""Flags that describe a floor with its carts and pickers, and a plan that is under way."""
 
 from typing import Any
 
@@ -17,6 +17,19 @@ def _limits(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> di
             written, f"write NAME=LIMIT, as in orders=12,weight=7.5, not {pair!r}"
         )
     return limits or None
+
+
+def _stations(
+    _: click.Context, __: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str] | None:
+    stations: dict[str, str] = {}
+    for pair in given:
+        group, equals, location = map(str.strip, pair.rpartition("="))
+        if not (group and equals and location):
+            raise click.BadParameter(f"write GROUP=LOCATION, as in DHL=X3-8, not {pair!r}")
+        if stations.setdefault(group, location) != location:
+            raise click.BadParameter(f"group {group!r} has two stations")
+    return stations or None
 
 
 def _trips(_: click.Context, __: click.Parameter, given: str | None) -> list[int] | None:
@@ -59,9 +72,34 @@ cart = click.option(
     help="What a trip may carry, as in orders=12,weight=150. orders, lines and pieces are "
     "counted; any other name is a column of --items or --orders.",
 )
+#: The rules of a floor that no table gives, under the names that `batch` has for them.
+rules = together(
+    click.option(
+        "--zones", metavar="FILE", help="A JSON file with each zone's locations, start, end, cart."
+    ),
+    click.option(
+        "--station",
+        "stations",
+        multiple=True,
+        metavar="GROUP=LOCATION",
+        callback=_stations,
+        help="Where a group's trips end. May be repeated.",
+    ),
+    click.option(
+        "--wall", type=int, metavar="N", help="Pick, then sort at a wall that holds N orders."
+    ),
+    click.option(
+        "--goal",
+        multiple=True,
+        metavar="NAME=N",
+        callback=_limits,
+        help="Serve only enough whole orders for N pieces, lines or orders, and choose which.",
+    ),
+)
 under_way = together(
-    click.option("--earlier", metavar="PLAN", help="Keep this plan's begun trips; plan the rest."),
-    click.option("--begun", metavar="TRIPS", callback=_trips, help="Those trips, as in 1-4,7."),
+    click.option("--earlier", metavar="PLAN", help="The plan that is under way."),
+    click.option("--begun", metavar="TRIPS", callback=_trips, help="Its begun trips, as in 1-4,7."),
+    click.option("--finished", metavar="TRIPS", callback=_trips, help="Those that are over."),
     click.option(
         "--booked",
         metavar="TRIPS",
@@ -79,6 +117,6 @@ under_way = together(
         "--empty",
         metavar="TRIP:STOP[:FOUND]",
         callback=_stop,
-        help="A bin held only FOUND pieces (by default none): route the rest of that trip anew.",
+        help="A bin held only FOUND pieces (by default none): mend every trip that stops there.",
     ),
 )

@@ -9,11 +9,16 @@ from tsptransform.errors import InputError, located
 from tsptransform.formats.json_text import check_version
 from tsptransform.formats.layout_json import parse_layout
 from tsptransform.formats.route_json import parse_shortage
+from tsptransform.formats.tables.dates import moment
 from tsptransform.model.plans import BatchingProblem, Pick, Plan, Trip
+from tsptransform.model.stock import checked_demand
 from tsptransform.quantities import quantity
 
 _REQUIRED = ("layout", "stock", "orders", "cart")
-_OPTIONAL = ("start", "end", "items", "loads", "times", "pickers", "due")
+_OPTIONAL = (
+    *("start", "end", "items", "loads", "times", "pickers", "due", "ranks", "release", "groups"),
+    *("stations", "zones", "wall", "goal", "mixed", "begin"),
+)
 
 
 def parse_batching_problem(document: object, folder: Path, partial: bool) -> BatchingProblem:
@@ -21,6 +26,8 @@ def parse_batching_problem(document: object, folder: Path, partial: bool) -> Bat
     values.record(fields, "the batching problem", _REQUIRED, ("version", *_OPTIONAL))
     given = {key: value for key, value in fields.items() if key != "version"}
     given["layout"] = parse_layout(fields["layout"], folder)
+    if given.get("begin") is not None:
+        given["begin"] = moment(values.text(given["begin"], "begin"), "begin")
     return BatchingProblem(**given, partial=partial)
 
 
@@ -33,13 +40,16 @@ def parse_plan(document: object) -> Plan:
         given = values.mapping(fields.get(key, {}), key).items()
         return {order: checked(value, f"{key} of order {order!r}") for order, value in given}
 
+    trips = _each(fields, "trips", "trip", _trip)
+    highest = max((trip.number or 0 for trip in trips), default=0)
     return Plan(
         length=values.non_negative(fields["length"], "length"),
-        trips=_each(fields, "trips", "trip", _trip),
+        trips=trips,
         time=_figure(fields, "time"),
         optimal=values.flag(fields.get("optimal", False), "optimal"),
         lower_bound=_figure(fields, "lower_bound"),
         baseline=_figure(fields, "baseline"),
+        baseline_time=_figure(fields, "baseline_time"),
         unbatched=_figure(fields, "unbatched"),
         seconds=_figure(fields, "seconds") or 0.0,
         errors=by_order("errors", values.text),
@@ -48,8 +58,14 @@ def parse_plan(document: object) -> Plan:
         shortages=by_order(
             "shortages", lambda rows, what: tuple(map(parse_shortage, values.items(rows, what)))
         ),
+        deferred=_texts(fields, "deferred", "an order"),
+        surplus=by_order("surplus", lambda some, _: checked_demand(some)),
         empty=_each(fields, "empty", "empty bin", _bin),
         now=_figure(fields, "now") or 0,
+        withdrawn=_numbers(fields, "withdrawn"),
+        issued=_numbers(fields, "issued"),
+        reassigned=_numbers(fields, "reassigned"),
+        last_number=values.whole(fields.get("last_number", highest), "last_number"),
         interrupted=values.flag(fields.get("interrupted", False), "interrupted"),
     )
 
@@ -57,19 +73,29 @@ def parse_plan(document: object) -> Plan:
 def _trip(fields: Mapping[str, Any]) -> Trip:
     values.record(fields, "it", ("orders", "length", "stops"), list(fields))
     picker = fields.get("picker")
+    named = values.text if isinstance(picker, str) else _count
+
+    def optional(key: str, checked: Callable[[Any, str], Any]) -> Any:
+        return None if fields.get(key) is None else checked(fields[key], key)
+
     return Trip(
-        orders=tuple(values.text(o, "an order") for o in values.items(fields["orders"], "orders")),
+        orders=_texts(fields, "orders", "an order"),
         length=values.non_negative(fields["length"], "length"),
         stops=_each(fields, "stops", "stop", _pick),
-        walk=tuple(
-            values.text(at, "a location") for at in values.items(fields.get("walk", []), "walk")
-        ),
+        walk=_texts(fields, "walk", "a location"),
+        number=optional("number", _count),
+        zone=optional("zone", values.text),
+        group=optional("group", values.text),
+        round=optional("round", _count),
         time=_figure(fields, "time"),
-        picker=None if picker is None else values.whole(picker, "picker", 1),
+        picker=optional("picker", named),
         begin=_figure(fields, "begin"),
         finish=_figure(fields, "finish"),
         begun=values.flag(fields.get("begun", False), "begun"),
         booked=values.flag(fields.get("booked", False), "booked"),
+        finished=values.flag(fields.get("finished", False), "finished"),
+        done=values.whole(fields.get("done", 0), "done"),
+        replaces=_numbers(fields, "replaces"),
     )
 
 
@@ -106,6 +132,18 @@ def _each(
         with located(f"{noun} {number}"):
             found.append(parse(values.mapping(row, "it")))
     return tuple(found)
+
+
+def _texts(fields: Mapping[str, Any], key: str, noun: str) -> tuple[str, ...]:
+    return tuple(values.text(text, noun) for text in values.items(fields.get(key, []), key))
+
+
+def _numbers(fields: Mapping[str, Any], key: str) -> tuple[int, ...]:
+    return tuple(_count(n, f"a trip in {key}") for n in values.items(fields.get(key, []), key))
+
+
+def _count(value: object, what: str) -> int:
+    return values.whole(value, what, 1)
 
 
 def _figure(fields: Mapping[str, Any], key: str) -> float | None:

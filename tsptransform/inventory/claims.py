@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tsptransform.errors import InfeasibleError
 from tsptransform.limits import MAX_QUANTITY_DECIMALS
 from tsptransform.model import Shortage
-from tsptransform.model.stock import OrderLine, StockRow, Traits
+from tsptransform.model.stock import OrderLine, StockRow
 from tsptransform.quantities import Quantity, tidy
 
 Rows = tuple[StockRow, ...]  # of one SKU, by rank; never changed, so that claims can share it
@@ -21,7 +21,7 @@ class Claim(NamedTuple):
     sku: str
     quantity: Quantity
     rows: Rows
-    traits: Traits  # of the line that it serves
+    line: OrderLine  # that it serves
 
 
 class Offer(NamedTuple):
@@ -132,7 +132,7 @@ def _claims(line: OrderLine, rows: Rows) -> tuple[list[Claim], Quantity]:
         if not missing:
             break
     whole = [
-        Claim(line.sku, tidy(sum(row.quantity for row in some)), some, line.traits)
+        Claim(line.sku, tidy(sum(row.quantity for row in some)), some, line)
         for some in _by_unit(tuple(emptied))
     ]
     return whole + claims, missing
@@ -150,7 +150,7 @@ def _in_units(line: OrderLine, equals: Rows, missing: Quantity) -> tuple[list[Cl
     """Whole packs first, then smaller units, and last a part of a pack."""
     groups = _by_unit(equals)
     if len(groups) == 1 and equals[0].factor == 1:
-        return [Claim(line.sku, tidy(missing), equals, line.traits)], 0
+        return [Claim(line.sku, tidy(missing), equals, line)], 0
     held = [sum(row.quantity for row in rows) for rows in groups]
     counts: list[Quantity] = []
     for rows, most in zip(groups, held, strict=True):
@@ -163,7 +163,7 @@ def _in_units(line: OrderLine, equals: Rows, missing: Quantity) -> tuple[list[Cl
             counts[index] += more
             missing -= part
     found = zip(counts, groups, strict=True)
-    return [Claim(line.sku, tidy(n), rows, line.traits) for n, rows in found if n], missing
+    return [Claim(line.sku, tidy(n), rows, line) for n, rows in found if n], missing
 
 
 def _one_lot(rows: Rows, wanted: Quantity, may_choose: bool) -> tuple[Rows, bool]:

@@ -10,6 +10,22 @@ from tsptransform.errors import InputError, located
 from tsptransform.layouts import Layout
 from tsptransform.quantities import Quantity, plain, quantity, tidy
 
+_OUR_KEYS = (
+    "order",
+    "stop",
+    "location",
+    "sku",
+    "quantity",
+    "lot",
+    "date",
+    "missing",
+    "length",
+    "baseline",
+    "saving",
+    "error",
+    "time",
+)
+
 
 class Stock(NamedTuple):
     """A quantity of one SKU at one location.
@@ -90,6 +106,10 @@ class Product(NamedTuple):
     name: str = ""
     barcode: str = ""
 
+    def barcode_of(self, unit: str, factor: Quantity) -> str:
+        """That of one `unit`. A pack does not bear the code of its pieces."""
+        return self.barcode if factor == 1 else ""
+
 
 def checked_stock(layout: Layout, stock: object) -> tuple[Stock, ...]:
     held: dict[tuple[str, str], Stock] = {}
@@ -135,6 +155,21 @@ def near_miss(shortages: Iterable[Shortage], stock: Iterable[Stock]) -> str:
         if (sku := missing.get(loosely(row.sku), row.sku)) != row.sku:
             return f"; the stock spells {sku!a} as {row.sku!a}"
     return ""
+
+
+def lot_fields(row: StockRow) -> dict[str, Any]:
+    """A row's lot as picks show it, with the traits by which it was matched."""
+    own = {"lot": row.lot or None, "date": row.date or None, "quantity": plain(row.quantity)}
+    return own | matched_fields(row)
+
+
+def matched_fields(row: StockRow) -> dict[str, str]:
+    """The values that the picker must look for. A header like one of our keys gets a prefix."""
+    return {
+        f"stock {name}" if name in _OUR_KEYS else name: value
+        for name, value in row.traits
+        if name not in ("lot", "unit")
+    }
 
 
 def plain_row(row: tuple[Any, ...]) -> dict[str, Any]:

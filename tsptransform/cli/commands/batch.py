@@ -2,9 +2,6 @@
 
 import json
 import sys
-from contextlib import ExitStack
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import click
@@ -16,19 +13,9 @@ from tsptransform.cli.terminal import table
 from tsptransform.errors import InfeasibleError
 from tsptransform.formats.reader import read_batching_problem, read_plan
 from tsptransform.formats.times_text import merged_times
-from tsptransform.formats.writer import require_plan_path
-from tsptransform.model.plans.trips import stops_of
-from tsptransform.output import write_or_rescue
 from tsptransform.planning.batching.planner import METHODS
-from tsptransform.views.api import (
-    plan_summary,
-    require_drawable,
-    require_folder,
-    write_overview,
-    write_pages,
-)
-
-_PICTURES = (".html", ".png", ".svg")
+from tsptransform.planning.outputs import Outputs
+from tsptransform.views.summary import plan_summary, trip_rows
 
 
 @click.command()
@@ -36,7 +23,8 @@ _PICTURES = (".html", ".png", ".svg")
 @table_options.inputs(required=False)
 @batch_options.cart
 @options.times
-@click.option("--pickers", type=int, metavar="N", help="How many work side by side.")
+@table_options.floor
+@batch_options.rules
 @table_options.begin
 @options.partial
 @batch_options.under_way
@@ -87,11 +75,9 @@ def batch(
     tables = [layout, given["stock"], given["orders"]]
     if any(tables) if file else not all([*tables, settings["cart"]]):
         raise click.UsageError("give either FILE, or --layout, --stock, --orders and --cart")
+    read = [file, earlier, settings["zones"], *table_options.files(given | {"layout": layout})]
     for output in outputs:
-        options.refuse_overwriting(
-            output, file, earlier, *table_options.files(given | {"layout": layout})
-        )
-        require_plan_path(output)
+        options.refuse_overwriting(output, *read)
     subject = read_batching_problem(file) if file else tt.read_layout(layout)
     if isinstance(subject, tt.BatchingProblem):
         site = subject.site
@@ -99,48 +85,18 @@ def batch(
             settings["times"] = merged_times(subject.times.to_dict(), settings["times"])
     else:
         site = tt.Problem(subject, (), {}, given["start"], given["end"])
-    is_one_file = folder and Path(folder).suffix.lower() in _PICTURES and not Path(folder).is_dir()
-    if folder is not None:
-        require = require_drawable if is_one_file else partial(require_folder, suffix=plot_format)
-        require(site, folder)
+    written = Outputs(outputs, folder, plot_format)
+    written.require_for_plan(site)
     settings["earlier"] = earlier and read_plan(earlier)
     plan = tt.batch(subject, **given, progress=sys.stderr.isatty(), **settings)
     assert plan.problem
     try:
-        with ExitStack() as writes:  # each is tried, even if another fails
-            if folder is not None:
-                write = write_overview if is_one_file else partial(write_pages, suffix=plot_format)
-                writes.callback(write_or_rescue, folder, partial(write, plan.problem, plan))
-            for output in outputs:
-                writes.callback(write_or_rescue, output, partial(tt.write, plan))
+        written.write_plan(plan.problem, plan)
     finally:  # a full disk must not lose what can still be printed
         if as_json:
             click.echo(json.dumps(plan.to_dict()))
-        elif not outputs and folder is None:
-            _print_trips(plan)
+        elif plan.trips and not outputs and folder is None:
+            click.echo(table(*trip_rows(plan)) + "\n")
         click.echo(plan_summary(plan.problem, plan), err=as_json)
     if plan.errors:
         raise InfeasibleError(failures(plan.errors))
-
-
-def _print_trips(plan: tt.Plan) -> None:
-    timing = () if plan.time is None else ("picker", "begin", "finish")
-    header = (
-        "Trip",
-        *("Picker", "Begin (s)", "Finish (s)")[: len(timing)],
-        "Stops",
-        "Length",
-        "Orders",
-    )
-    rows = [
-        (
-            number,
-            *(round(getattr(trip, key)) for key in timing),
-            len(stops_of(trip)),
-            round(trip.length, 3),
-            ", ".join(trip.orders) + " (begun)" * trip.begun,
-        )
-        for number, trip in enumerate(plan.trips, 1)
-    ]
-    if rows:
-        click.echo(table(header, rows, right=range(len(header) - 1)) + "\n")

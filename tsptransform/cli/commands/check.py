@@ -56,7 +56,7 @@ def check(
             walked = parse_route(parse_json(text))
             length, seconds = tt.check(problem, walked), length_and_time(problem, walked)[1]
     if left_out:
-        warn(f"the plan leaves out {counted(left_out, 'order')}; its reasons are not verified")
+        warn(f"the plan leaves out {counted(left_out, 'order')}")
     if as_json:
         timed = {} if seconds is None else {"time": seconds}
         click.echo(json.dumps({"valid": True, "length": length, **timed}))

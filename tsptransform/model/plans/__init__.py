@@ -2,6 +2,7 @@
 
 from tsptransform.model.plans.plan import Plan
 from tsptransform.model.plans.problem import BatchingProblem
+from tsptransform.model.plans.rules import Picker, Zone
 from tsptransform.model.plans.trips import Pick, Trip
 
-__all__ = ["BatchingProblem", "Pick", "Plan", "Trip"]
+__all__ = ["BatchingProblem", "Pick", "Picker", "Plan", "Trip", "Zone"]

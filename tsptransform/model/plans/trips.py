@@ -1,12 +1,14 @@
 """One walk with a cart."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import groupby
 from typing import Any
 
 from tsptransform.model import Route, Stop
-from tsptransform.quantities import Quantity, plain
+from tsptransform.model.stock import Product, StockRow, lot_fields
+from tsptransform.quantities import Quantity, plain, tidy
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,25 +48,40 @@ class Trip:
         length: The length of the walk.
         stops: The picks in walking order. Those of one location and SKU follow each other.
         walk: Every junction and stop passed.
-        time: The seconds that it takes. Like the rest, it is None in a plan without `times`,
-            `pickers` and `due`.
-        picker: Who walks it, counted from 1.
+        number: What sheets and flags call it. It stays when the day is planned again, and is never
+            given to another trip. In a plan without numbers, trips count from 1.
+        zone: The zone in which it picks, if the problem has zones.
+        group: The group of its orders, if they have one.
+        round: The round of the wall that it serves, counted from 1, if the problem has a wall.
+        time: The seconds that it takes. Like the next three, it is None in a plan without `times`,
+            `pickers`, `due` and `release`.
+        picker: The name of who walks it or, where pickers have none, their number from 1.
         begin: The second at which it begins.
         finish: The second at which it ends.
         begun: Whether it was under way when the rest was planned again.
-        booked: Whether it was over by then, and the stock no longer held its pieces.
+        finished: Whether it was known to be over by then.
+        booked: Whether, besides, the stock no longer held its pieces.
+        done: How many of `stops` were picked already when it was mended on its way.
+        replaces: The numbers that it had before it was mended for empty bins.
     """
 
     orders: tuple[str, ...]
     length: float
     stops: tuple[Pick, ...]
     walk: tuple[str, ...]
+    number: int | None = field(default=None, compare=False)
+    zone: str | None = None
+    group: str | None = None
+    round: int | None = None
     time: float | None = None
-    picker: int | None = None
+    picker: str | int | None = None
     begin: float | None = None
     finish: float | None = None
     begun: bool = False
+    finished: bool = False
     booked: bool = False
+    done: int = 0
+    replaces: tuple[int, ...] = ()
 
 
 def route_of(trip: Trip) -> Route:
@@ -75,6 +92,28 @@ def route_of(trip: Trip) -> Route:
         earlier = stops.pop().quantity if stops and stops[-1][:2] == key else 0
         stops.append(Stop(*key, earlier + pick.quantity * pick.factor))
     return Route(length=trip.length, stops=tuple(stops), walk=trip.walk)
+
+
+def pick_of(order: str, rows: Sequence[StockRow], product: Product) -> Pick:
+    """An order's pick of some lots, which lie at one location and have one SKU and one unit."""
+    lots, first = tuple(map(lot_fields, rows)), rows[0]
+    is_named = any(value for lot in lots for key, value in lot.items() if key != "quantity")
+    return Pick(
+        first.location,
+        first.sku,
+        tidy(sum(row.quantity for row in rows)),
+        order,
+        unit=first.unit,
+        factor=first.factor,
+        name=product.name,
+        barcode=product.barcode_of(first.unit, first.factor),
+        lots=lots if is_named else (),
+    )
+
+
+def numbered(trips: Iterable[Trip]) -> dict[int, Trip]:
+    """The trips by their numbers, which in a plan without any count from 1."""
+    return {trip.number or place: trip for place, trip in enumerate(trips, 1)}
 
 
 def stops_of(trip: Trip) -> list[list[Pick]]:
@@ -91,14 +130,30 @@ def by_order_and_sku(trips: Iterable[Trip]) -> dict[tuple[str, str], Quantity]:
     return totals
 
 
+def reached(trips: Iterable[Trip]) -> dict[str, Quantity]:
+    """What the trips pick, by each measure that a goal may have."""
+    picked = by_order_and_sku(trips)
+    orders = len({order for order, _ in picked})
+    return {"orders": orders, "lines": len(picked), "pieces": tidy(sum(picked.values()))}
+
+
+def split_orders(trips: Iterable[Trip]) -> dict[str, int]:
+    """The number of trips of each order that is on several."""
+    counts = Counter(order for trip in trips for order in trip.orders)
+    return {order: count for order, count in counts.items() if count > 1}
+
+
 def trip_fields(trip: Trip) -> dict[str, Any]:
     """A trip as a plan file holds it."""
-    timing = {key: getattr(trip, key) for key in ("time", "picker", "begin", "finish")}
+    optional = ("zone", "group", "round", "time", "picker", "begin", "finish")
+    marks = {key: getattr(trip, key) for key in ("begun", "finished", "booked", "done")}
     return {
+        **({} if trip.number is None else {"number": trip.number}),
         "orders": list(trip.orders),
         "length": trip.length,
-        **{key: value for key, value in timing.items() if value is not None},
-        **{key: True for key in ("begun", "booked") if getattr(trip, key)},
+        **{key: value for key in optional if (value := getattr(trip, key)) is not None},
+        **{key: value for key, value in marks.items() if value},
+        **({"replaces": list(trip.replaces)} if trip.replaces else {}),
         "stops": list(map(_pick_fields, trip.stops)),
         "walk": list(trip.walk),
     }

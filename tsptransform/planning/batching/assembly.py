@@ -1,18 +1,14 @@
-"""Turns routed carts into trips, and trips into a plan."""
+"""Turns routed carts into trips."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from tsptransform.model.plans import BatchingProblem, Pick, Plan, Trip
-from tsptransform.model.plans.checks import check_plan
-from tsptransform.model.plans.problem import is_timed
-from tsptransform.model.plans.timeline import late_orders, total
+from tsptransform.model.plans import Pick, Trip
+from tsptransform.model.plans.trips import pick_of
 from tsptransform.model.stock import Product, StockRow
 from tsptransform.planning.batching.prepared import PreparedDay
 from tsptransform.planning.batching.routes import Routed, as_quantity
-from tsptransform.planning.waves.reports import lot_fields
-from tsptransform.quantities import tidy
 
 
 def trips_of(day: PreparedDay, carts: Sequence[Routed]) -> list[Trip]:
@@ -21,21 +17,6 @@ def trips_of(day: PreparedDay, carts: Sequence[Routed]) -> list[Trip]:
     trips = [_trip(day, routed, picked) for routed in carts]
     day.inputs.mind_expired(picked)
     return trips
-
-
-def checked_plan(problem: BatchingProblem, trips: Sequence[Trip], **figures: Any) -> Plan:
-    counts = Counter(order for trip in trips for order in trip.orders)
-    plan = Plan(
-        length=total(trip.length for trip in trips),
-        trips=tuple(trips),
-        time=total(trip.time or 0 for trip in trips) if is_timed(problem) else None,
-        late=late_orders(problem, trips),
-        split={order: count for order, count in counts.items() if count > 1},
-        problem=problem,
-        **figures,
-    )
-    check_plan(problem, plan)
-    return plan
 
 
 def _trip(day: PreparedDay, routed: Routed, picked: list[StockRow]) -> Trip:
@@ -60,27 +41,15 @@ def _trip(day: PreparedDay, routed: Routed, picked: list[StockRow]) -> Trip:
                     picked.append(row)
         product = day.inputs.products.get(stop.sku, Product())
         by_unit = sorted(rows.items(), key=lambda item: item[0][:2])
-        picks += [_pick(order, some, product) for (_, _, order), some in by_unit]
+        picks += [pick_of(order, some, product) for (_, _, order), some in by_unit]
     return Trip(
         orders=tuple(dict.fromkeys(portion.order for portion in portions)),
         length=routed.route.length,
         stops=tuple(picks),
         walk=routed.route.walk,
-        picker=None if routed.cart.picker < 0 else routed.cart.picker + 1,
+        picker=None if routed.cart.picker < 0 else _name(day, routed.cart.picker),
     )
 
 
-def _pick(order: str, rows: list[StockRow], product: Product) -> Pick:
-    lots = tuple(map(lot_fields, rows))
-    is_named = any(value for lot in lots for key, value in lot.items() if key != "quantity")
-    return Pick(
-        rows[0].location,
-        rows[0].sku,
-        tidy(sum(row.quantity for row in rows)),
-        order,
-        unit=rows[0].unit,
-        factor=rows[0].factor,
-        name=product.name,
-        barcode=product.barcode,
-        lots=lots if is_named else (),
-    )
+def _name(day: PreparedDay, picker: int) -> str | int:
+    return day.problem.staff[picker].name if day.problem.staff else picker + 1

@@ -10,12 +10,13 @@ from tsptransform.lengths import from_ticks
 from tsptransform.model import Shortage
 from tsptransform.model.day import Day, plain_day
 from tsptransform.model.plans import BatchingProblem, Plan, Trip
+from tsptransform.model.plans.checks import checked_plan
 from tsptransform.model.plans.loads import Amount, amount
-from tsptransform.model.plans.timeline import timed, total
+from tsptransform.model.plans.timeline import free_pickers, timed, total
 from tsptransform.model.plans.trips import by_order_and_sku
 from tsptransform.model.times import as_number
 from tsptransform.planning.batching import solutions
-from tsptransform.planning.batching.assembly import checked_plan, trips_of
+from tsptransform.planning.batching.assembly import trips_of
 from tsptransform.planning.batching.earlier import remainder
 from tsptransform.planning.batching.planner import Planner, Settings
 from tsptransform.planning.batching.prepared import PreparedDay
@@ -35,10 +36,7 @@ def planned(
     inputs, begun = remainder(inputs, earlier), dict[str, Amount]()
     for (order, _), base_units in by_order_and_sku(kept).items():
         begun[order] = begun.get(order, 0) + amount(base_units)
-    ready = [now] * (problem.pickers or 0)
-    for trip in kept:
-        if trip.picker and trip.picker <= len(ready) and not trip.booked:
-            ready[trip.picker - 1] = max(now, Fraction(amount(trip.finish or 0)))
+    ready = [Fraction(max(now, free.second)) for free in free_pickers(problem, kept, now)]
     walked, fixed = total(trip.length for trip in kept), _objective(problem, kept)
     day, planner = _routed(problem, inputs, settings, (ready, now, begun), fixed)
     trips, errors, bound = kept, day.errors, fixed
@@ -68,6 +66,7 @@ def planned(
     return checked_plan(
         problem,
         trips,
+        earlier.last_number,
         lower_bound=_objective(problem, trips) if figures["optimal"] else bound,
         errors={order: errors[order] for order in problem.orders if order in errors},
         shortages=shortages_of(problem, day.allotment.shortages),

@@ -15,7 +15,7 @@ from tsptransform.layouts.base import Ends
 from tsptransform.model.times import Times, TimesLike, as_times
 from tsptransform.output import PathLike
 from tsptransform.planning.waves.outcomes import Refusal, RoutedOrder
-from tsptransform.planning.waves.results import Books, Wave
+from tsptransform.planning.waves.results import Books, Wave, wave_of
 from tsptransform.planning.waves.router import Router
 from tsptransform.planning.waves.schedule import Schedule
 from tsptransform.runtime.interrupts import cancellable
@@ -37,6 +37,7 @@ def wave(
     pickable: Collection[str] | None = None,
     skip_unknown: bool = False,
     items: Any = None,
+    rank_by: str | None = None,
     stock_where: Where = (),
     order_where: Where = (),
     match: str | Iterable[str] | None = (),
@@ -71,6 +72,8 @@ def wave(
         pickable: The statuses of stock that may be picked.
         skip_unknown: Leave out stock at locations that the layout lacks.
         items: A table with each SKU's name and barcode, and the base units in its other units.
+        rank_by: A column of `items`, by whose rising values the SKUs are picked. With a minus
+            before it, by falling values.
         stock_where: The rows of stock to keep: texts like "Site=Main" and "Status!=Q", or a dict
             of each header's value or values.
         order_where: The order lines to keep, likewise.
@@ -130,10 +133,11 @@ def wave(
             shelf_life=shelf_life,
             single_lot=single_lot,
             strict=strict,
+            rank_by=rank_by,
         )
         day = read_day(layout, stock, orders, options)
         timing = (timing or Times()).plus_at(day.at) if day.at else timing
-        router = Router(day.site.replace(times=timing), solving)
+        router = Router(day.site.replace(times=timing, ranks=day.ranks), solving)
         demands = {name: lines for name, lines in day.orders.items() if isinstance(lines, tuple)}
         inventory = Inventory(day.stock, day.single_lot)
         if jobs is None and scheduler is None and isinstance(solver, str | None):
@@ -149,4 +153,4 @@ def wave(
     }
     routed = (result for result in results.values() if isinstance(result, RoutedOrder))
     day.mind_expired(row for result in routed for rows in result.taken for row in rows)
-    return Wave(results, router, Books(inventory, day.products))
+    return wave_of(results, router.site, Books(inventory, solving, day.products))

@@ -1,9 +1,16 @@
 """What is left to do when a bin holds less than the books say."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.inventory.ledger import Inventory
 from tsptransform.model import Problem, Route
 from tsptransform.model.checks import remeasure
+from tsptransform.model.stock import OrderLine
+from tsptransform.planning.waves.outcomes import Refusal, RoutedOrder, settle
+from tsptransform.planning.waves.router import Router, request_for
 from tsptransform.quantities import Quantity, quantity
 
 
@@ -29,7 +36,7 @@ def replan(
     if not isinstance(problem, Problem) or not isinstance(route, Route):
         raise InputError("only a picking problem and its route can be planned anew")
     remeasure(problem, route)
-    index, got = shortfall(route, stop, found)
+    index, got = shortfall([each.quantity for each in route.stops], stop, found)
     empty = route.stops[index]
     held = {(location, sku): amount for location, sku, amount in problem.stock}
     for location, sku, amount in route.stops[:index]:
@@ -47,14 +54,34 @@ def replan(
         problem.end,
         partial=partial,
         times=problem.times,
+        ranks=problem.ranks,
     )
 
 
-def shortfall(route: Route, stop: int, found: float | Quantity) -> tuple[int, Quantity]:
-    """The index of the stop whose bin ran out, and what was found there."""
+def routed_on(
+    ledger: Inventory,
+    lines: Iterable[OrderLine],
+    site: Problem,
+    solving: Mapping[str, Any],
+    partial: bool,
+) -> RoutedOrder:
+    """The rest of an order or a trip, from the `site`'s start. It is taken out of the `ledger`."""
+    offer = ledger.offer(lines)
+    if offer.shortages and not partial:
+        raise offer.refusal()
+    rest = settle(ledger, offer, *Router(site, solving).route_all([request_for(offer)]))
+    if isinstance(rest, Refusal):
+        raise rest.error
+    return rest
+
+
+def shortfall(
+    planned: Sequence[Quantity], stop: int, found: float | Quantity
+) -> tuple[int, Quantity]:
+    """The index of the stop whose bin ran out, among those `planned`, and what was found there."""
     number, got = values.whole(stop, "the stop", 1), quantity(found, "the number found")
-    if number > len(route.stops):
-        raise InputError(f"there is no stop {number}: the route has {len(route.stops)}")
-    if got > (planned := route.stops[number - 1].quantity):
-        raise InputError(f"stop {number} takes {planned}, so {got} is no shortfall")
+    if number > len(planned):
+        raise InputError(f"there is no stop {number}: it has {len(planned)}")
+    if got > planned[number - 1]:
+        raise InputError(f"stop {number} takes {planned[number - 1]}, so {got} is no shortfall")
     return number - 1, got

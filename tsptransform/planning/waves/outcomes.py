@@ -17,7 +17,7 @@ from tsptransform.quantities import Quantity, tidy
 class RoutedOrder(NamedTuple):
     route: Route
     taken: tuple[Rows, ...]  # at each stop
-    served: tuple[tuple[Traits, ...], ...]  # the traits of the line that each of those is for
+    served: tuple[tuple[OrderLine, ...], ...]  # the line that each of those is for
     offer: Offer
 
     @property
@@ -29,8 +29,8 @@ class RoutedOrder(NamedTuple):
         wanted: dict[tuple[str, Traits], Quantity] = {}
         begun: dict[tuple[str, Traits], Traits] = {}
         for index, (rows, served) in enumerate(zip(self.taken, self.served, strict=True)):
-            for row, traits in zip(rows, served, strict=True):
-                key, done = (row.sku, traits), row.quantity if index < stop else 0
+            for row, line in zip(rows, served, strict=True):
+                key, done = (row.sku, line.traits), row.quantity if index < stop else 0
                 if index == stop:
                     done = min(found, row.quantity)
                     found -= done
@@ -74,19 +74,19 @@ def settle(inventory: Inventory, offer: Offer, outcome: Outcome) -> RoutedOrder 
         return Refusal(outcome)
     stops, taken, served = [], [], []
     for stop, share in zip(outcome.stops, _shares(offer, outcome), strict=True):
-        by_factor: dict[Quantity, list[tuple[StockRow, Traits]]] = {}
+        by_factor: dict[Quantity, list[tuple[StockRow, OrderLine]]] = {}
         for index, quantity in share.items():
             claim = offer.claims[index]
             for row in portions([r for r in claim.rows if r.location == stop.location], quantity):
-                by_factor.setdefault(row.factor, []).append((row, claim.traits))
+                by_factor.setdefault(row.factor, []).append((row, claim.line))
         for parts in by_factor.values():
-            rows, traits = zip(*parts, strict=True)
+            rows, lines = zip(*parts, strict=True)
             inventory.take(rows)
             stops.append(
                 Stop(rows[0].location, rows[0].sku, tidy(sum(row.quantity for row in rows)))
             )
             taken.append(rows)
-            served.append(traits)
+            served.append(lines)
     # Each route comes with copies of all its names, which would fill the memory in a large wave.
     walk = tuple(map(sys.intern, outcome.walk))
     route = dataclasses.replace(outcome, walk=walk, stops=tuple(stops), shortages=offer.shortages)

@@ -13,18 +13,15 @@ from tsptransform.errors import InputError, TspTransformError, located
 from tsptransform.inventory.claims import Rows
 from tsptransform.inventory.ledger import Inventory
 from tsptransform.model import Problem, Route
-from tsptransform.model.stock import Product
+from tsptransform.model.stock import Product, lot_fields
 from tsptransform.output import PathLike
 from tsptransform.planning.waves import reports
-from tsptransform.planning.waves.empty_bins import shortfall
+from tsptransform.planning.waves.empty_bins import routed_on, shortfall
 from tsptransform.planning.waves.outcomes import (
     Refusal,
     RoutedOrder,
     offered_problem,
-    refusal_of,
-    settle,
 )
-from tsptransform.planning.waves.router import Router, request_for
 from tsptransform.quantities import Quantity
 from tsptransform.views.api import write_booklet, write_sheet
 from tsptransform.views.sheet import Sheet, SheetStop
@@ -35,6 +32,7 @@ class Books:
     """What a wave shares with all that is planned anew from it."""
 
     inventory: Inventory
+    solving: Mapping[str, Any]  # the arguments of `solve`
     products: Mapping[str, Product] = field(default_factory=dict)
     latest: dict[str, RoutedOrder] = field(default_factory=dict)
 
@@ -45,11 +43,11 @@ class Wave:
     An order's name is text. Methods also take a whole number, so that 1 finds order "1".
     """
 
-    def __init__(self, results: reports.Results, router: Router, books: Books) -> None:
-        """:meta private:"""
-        self._results, self._router, self._books = results, router, books
-        self._routes = {n: r.route for n, r in results.items() if isinstance(r, RoutedOrder)}
-        self._errors = {n: r.error for n, r in results.items() if isinstance(r, Refusal)}
+    _results: reports.Results
+    _site: Problem
+    _books: Books
+    _routes: dict[str, Route]
+    _errors: dict[str, TspTransformError]
 
     @property
     def routes(self) -> Mapping[str, Route]:
@@ -69,7 +67,7 @@ class Wave:
     @property
     def time(self) -> float | None:
         """The total seconds of all routes, if the wave has `times`."""
-        if self._router.site.times is None:
+        if self._site.times is None:
             return None
         total = round(math.fsum(route.time or 0 for route in self._routes.values()), 9)
         return int(total) if total.is_integer() else total
@@ -124,7 +122,7 @@ class Wave:
         Raises:
             InputError: The order is unknown or has no route.
         """
-        return offered_problem(self._plan(order).offer, self._router.site)
+        return offered_problem(self._plan(order).offer, self._site)
 
     def lots(self, order: str | int) -> tuple[Rows, ...]:
         """Tell which stock an order takes.
@@ -153,7 +151,7 @@ class Wave:
         """
         values.instance(path, str | os.PathLike, "path", "a file's name")
         if order is None:
-            write_booklet(map(self.sheet, self._routes), path, "All orders")
+            write_booklet(map(self.sheet, self._routes), path, "All orders", self._errors)
         else:
             write_sheet(self.sheet(order), path)
 
@@ -167,8 +165,9 @@ class Wave:
             SheetStop(
                 *stop,
                 rows[0].unit,
-                *self._books.products.get(stop.sku, Product()),
-                lots=list(map(reports.lot_fields, rows)),
+                (product := self._books.products.get(stop.sku, Product())).name,
+                product.barcode_of(rows[0].unit, rows[0].factor),
+                lots=list(map(lot_fields, rows)),
             )
             for stop, rows in zip(route.stops, taken, strict=True)
         ]
@@ -195,22 +194,19 @@ class Wave:
             InfeasibleError: The other stock does not suffice. Nothing has changed then.
         """
         order, partial = _name(order), values.flag(partial, "partial")
-        plan, books, site = self._plan(order), self._books, self._router.site
+        plan, books, site = self._plan(order), self._books, self._site
         with located(f"order {order!r}"):
             if books.latest.get(order, plan) is not plan:
                 raise InputError("it has been planned anew; go on from the wave that this gave")
-            index, got = shortfall(plan.route, stop, found)
-            empty, later = plan.route.stops[index], plan.taken[index + 1 :]
-            inventory = books.inventory.revised([row for rows in later for row in rows], empty[:2])
-            offer = inventory.offer(plan.lines_from(index, got, inventory.single_lot))
-            if offer.shortages and not partial:
-                raise refusal_of(offer).error
-            router = Router(site.replace(start=empty.location, end=site.end), self._router.settings)
-            rest = settle(inventory, offer, *router.route_all([request_for(offer)]))
-            if isinstance(rest, Refusal):
-                raise rest.error
+            index, got = shortfall([each.quantity for each in plan.route.stops], stop, found)
+            empty, inventory = plan.route.stops[index], books.inventory.copy()
+            inventory.mark_empty(empty.location, empty.sku)
+            inventory.receive(row for rows in plan.taken[index + 1 :] for row in rows)
+            lines = plan.lines_from(index, got, inventory.single_lot)
+            site = site.replace(start=empty.location, end=site.end)
+            rest = routed_on(inventory, lines, site, books.solving, partial)
         books.inventory, books.latest[order] = inventory, rest
-        return Wave({order: rest}, router, books)
+        return wave_of({order: rest}, site, books)
 
     def __repr__(self) -> str:
         return f"<Wave: {len(self._routes)} routed, {len(self._errors)} not, length {self.length}>"
@@ -224,8 +220,17 @@ class Wave:
         return result
 
     def _total(self, lengths: list[float]) -> float:
-        total = round(math.fsum(lengths), self._router.site.layout.decimals)
+        total = round(math.fsum(lengths), self._site.layout.decimals)
         return int(total) if total.is_integer() else total
+
+
+def wave_of(results: reports.Results, site: Problem, books: Books) -> Wave:
+    """The wave of these results. Users get one only from `wave`, so its class takes no argument."""
+    wave = Wave()
+    wave._results, wave._site, wave._books = results, site, books
+    wave._routes = {n: r.route for n, r in results.items() if isinstance(r, RoutedOrder)}
+    wave._errors = {n: r.error for n, r in results.items() if isinstance(r, Refusal)}
+    return wave
 
 
 def _name(order: object) -> str:

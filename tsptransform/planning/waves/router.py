@@ -50,9 +50,7 @@ class Router:
                 return SolverError(f"routing failed: {type(error).__name__}: {error}")
 
     def _route(self, request: Request) -> Route:
-        site = self.site
-        problem = LineProblem(site.layout, request, site.start, site.end, times=site.times)
-        route = solve(problem, **self.settings)
+        route = solve(LineProblem.at(self.site, request), **self.settings)
         if route.interrupted:
             raise KeyboardInterrupt
         return route
