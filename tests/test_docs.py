@@ -86,7 +86,7 @@ def test_the_citation_and_the_wheel_name_this_version():
     ],
 )
 def test_the_stated_limits_are_those_of_the_code(row, limit):
-    page = (ROOT / "docs/limits.md").read_text("utf-8")
+    page = (ROOT / "docs/reference.md").read_text("utf-8")
     assert re.search(rf"^\| {row}.* \| ([0-9,]+)", page, re.MULTILINE)[1] == f"{limit:,}"
 
 

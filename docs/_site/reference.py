@@ -1,7 +1,7 @@
 """A Sphinx extension that fills the reference pages from the code.
 
 A page asks for its part with a comment, which leaves the Markdown readable in the repository:
-`<!-- names of: layouts problems -->` or `<!-- commands -->`.
+`<!-- names of: layouts model -->` or `<!-- commands -->`.
 """
 
 import inspect
@@ -34,8 +34,6 @@ def _fill(app: Any, page: str, source: list[str]) -> None:
 
     def unlinked(link: re.Match[str]) -> str:
         """The site does not hold the rest of the repository, so it only names such paths."""
-        if link[2] == "../CONTRIBUTING.md":
-            return f"[{link[1]}](contributing.md)"
         target = (Path(app.srcdir, page).parent / link[2]).resolve()
         return link[0] if target.is_relative_to(app.srcdir) else f"`{link[1].strip('`')}`"
 
@@ -96,7 +94,7 @@ def _commands() -> Iterator[str]:
         assert command is not None
         context = click.Context(command, parent=top, info_name=name)
         usage = " ".join([context.command_path, *command.collect_usage_pieces(context)])
-        yield f"### {name}\n\n```text\n{usage}\n```\n\n{_markdown(command.help or '')}\n\n"
+        yield f"#### {name}\n\n```text\n{usage}\n```\n\n{_markdown(command.help or '')}\n\n"
         options = [option for option in command.params if isinstance(option, click.Option)]
         for flag, text in filter(None, (option.get_help_record(context) for option in options)):
             yield f"`{flag}`\n: {_markdown(text)}\n\n"
