@@ -10,7 +10,14 @@ from tests.support import strategies
 from tests.support.brute_force import picking_optimum
 from tests.support.samples import scattered
 from tsptransform.model.walks import route_through
+from tsptransform.solvers import Options
+from tsptransform.solvers.exact.methods import Subsets
+from tsptransform.solvers.exact.portfolio import Portfolio
+from tsptransform.solvers.exact.subsets import best_tour, work_by_rank
+from tsptransform.solvers.exact.waypoints import Waypoints, suits_waypoints
+from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.first_guess import first_guess
+from tsptransform.solvers.native.tasks import Task
 
 RANKED = strategies.ranked(strategies.problems(most_rows=8) | strategies.timed())
 
@@ -42,6 +49,41 @@ def test_branch_and_cut_agrees_with_brute_force(problem):
     tree, bounds = grown(problem)
     assert max(bounds) == tree.length == route_through(problem, tree.tour)[1]
     assert problem.candidates.in_units(tree.length) == pytest.approx(optimum)
+
+
+@settings(max_examples=150)
+@given(RANKED, st.integers(0, 3))
+def test_waypoints_agree_with_brute_force(problem, small_ranks):
+    assume(problem.candidates.is_ranked and suits_waypoints(problem))
+    task, monitor = Task(problem), Monitor(Options())
+    limits = [0, *sorted(work_by_rank(task))]
+
+    def by_subsets(part):
+        return Portfolio([Subsets(part, Task(part))], monitor, math.inf)
+
+    method = Waypoints(problem, task, by_subsets, limits[small_ranks % len(limits)])
+    bounds = [method.lower_bound for _ in method.steps(Portfolio([method], monitor, math.inf))]
+    assert max(bounds) == method.length == route_through(problem, method.tour())[1]
+    assert problem.candidates.in_units(method.length) == pytest.approx(picking_optimum(problem))
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"end": ["X1-6", "3-9"], "times": {"stop": 2, "at": {"2-5": 9}}}]
+)
+def test_waypoints_agree_with_the_subsets_where_both_reach(changes):
+    problem = with_ranks(scattered(21, 70, seed=3), 2, 17, 2).replace(**changes)
+    route, task = tt.solve(problem), Task(problem)
+    assert (route.optimal, route.details["method"]) == (True, "waypoints")
+    by_subsets = task.length(best_tour(task, lambda: True))
+    assert route.objective == problem.candidates.in_units(by_subsets)
+
+
+@pytest.mark.parametrize("work", [0.002, 0.02, 0.06])
+def test_a_proof_that_is_cut_short_leaves_a_valid_bound(work):
+    problem = with_ranks(scattered(50, 120, most=2, seed=1), 20, 25, 5)
+    route, best = tt.solve(problem, parameters={"work": work}), tt.solve(problem)
+    assert best.optimal
+    assert route.lower_bound <= best.length <= route.length <= 1.15 * best.length
 
 
 @pytest.mark.parametrize("sizes", [(4, 4, 4), (1, 10, 1), (2,) * 6])

@@ -26,4 +26,4 @@ def as_matrix(problem):
     """The same problem on a bare matrix."""
     names = sorted({problem.start, *problem.end, *(row.location for row in problem.stock)})
     layout = tt.Matrix(names, problem.layout.ticks(names, names) / 10**problem.layout.decimals)
-    return tt.Problem(layout, problem.stock, problem.demand, problem.start, problem.end)
+    return problem.replace(layout=layout, start=problem.start, end=problem.end)

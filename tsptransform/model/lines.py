@@ -67,19 +67,20 @@ class LineProblem(Problem):
 class PartOf(LineProblem):
     """A problem on some of its candidate `nodes`, the depot first, in their order and its units.
 
-    A line keeps enough of its nodes, or none.
+    A line keeps enough of its nodes, or none. The `start` and the `end` may be others.
     """
 
-    def __init__(self, whole: Problem, nodes: IntArray) -> None:
+    def __init__(
+        self, whole: Problem, nodes: IntArray, start: str | None = None, end: Ends = None
+    ) -> None:
         found, self._units = whole.candidates, whole.candidates.objective
         bins: dict[int, list[tuple[str, Quantity]]] = {}
         for node in nodes[1:].tolist():
             sku, held = int(found.sku[node]), int(found.quantity[node])
             bins.setdefault(sku, []).append((found.locations[node], found.as_quantity(sku, held)))
         lines = [whole.lines[sku - 1]._replace(bins=tuple(kept)) for sku, kept in bins.items()]
-        super().__init__(
-            whole.layout, lines, whole.start, whole.end, times=whole.times, ranks=whole.ranks
-        )
+        start, end = whole.start if start is None else start, whole.end if end is None else end
+        super().__init__(whole.layout, lines, start, end, times=whole.times, ranks=whole.ranks)
 
     def _objective(self) -> Objective:
         return self._units

@@ -11,12 +11,14 @@ import numpy as np
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.model import GTSP, Problem
 from tsptransform.model.polish import without_surplus
+from tsptransform.runtime.compiler.kernels import NotCompiled
+from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.solvers.exact.branch_and_bound import Tree
 from tsptransform.solvers.exact.engine import Engine, can_decompose
 from tsptransform.solvers.exact.neighbourhoods import improve
 from tsptransform.solvers.exact.portfolio import Method, Portfolio
 from tsptransform.solvers.exact.state_space import TooLarge
-from tsptransform.solvers.exact.subsets import best_tour
+from tsptransform.solvers.exact.subsets import best_tour, subset_work
 from tsptransform.solvers.native.tasks import Task
 from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, Annealer
 
@@ -106,12 +108,17 @@ class Subsets(Method):
         self._problem, self._task = problem, task
 
     def steps(self, portfolio: Portfolio) -> Iterator[None]:
-        if tour := best_tour(self._task, portfolio.monitor.in_time):
-            if isinstance(self._problem, Problem):  # a stop on the way may be free, but is unwanted
-                tour = without_surplus(self._problem.candidates, np.array(tour)).tolist()
-            self._tour = tour
-            self.length = self.lower_bound = self._task.length(tour)
-            yield
+        try:
+            tour = best_tour(self._task, portfolio.monitor.in_time)
+        except NotCompiled:
+            raise
+        except OutOfTime:  # the search may still find a first route
+            return
+        if isinstance(self._problem, Problem):  # a stop on the way may be free, but is unwanted
+            tour = without_surplus(self._problem.candidates, np.array(tour)).tolist()
+        self._tour, self.work = tour, subset_work(self._task)
+        self.length = self.lower_bound = self._task.length(tour)
+        yield
 
     def tour(self) -> list[int]:
         return self._tour

@@ -1,6 +1,8 @@
 """Chooses the methods for a problem, and the work that each may do."""
 
+import dataclasses
 import math
+from dataclasses import dataclass
 
 from tsptransform.layouts.network.corridors import CorridorLayout
 from tsptransform.model import GTSP, Problem
@@ -9,22 +11,51 @@ from tsptransform.solvers.exact.engine import takes_times
 from tsptransform.solvers.exact.methods import BranchAndCut, Search, StateSpace, Subsets
 from tsptransform.solvers.exact.portfolio import Method, Portfolio
 from tsptransform.solvers.exact.state_space import estimated_arcs
-from tsptransform.solvers.exact.subsets import subset_work
+from tsptransform.solvers.exact.subsets import subset_work, work_by_rank
+from tsptransform.solvers.exact.waypoints import Waypoints, suits_waypoints
 from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.native.tasks import Task
 from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, Annealer
 
-_MOST_ARCS = 25_000_000  # 300 MB, and a few copies of that
-_LEAST_ARCS = 20_000  # tried under any time limit
-_MOST_SUBSET_WORK = 60e9
-_WORK_PER_ARC, _WORK_PER_ARC_WITHOUT_CHOICE = 1000, 30  # for a typical proof
 _WORK_PER_SECOND = 1e9
-_DEAR_SUBSETS, _DEAR_STATE_SPACE = 150e6, 2e9  # from here on, branch and cut is tried first
-_FIRST_TRY = 0.25  # of that work
-_SEARCH_HELPS_AT, _CUTS_HELP_AT = 100e6, 1.5e9
-_QUICK_BOUND = 1.1  # coolings' worth of work
-_LONG_LIST = 60  # SKUs, from which neighbourhoods in the state space beat the matrix search
-_LARGE_MATRIX = 400  # nodes, where a proof is unlikely and the route matters most
+
+
+@dataclass(frozen=True)
+class ScheduleParameters:
+    """When each method runs. Work is counted in units of roughly a nanosecond."""
+
+    #: Of a state space: 300 MB, and a few copies of that.
+    most_arcs: float = 25_000_000
+    #: A state space of this size is tried under any time limit.
+    least_arcs: float = 20_000
+    #: Of a typical proof, with scattered stock and with one position for each SKU.
+    work_per_arc: float = 1000
+    work_per_arc_without_choice: float = 30
+    most_subset_work: float = 60e9
+    #: From these estimates on, the search and branch and cut are tried first,
+    dear_subsets: float = 150e6
+    dear_state_space: float = 2e9
+    #: for this share of the estimate.
+    first_try: float = 0.25
+    #: Work after which the search joins a proof, and branch and cut one that is overdue.
+    search_helps_at: float = 100e6
+    cuts_help_at: float = 1.5e9
+    #: Coolings' worth of work for the bound, where no proof is promised and no time is given.
+    quick_bound: float = 1.1
+    #: SKUs, from which neighbourhoods in the state space beat the search on the matrix.
+    long_list: int = 60
+    #: Nodes, from which a proof is unlikely and the route matters most.
+    large_matrix: int = 400
+    #: Work of the subsets for one rank, above which the route is sought by its waypoints.
+    small_rank: float = 10e6
+    #: Branch and cut in the corridors proves a list this short with about this work.
+    short_list: int = 30
+    short_list_work: float = 150e6
+
+
+_USUAL = ScheduleParameters()
+#: A section between waypoints is a short list, on which branch and cut does well.
+_FOR_A_SECTION = ScheduleParameters(dear_state_space=200e6, first_try=1)
 
 
 def prove(
@@ -34,74 +65,129 @@ def prove(
 
     If it `is_quick` and no method promises a proof, the bound takes less work than the search.
     """
-    task = Task(problem)
-    reach = min(work, monitor.options.seconds_left * _WORK_PER_SECOND)
-    sure, estimate = _sure_method(problem, task, reach)
-    cuts = BranchAndCut(problem, task)
-    if sure and estimate < (_DEAR_SUBSETS if isinstance(sure, Subsets) else _DEAR_STATE_SPACE):
-        methods = _with_helpers(sure, estimate, cuts, task)
-    else:
-        annealer = Annealer(task, monitor)
-        search = Search(task, annealer)
-        methods, cuts.begins = [search, cuts], 1
-        if sure:
-            sure.begins, sure.credit = _FIRST_TRY * estimate, estimate
-            methods.append(sure)
-        elif is_quick:
-            search.coolings, search.time_share = COOLINGS_PER_RUN * monitor.options.runs, 0.5
-            cuts.credit = cuts.most = min(_QUICK_BOUND * annealer.cooling_work(), work / 3)
-        if not sure and is_large_matrix(problem):
-            search.share, search.time_share = 5, 0.75
-    portfolio = Portfolio(methods, monitor, work)
+    schedule = _Schedule(problem, monitor, work, _USUAL)
+    task, portfolio = schedule.task, schedule.portfolio(is_quick)
     portfolio.run()
     best, leader = portfolio.best, portfolio.leader
     bound = int(leader.lower_bound)
     details = leader.details() if bound or leader is best else {}
     if bound < best.length:
         bound = max(bound, task.easy_bound())
-    is_exact = bound >= best.length or best.proves or leader is sure
+    is_exact = bound >= best.length or best.proves or leader is schedule.sure
     details["solver"] = "exact" if is_exact else "search"
     tour, interrupted = task.for_problem(best.tour()), monitor.interrupted
     return Answer(tour, lower_bound=bound, details=details, interrupted=interrupted)
 
 
-def _with_helpers(sure: Method, estimate: float, cuts: Method, task: Task) -> list[Method]:
-    """The others join only if the proof drags on."""
-    search = Search(task)
-    sure.credit, search.begins, cuts.begins = estimate, _SEARCH_HELPS_AT, estimate + _CUTS_HELP_AT
-    if not isinstance(sure, StateSpace) or len(task.demands.demand) <= _LONG_LIST:
-        return [sure, search, cuts]
-    helper = sure.neighbourhoods()
-    helper.begins = 3 * estimate + 2 * _SEARCH_HELPS_AT
-    sure.patience, search.most, cuts.share = 2 * _SEARCH_HELPS_AT, _SEARCH_HELPS_AT, 0.1
-    return [sure, search, cuts, helper]
-
-
 def is_large_matrix(problem: Problem | GTSP) -> bool:
-    task = Task(problem)
-    has_corridors = isinstance(problem, Problem) and isinstance(problem.layout, CorridorLayout)
-    if has_corridors and task.rank is None:
+    if _has_corridors(problem):
         return False
-    return len(task.demands.sku) > _LARGE_MATRIX and subset_work(task) > _MOST_SUBSET_WORK
+    task = Task(problem)
+    is_large = len(task.demands.sku) > _USUAL.large_matrix
+    return is_large and subset_work(task) > _USUAL.most_subset_work
 
 
-def _sure_method(problem: Problem | GTSP, task: Task, reach: float) -> tuple[Method | None, float]:
-    """The cheaper of the methods whose work can be told in advance, if it is within reach."""
-    by_subsets = subset_work(task)
-    layout = problem.layout if isinstance(problem, Problem) else None
-    if isinstance(problem, Problem) and isinstance(layout, CorridorLayout):
-        candidates = problem.candidates
-        if not layout.has_one_way and task.rank is None:
-            graph = layout.corridor_graph(candidates.locations[1:], problem.start, problem.end)
-            has_choice = len(candidates) > len(candidates.demand)
-            each = _WORK_PER_ARC if has_choice else _WORK_PER_ARC_WITHOUT_CHOICE
-            arcs, most = estimated_arcs(graph), min(_MOST_ARCS, max(_LEAST_ARCS, reach / each))
-            if (
-                arcs <= most
-                and arcs * each < by_subsets
-                and (not problem.times or takes_times(graph, candidates))
-            ):
-                return StateSpace(problem, graph, most), arcs * each
-    if by_subsets <= min(_MOST_SUBSET_WORK, reach / 2):
-        return Subsets(problem, task), by_subsets
-    return None, math.inf
+def _has_corridors(problem: Problem | GTSP) -> bool:
+    return isinstance(problem, Problem) and isinstance(problem.layout, CorridorLayout)
+
+
+class _Schedule:
+    """The methods for one problem. The `sure` one promises a proof for an `estimate` of work."""
+
+    def __init__(
+        self, problem: Problem | GTSP, monitor: Monitor, work: float, tuning: ScheduleParameters
+    ) -> None:
+        self._problem, self._monitor, self._work, self._tuning = problem, monitor, work, tuning
+        self.task = Task(problem)
+        self._reach = min(work, monitor.options.seconds_left * _WORK_PER_SECOND)
+        self._waypoints: Waypoints | None = None  # where they help, but promise no proof
+        self.sure, self.estimate = self._sure_method()
+
+    def portfolio(self, is_quick: bool = False) -> Portfolio:
+        sure, tuning = self.sure, self._tuning
+        dear = tuning.dear_subsets if isinstance(sure, Subsets) else tuning.dear_state_space
+        if sure and (self.estimate < dear or isinstance(sure, Waypoints)):
+            methods = self._proof_first(sure)
+        else:
+            methods = self._search_first(is_quick)
+        return Portfolio(methods, self._monitor, self._work)
+
+    def _proof_first(self, sure: Method) -> list[Method]:
+        """The others join only if the proof drags on."""
+        estimate, tuning = self.estimate, self._tuning
+        search, cuts = Search(self.task), BranchAndCut(self._problem, self.task)
+        sure.credit, search.begins = estimate, tuning.search_helps_at
+        cuts.begins = estimate + tuning.cuts_help_at
+        if not isinstance(sure, StateSpace) or len(self.task.demands.demand) <= tuning.long_list:
+            return [sure, search, cuts]
+        helper = sure.neighbourhoods()
+        helper.begins = 3 * estimate + 2 * search.begins
+        sure.patience, search.most, cuts.share = 2 * search.begins, search.begins, 0.1
+        return [sure, search, cuts, helper]
+
+    def _search_first(self, is_quick: bool) -> list[Method]:
+        sure, tuning = self.sure, self._tuning
+        annealer = Annealer(self.task, self._monitor)
+        search, cuts = Search(self.task, annealer), BranchAndCut(self._problem, self.task)
+        methods, cuts.begins = [search, cuts], 1
+        if sure:
+            sure.begins, sure.credit = tuning.first_try * self.estimate, self.estimate
+            return [*methods, sure]
+        if is_quick:
+            search.coolings, search.time_share = COOLINGS_PER_RUN * self._monitor.options.runs, 0.5
+            most = min(tuning.quick_bound * annealer.cooling_work(), self._work / 3)
+            cuts.credit = cuts.most = most
+        if waypoints := self._waypoints:
+            waypoints.begins = 1
+            methods = [search, waypoints] if is_quick else [*methods, waypoints]
+        if is_large_matrix(self._problem):
+            search.share, search.time_share = 5, 0.75
+        return methods
+
+    def _sure_method(self) -> tuple[Method | None, float]:
+        """The cheapest of the methods whose work can be told in advance, if it is within reach."""
+        problem, by_subsets = self._problem, subset_work(self.task)
+        if isinstance(problem, Problem) and _has_corridors(problem):
+            in_corridors = self._state_space if self.task.rank is None else self._by_waypoints
+            method, estimate = in_corridors(problem, by_subsets)
+            if method:
+                return method, estimate
+        if by_subsets <= min(self._tuning.most_subset_work, self._reach / 2):
+            return Subsets(problem, self.task), by_subsets
+        return None, math.inf
+
+    def _state_space(self, problem: Problem, rival_work: float) -> tuple[Method | None, float]:
+        layout, candidates, tuning = problem.layout, problem.candidates, self._tuning
+        if not isinstance(layout, CorridorLayout) or layout.has_one_way:
+            return None, math.inf
+        graph = layout.corridor_graph(candidates.locations[1:], problem.start, problem.end)
+        has_choice = len(candidates) > len(candidates.demand)
+        each = tuning.work_per_arc if has_choice else tuning.work_per_arc_without_choice
+        arcs = estimated_arcs(graph)
+        most = min(tuning.most_arcs, max(tuning.least_arcs, self._reach / each))
+        fits = arcs <= most and arcs * each < rival_work
+        if fits and (not problem.times or takes_times(graph, candidates)):
+            return StateSpace(problem, graph, most), arcs * each
+        return None, math.inf
+
+    def _by_waypoints(self, problem: Problem, rival_work: float) -> tuple[Method | None, float]:
+        small = self._tuning.small_rank
+        if min(self._reach, work_by_rank(self.task).max()) <= small or not suits_waypoints(problem):
+            return None, math.inf
+        # A section's lengths are not the route's, so its methods report nothing.
+        quiet = Monitor(dataclasses.replace(self._monitor.options, progress=None))
+
+        def schedule(section: Problem) -> _Schedule:
+            return _Schedule(section, quiet, self._work, _FOR_A_SECTION)
+
+        def work_of(section: Problem) -> float:
+            is_short = len(section.lines) <= self._tuning.short_list
+            by_cuts = self._tuning.short_list_work if is_short else math.inf
+            return min(schedule(section).estimate, by_cuts)
+
+        waypoints = Waypoints(problem, self.task, lambda part: schedule(part).portfolio(), small)
+        estimate = waypoints.estimate(work_of)
+        if estimate < min(rival_work, self._reach / 2):
+            return waypoints, estimate
+        self._waypoints = waypoints if estimate < math.inf or self._work == math.inf else None
+        return None, math.inf

@@ -42,6 +42,12 @@ class Portfolio:
 
     def run(self) -> None:
         """Until the proof, the deadline or the end of the work; but it always seeks a tour."""
+        for _ in self.turns():
+            if self.best.length < math.inf and self.monitor.wants_report():
+                self.monitor.report(self.best.length, self.leader.lower_bound)
+
+    def turns(self) -> Iterator[None]:
+        """Like `run`, but it pauses after each turn."""
         running = {method: method.steps(self) for method in self._methods}
         while running:
             method = self._next(list(running))
@@ -62,8 +68,7 @@ class Portfolio:
             is_over = self.work > self.most_work or not self.monitor.in_time()
             if bound >= length or (is_over and length < math.inf):
                 break
-            if length < math.inf and self.monitor.wants_report():
-                self.monitor.report(length, bound)
+            yield
 
     def _next(self, methods: list[Method]) -> Method:
         def used(method: Method) -> float:

@@ -6,13 +6,15 @@ which begins where those of the rank before end, and only the largest rank limit
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from tsptransform.arrays import BoolArray, IntArray
+from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.runtime.compiler.decorators import kernel
+from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.solvers.native.tasks import Demands, Task
 
 _UNREACHED = 2**62
@@ -21,7 +23,7 @@ _MOST_ENTRIES = 60_000_000
 _WORK_BETWEEN_PAUSES = 50_000_000
 
 
-class _Stage(NamedTuple):
+class Rank(NamedTuple):
     """The nodes of one rank, with the bit that each sets and the subsets that meet all demands."""
 
     nodes: IntArray
@@ -29,35 +31,88 @@ class _Stage(NamedTuple):
     complete: BoolArray
 
 
+class Paths:
+    """The shortest paths that serve some `ranks` in turn, one to each node of the last of them.
+
+    `entry` is the cost of beginning at each node of the first. It may raise `OutOfTime`.
+    """
+
+    def __init__(
+        self, ticks: IntArray, ranks: Sequence[Rank], entry: IntArray, in_time: Callable[[], bool]
+    ) -> None:
+        self._ticks, self._ranks, self._tables = ticks, ranks, list[IntArray]()
+        for rank, following in zip_longest(ranks, ranks[1:]):
+            self._tables.append(_table(ticks, rank, entry, in_time))
+            #: Of the paths, by their last node.
+            self.lengths: IntArray = self._tables[-1][rank.complete].min(axis=0)
+            if following:
+                onward = ticks[rank.nodes[:, None], following.nodes]
+                entry = (self.lengths[:, None] + onward).min(axis=0)
+
+    def best(self, onward: IntArray) -> list[int]:
+        """The best path, where it costs `onward` to end at each node of the last rank."""
+        backwards: list[int] = []
+        for (nodes, bit, complete), table in zip(
+            self._ranks[::-1], self._tables[::-1], strict=True
+        ):
+            ends = np.flatnonzero(complete)
+            onward = self._ticks[nodes, backwards[-1]] if backwards else onward
+            row, last = divmod(int((table[ends] + onward).argmin()), len(nodes))
+            backwards.append(int(nodes[last]))
+            subset = ends[row] ^ bit[last]
+            while subset:
+                last = int((table[subset] + self._ticks[nodes, nodes[last]]).argmin())
+                backwards.append(int(nodes[last]))
+                subset ^= bit[last]
+        return backwards[::-1]
+
+
 def subset_work(task: Task) -> float:
     """Roughly in nanoseconds; infinite if the tables would not fit."""
-    demands, rank = task.demands, _ranks(task)
-    if np.bincount(rank[demands.first[:-1]]).max() >= _MOST_BITS:
+    if task.rank is None and len(task.demands.demand) > _MOST_BITS:
         return math.inf
-    bits = np.zeros(rank.max() + 1, np.int64)
-    np.maximum.at(bits, rank, _bit_numbers(demands, rank) + 1)
-    depots = int(demands.first[1])
-    subsets, nodes = 2.0 ** bits[1:].clip(max=_MOST_BITS + 1), np.bincount(rank)[1:] + depots
-    if bits.max() > _MOST_BITS or subsets @ nodes > _MOST_ENTRIES:
+    entries, work = _sizes(task)
+    if entries.sum() > _MOST_ENTRIES:
         return math.inf
-    set_up = _SET_UP_WORK + _SET_UP_WORK_PER_RANK * max(1, len(nodes)) + 10 * len(rank) ** 2
-    return float(set_up + (nodes * subsets) @ (nodes / 4 + 12) * depots)
+    return _SET_UP_WORK + 10 * len(task.demands.sku) ** 2 + float(work.sum())
 
 
-def best_tour(task: Task, in_time: Callable[[], bool]) -> list[int] | None:
-    """An optimal tour, or None if time ran out."""
-    stages, best = _stages(task), None
+def work_by_rank(task: Task) -> FloatArray:
+    """What `Paths` takes for each rank, from rank 1 on."""
+    return _sizes(task)[1]
+
+
+def best_tour(task: Task, in_time: Callable[[], bool]) -> list[int]:
+    """An optimal tour, or `OutOfTime`."""
+    ticks, ranks = task.ticks, ranks_of(task)
+    if not ranks:
+        return [0]
+    tours = []
     for depot in range(task.demands.first[1]):  # a GTSP has several
-        tables = _tables(task.ticks, stages, depot, in_time)
-        if tables is None:
-            return None
-        tour = [depot]
-        for stage, table in zip(stages[::-1], tables[::-1], strict=True):
-            tour += _path_backwards(task.ticks, stage, table, tour[-1])
-        tour[1:] = tour[:0:-1]
-        if best is None or task.length(tour) < task.length(best):
-            best = tour
-    return best
+        paths = Paths(ticks, ranks, ticks[depot, ranks[0].nodes], in_time)
+        tours.append([depot, *paths.best(ticks[ranks[-1].nodes, depot])])
+    return min(tours, key=task.length) if tours[1:] else tours[0]
+
+
+def ranks_of(task: Task, wanted: Sequence[int] | None = None) -> list[Rank]:
+    """Those that are `wanted`, or all. A problem without ranks has one."""
+    demands, rank = task.demands, _ranks(task)
+    numbers, found = _bit_numbers(demands, rank), []
+    for number in range(1, rank.max() + 1) if wanted is None else wanted:
+        nodes = np.flatnonzero((rank == number) & (numbers >= 0))
+        bit = 1 << numbers[nodes]
+        found.append(Rank(nodes, bit, _meets_demand(demands, nodes, bit)))
+    return found
+
+
+def _sizes(task: Task) -> tuple[FloatArray, FloatArray]:
+    """The entries of each rank's table, and the work to fill it."""
+    demands, rank = task.demands, _ranks(task)
+    bits, depots = np.zeros(rank.max() + 1, np.int64), int(demands.first[1])
+    np.maximum.at(bits, rank, _bit_numbers(demands, rank) + 1)
+    nodes = np.bincount(rank)[1:] + depots
+    entries = nodes * np.where(bits > _MOST_BITS, np.inf, 2.0 ** bits.clip(max=_MOST_BITS))[1:]
+    return entries.astype(np.float64), _SET_UP_WORK_PER_RANK + entries * (nodes / 4 + 12) * depots
 
 
 def _ranks(task: Task) -> IntArray:
@@ -77,18 +132,6 @@ def _bit_numbers(demands: Demands, rank: IntArray) -> IntArray:
     return np.where(useful | ~small, numbers, -1)
 
 
-def _stages(task: Task) -> list[_Stage]:
-    demands, rank = task.demands, _ranks(task)
-    numbers = _bit_numbers(demands, rank)
-    bit = np.where(numbers < 0, 0, 1 << numbers.clip(0))
-    order = np.argsort(rank, kind="stable")
-    order = order[bit[order] > 0]
-    groups = np.split(order, np.flatnonzero(np.diff(rank[order])) + 1)[1:]
-    return [
-        _Stage(nodes, bit[nodes], _meets_demand(demands, nodes, bit[nodes])) for nodes in groups
-    ]
-
-
 def _meets_demand(demands: Demands, nodes: IntArray, bit: IntArray) -> BoolArray:
     held: dict[int, dict[int, int]] = {}
     columns = demands.sku[nodes].tolist(), bit.tolist(), demands.quantity[nodes].tolist()
@@ -105,27 +148,21 @@ def _meets_demand(demands: Demands, nodes: IntArray, bit: IntArray) -> BoolArray
     return complete
 
 
-def _tables(
-    ticks: IntArray, stages: list[_Stage], depot: int, in_time: Callable[[], bool]
-) -> list[IntArray] | None:
-    """For each stage, the shortest way from the depot by subset served and last node."""
-    tables, before, reached = [], np.array([depot]), np.zeros(1, np.int64)
-    for nodes, bit, complete in stages:
-        subsets = len(complete)
-        table = np.full((subsets, len(nodes)), _UNREACHED, np.int64)
-        entry = (reached[:, None] + ticks[before[:, None], nodes]).min(axis=0)
-        table[bit, np.arange(len(nodes))] = entry
-        if subsets > 2:
-            within = ticks[nodes[:, None], nodes]
-            within.flags.writeable = False  # like all our matrices, so that it is compiled once
-            batch = max(1, _WORK_BETWEEN_PAUSES // len(nodes) ** 2)
-            for low in range(1, subsets, batch):
-                if not in_time():
-                    return None
-                _extend(table, within, bit, complete, low, min(subsets, low + batch))
-        tables.append(table)
-        before, reached = nodes, table[complete].min(axis=0)
-    return tables
+def _table(ticks: IntArray, rank: Rank, entry: IntArray, in_time: Callable[[], bool]) -> IntArray:
+    """The shortest path by the subset that it has served, and by its last node."""
+    nodes, bit, complete = rank
+    subsets = len(complete)
+    table = np.full((subsets, len(nodes)), _UNREACHED, np.int64)
+    table[bit, np.arange(len(nodes))] = entry
+    if subsets > 2:
+        within = np.ascontiguousarray(ticks[nodes[:, None], nodes])
+        within.flags.writeable = False  # like all our matrices, so that it is compiled once
+        batch = max(1, _WORK_BETWEEN_PAUSES // len(nodes) ** 2)
+        for low in range(1, subsets, batch):
+            if not in_time():
+                raise OutOfTime
+            _extend(table, within, bit, complete, low, min(subsets, low + batch))
+    return table
 
 
 @kernel(work=lambda table, *rest: (rest[-1] - rest[-2]) * table.shape[1] ** 2)
@@ -147,15 +184,3 @@ def _extend(
         for node in range(nodes):
             if bit[node] and not subset & bit[node]:
                 table[subset | bit[node], node] = reached[node]
-
-
-def _path_backwards(ticks: IntArray, stage: _Stage, table: IntArray, following: int) -> list[int]:
-    """The stage's best path that leads on to the node `following`."""
-    nodes, ends = stage.nodes, np.flatnonzero(stage.complete)
-    row, last = divmod(int((table[ends] + ticks[nodes, following]).argmin()), len(nodes))
-    backwards, subset = [int(nodes[last])], ends[row] ^ stage.bit[last]
-    while subset:
-        last = int((table[subset] + ticks[nodes, nodes[last]]).argmin())
-        backwards.append(int(nodes[last]))
-        subset ^= stage.bit[last]
-    return backwards
