@@ -8,7 +8,7 @@ from tsptransform.inventory.claims import Rows, has_choice, portions, without
 from tsptransform.inventory.ledger import Inventory, merged
 from tsptransform.model import Shortage
 from tsptransform.model.day import Day
-from tsptransform.model.stock import StockRow
+from tsptransform.model.stock import StockRow, Traits
 from tsptransform.quantities import Quantity, tidy
 
 
@@ -20,7 +20,18 @@ class StockPool(NamedTuple):
     bins: dict[str, Quantity]
 
 
+class _Kind(NamedTuple):
+    """The fields of a stock row by which a rule or an order tells it from others."""
+
+    lot: str
+    rank: int
+    factor: Quantity
+    traits: Traits
+
+
 class PoolClaim(NamedTuple):
+    """What an order takes from a pool, in the pool's unit."""
+
     sku: str
     quantity: Quantity
     pool: int
@@ -28,8 +39,9 @@ class PoolClaim(NamedTuple):
 
 @dataclass
 class Allotment:
-    """Any way to deal each pool's bins out to its claims obeys the rules.
+    """The pools of a day's stock, and each order's claims on them.
 
+    Any way to deal each pool's bins out to its claims obeys the rules.
     If it is `narrowed`, the rules allow more than that, so a bound over the pools is no true one.
     """
 
@@ -48,9 +60,12 @@ class Allotment:
 
 
 def allot(day: Day, partial: bool = False) -> Allotment:
-    """Earlier orders go first. Each pool is one row of a ledger, with its number for a location."""
-    result = Allotment()
-    ledger = Inventory(_pooled(day, result), day.single_lot)
+    """Earlier orders go first. The ledger has one row for each pool, at the pool's first bin."""
+    result, stock, pool_of = Allotment(), dict[str, list[StockRow]](), {}
+    for row, pool in _pooled(day, result).items():
+        stock.setdefault(row.sku, []).append(row)
+        pool_of[row.holding(0)] = pool
+    ledger = Inventory(stock, day.single_lot)
     for order, lines in day.orders.items():
         if isinstance(lines, InputError):
             result.errors[order] = lines
@@ -68,41 +83,30 @@ def allot(day: Day, partial: bool = False) -> Allotment:
             parts = portions(sorted(claim.rows, key=lambda row: len(row.traits)), claim.quantity)
             ledger.take(parts)
             for part in parts:
-                pool = int(part.location)
+                pool = pool_of[part.holding(0)]
                 claimed[pool] = tidy(claimed.get(pool, 0) + part.quantity)
         result.claims[order] = tuple(PoolClaim(result.pools[p].sku, claimed[p], p) for p in claimed)
     return result
 
 
-def _pooled(day: Day, result: Allotment) -> dict[str, list[StockRow]]:
-    """Fill the result's pools, and give a row for each."""
+def _pooled(day: Day, result: Allotment) -> dict[StockRow, int]:
+    """Fill the result's pools. Each gets one row that sums it up, which is given with its index."""
     named: dict[str, set[tuple[str, str]]] = {}
-    for lines in day.orders.values():
-        for line in () if isinstance(lines, InputError) else lines:
-            named.setdefault(line.sku, set()).update(line.traits)
-    stock: dict[str, list[StockRow]] = {}
+    for line in (line for order in day.orders for line in day.lines(order)):
+        named.setdefault(line.sku, set()).update(line.traits)
+    sums: dict[StockRow, int] = {}
     for sku in sorted(named):
-        kinds: dict[StockRow, dict[str, Rows]] = {}
+        kinds: dict[_Kind, dict[str, Rows]] = {}
         for row in merged(day.stock.get(sku, ())):
             traits = tuple(trait for trait in row.traits if trait in named[sku])
-            lot = row.lot if day.single_lot else ""
-            bins = kinds.setdefault(
-                StockRow("", sku, 0, lot, "", "", row.rank, "", row.factor, traits), {}
-            )
+            kind = _Kind(row.lot if day.single_lot else "", row.rank, row.factor, traits)
+            bins = kinds.setdefault(kind, {})
             bins[row.location] = (*bins.get(row.location, ()), row)
         for kind, bins in kinds.items():
             held = {at: tidy(sum(row.quantity for row in rows)) for at, rows in bins.items()}
-            unit = next(iter(bins.values()))[0].unit
-            stock.setdefault(sku, []).append(
-                StockRow(
-                    f"{len(result.pools):09}",
-                    sku,
-                    tidy(sum(held.values())),
-                    *kind[3:7],
-                    unit,
-                    *kind[8:],
-                )
-            )
+            first, total = next(iter(bins.values()))[0], tidy(sum(held.values()))
+            row = StockRow(first.location, sku, total, unit=first.unit, **kind._asdict())
+            sums[row] = len(result.pools)
             result.pools.append(StockPool(sku, kind.factor, held))
             result.rows.append(bins)
-    return stock
+    return sums

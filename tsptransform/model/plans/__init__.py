@@ -1,4 +1,9 @@
-"""Many orders for carts, and the plan of trips that answers them."""
+"""Many orders for carts, and the plan of trips that answers them.
+
+`problem` and `rules` say what is asked, and `plan` and `trips` what is answered. `loads` weighs
+a cart, and `timeline` times the trips. `checks` and `trip_checks` verify a plan with those two
+alone, and share nothing else with the search that made it.
+"""
 
 from tsptransform.model.plans.plan import Plan
 from tsptransform.model.plans.problem import BatchingProblem

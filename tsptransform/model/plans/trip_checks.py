@@ -1,9 +1,9 @@
 """Verifies what one trip of a plan must keep by itself."""
 
+import dataclasses
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from itertools import pairwise
 
 from tsptransform import values
 from tsptransform.errors import TourError, located
@@ -15,6 +15,7 @@ from tsptransform.model.plans.loads import Amount, excess, goods_by_order, load_
 from tsptransform.model.plans.problem import BatchingProblem
 from tsptransform.model.plans.timeline import walk_of, zone_of_trip
 from tsptransform.model.plans.trips import Pick, Trip, route_of
+from tsptransform.model.ranks import check_rank_order
 from tsptransform.quantities import quantity, tidy
 
 
@@ -61,15 +62,11 @@ def check_begun_trip(problem: BatchingProblem, trip: Trip) -> str:
 
 def check_rules(problem: BatchingProblem, trip: Trip) -> None:
     """The zone and the ranks, from the first pick that is not done."""
-    picks, ranks = list(enumerate(trip.stops, 1))[trip.done :], problem.ranks
-    for (_, one), (number, other) in pairwise(picks if ranks or problem.zones else ()):
-        if ranks.get(other.sku, 0) < ranks.get(one.sku, 0):
-            raise TourError(
-                f"stop {number} takes SKU {other.sku!r} after SKU {one.sku!r}, of a higher rank"
-            )
-        zones = problem.zone_of(one.location), problem.zone_of(other.location)
-        if zones[0] != zones[1]:
-            raise TourError(f"it picks in two zones, {zones[0]!r} and {zones[1]!r}")
+    rest = dataclasses.replace(trip, stops=trip.stops[trip.done :]) if trip.done else trip
+    check_rank_order(problem.ranks, route_of(rest).stops if problem.ranks else ())
+    zones = list(dict.fromkeys(problem.zone_of(pick.location) for pick in rest.stops))
+    if len(zones) > 1:
+        raise TourError(f"it picks in two zones, {zones[0]!r} and {zones[1]!r}")
 
 
 def overload(problem: BatchingProblem, trip: Trip, whole: Mapping[str, Amount]) -> str:

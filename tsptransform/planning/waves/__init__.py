@@ -1,4 +1,8 @@
-"""The day's work in a warehouse: waves of orders, rules for stock, and re-planning."""
+"""Waves: each order on a walk of its own, against the stock that earlier orders have left.
+
+The `schedule` routes orders side by side, yet with the result of routing them in turn. After an
+empty bin, `empty_bins` routes the rest of an order, or of a trip, from where the picker stands.
+"""
 
 from tsptransform.planning.waves.api import wave
 from tsptransform.planning.waves.empty_bins import replan
