@@ -1,6 +1,12 @@
 """What the reader has to say about tables that it can read."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from tsptransform.errors import InputError, warn
+
+_unused: ContextVar[dict[str, list[str]]] = ContextVar("unused")
 
 
 class DoubtError(InputError):
@@ -8,7 +14,10 @@ class DoubtError(InputError):
 
 
 class Remarks:
-    """A doubt could mean a wrong pick, so `strict` makes it an error. A notice only informs."""
+    """The warnings of one reading.
+
+    A doubt could mean a wrong pick, so `strict` makes it an error. A notice only informs.
+    """
 
     def __init__(self, strict: bool = False) -> None:
         self.strict = strict
@@ -31,3 +40,18 @@ class Remarks:
         doubts, self._doubts = self._doubts, []
         if doubts:
             raise DoubtError("\n  ".join(["--strict allows no doubt about the tables:", *doubts]))
+
+
+@contextmanager
+def unused_columns() -> Iterator[dict[str, list[str]]]:
+    """Gathers, for each table that is read meanwhile, the headers of the columns not used."""
+    found: dict[str, list[str]] = {}
+    token = _unused.set(found)
+    try:
+        yield found
+    finally:
+        _unused.reset(token)
+
+
+def note_unused(table: str, headers: Iterable[str]) -> None:
+    _unused.get({}).setdefault(table, list(headers))

@@ -34,7 +34,9 @@ def test_json_tells_columns_rows_shortages_and_warnings():
     ]
     assert found["short"] == [{"sku": "A", "wanted": 4, "available": 3, "orders": ["2"]}]
     assert list(found["errors"]) == ["2"]
-    assert [f"warning: {text}" for text in found["warnings"]] == result.stderr.splitlines()
+    *warnings, note = result.stderr.splitlines()
+    assert [f"warning: {text}" for text in found["warnings"]] == warnings
+    assert note.startswith("note: columns not used: 'Note' in stock.csv; 'Warehouse' in orders.csv")
 
 
 def test_the_text_and_the_floor_plan():

@@ -1,22 +1,43 @@
 """The flags that name a day's layout and tables, and say how to read them."""
 
+import os
 import re
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Collection, Mapping
+from datetime import date
+from functools import wraps
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from tsptransform.cli.options import together
-from tsptransform.formats.tables.api import Reading, ReadOptions, read_tables
+from tsptransform.errors import located
+from tsptransform.formats.site import (
+    PREFIXES,
+    SETTINGS,
+    SHARED,
+    Site,
+    read_site,
+    read_with,
+    with_tables,
+)
+from tsptransform.formats.tables.api import Reading
+from tsptransform.formats.tables.dates import moment
 from tsptransform.formats.tables.stock import DATE_FIELDS
-from tsptransform.formats.tables.table import DATE_ORDERS, DECIMAL_MARKS, HIDDEN_ROWS, Table
+from tsptransform.formats.tables.table import (
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    HIDDEN_ROWS,
+    Table,
+    paths_of,
+)
+from tsptransform.remarks import unused_columns
+from tsptransform.views.text import printable
 
 Decorator = Callable[[Any], Any]
-_KINDS = {"stock": "stock", "orders": "order", "items": "item"}  # how each table's flags begin
-_RULES = ("rank_by", "group_by", "zone_by")
-_AS_THEY_ARE = """layout start rule as_of shelf_life single_lot stock_where order_where match ignore
-    skip_unknown strict"""
+_IF_GIVEN = ("rank_by", "group_by", "zone_by")
+_AS_THEY_ARE = """layout stock orders items start rule as_of shelf_life single_lot stock_where
+    order_where match ignore skip_unknown strict"""
 
 
 def _columns(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -47,13 +68,84 @@ def _of_one(kind: str) -> Decorator:
     )
 
 
-def inputs(required: bool = True) -> Decorator:
-    """The flags that `pop_inputs` takes."""
-    option = partial(click.option, required=required)
+def _files(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> str | list[str] | None:
+    return list(given) if given[1:] else next(iter(given), None)
+
+
+def given_flags(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings among a command's parameters that its user has typed."""
+    source = click.get_current_context().get_parameter_source
+    return {
+        key: value
+        for key, value in given.items()
+        if key in SETTINGS and source(key) is not ParameterSource.DEFAULT
+    }
+
+
+def _from_site(required: Collection[str]) -> Decorator:
+    """Let --site fill the command's parameters; without it, note the columns that are not used."""
+
+    def decorate(command: Any) -> Any:
+        @wraps(command)
+        def run(**given: Any) -> Any:
+            path = given["site"] or _saved_before(given.get("save"))
+            site = given["site"] = None if path is None else read_site(path)
+            if site:
+                typed = given_flags(given)
+                given |= {key: value for key, value in site.merged(typed).items() if key in given}
+                _mind_old_dates(site, given.keys() - typed.keys())
+            for name in (name for name in required if given[name] is None):
+                where = f", and {path} names none" if site else ""
+                raise click.UsageError(f"Missing option '--{name}'{where}.")
+            with unused_columns() as unused:
+                try:
+                    return command(**given)
+                finally:
+                    if not site and not given.get("save"):
+                        _note_unused(unused)
+
+        return run
+
+    return decorate
+
+
+def _saved_before(path: str | None) -> str | None:
+    return path if path and os.path.isfile(path) and os.path.getsize(path) else None
+
+
+def _note_unused(unused: Mapping[str, list[str]]) -> None:
+    tables = [f"{', '.join(map(repr, some))} in {name}" for name, some in unused.items() if some]
+    if tables:
+        advice = "to confirm how the tables are read, use inspect --save site.toml"
+        click.echo(printable(f"note: columns not used: {'; '.join(tables)}; {advice}"), err=True)
+
+
+def _mind_old_dates(site: Site, keys: Collection[str]) -> None:
+    """A date in a file that serves every day is most likely left from the day it was saved."""
+    for key in (key for key in ("as_of", "begin") if key in keys and key in site.settings):
+        with located(site.path):
+            is_old = moment(site.settings[key], key).date() < date.today()
+        if is_old:
+            better = '"today"' if key == "as_of" else 'a time alone, or "now",'
+            text = f"{site.path} has the past {key} {site.settings[key]}; {better} stays current"
+            click.echo(printable(f"note: {text}"), err=True)
+
+
+def inputs(required: bool | Collection[str] = True) -> Decorator:
+    """The flags that `pop_inputs` takes. `required` may name those that flag or site must give."""
+    if isinstance(required, bool):
+        required = ("layout", "stock", "orders") if required else ()
     return together(
-        option("--layout", metavar="FILE", help="The layout file."),
-        option("--stock", metavar="TABLE", help="Has location, sku and quantity."),
-        option("--orders", metavar="TABLE", help="Has order, sku and quantity."),
+        click.option(
+            "--site",
+            metavar="FILE",
+            help="A site file, with these flags and what the tables may hold.",
+        ),
+        click.option("--layout", metavar="FILE", help="The layout file."),
+        click.option("--stock", metavar="TABLE", help="Has location, sku and quantity."),
+        _repeated(
+            "--orders", metavar="TABLE", callback=_files, help="Has order, sku and quantity."
+        ),
         click.option(
             "--items", metavar="TABLE", help="Has sku, and name, barcode, unit or factor."
         ),
@@ -87,7 +179,7 @@ def inputs(required: bool = True) -> Decorator:
         click.option(
             "--strict", is_flag=True, help="Stop at any doubt that could mean a wrong pick."
         ),
-        *map(_of_one, _KINDS.values()),
+        *map(_of_one, ("stock", "order", "item")),
         click.option(
             "--encoding", metavar="NAME", help="The code page of tables that are not Unicode."
         ),
@@ -100,6 +192,7 @@ def inputs(required: bool = True) -> Decorator:
             type=click.Choice(HIDDEN_ROWS),
             help="Rows that a workbook hides.  [default: skip, with a warning]",
         ),
+        _from_site(required),
     )
 
 
@@ -130,35 +223,27 @@ floor = together(
 
 def pop_inputs(given: dict[str, Any]) -> dict[str, Any]:
     """The layout, the tables and the `ReadOptions`. Their flags are taken out of `given`."""
-    shared = {key: given.pop(key) for key in ("encoding", "decimal", "date_order", "hidden_rows")}
-    found = {key: given.pop(key) for key in _AS_THEY_ARE.split()}
+    site = given.pop("site", None)
+    found = {key: given.pop(key) for key in (*_AS_THEY_ARE.split(), *SHARED)}
     found |= {key: given.pop(key) or None for key in ("pickable", "end")}
-    for name, kind in _KINDS.items():
-        source, columns, sheet = (
-            given.pop(key) for key in (name, f"{kind}_column", f"{kind}_sheet")
-        )
-        if source is None and (columns or sheet):
-            raise click.UsageError(f"--{kind}-column and --{kind}-sheet need --{name}")
-        found[name] = (
-            None if source is None else Table(source, columns=columns, sheet=sheet, **shared)
-        )
-    found |= {key: value for key in _RULES if (value := given.pop(key, None)) is not None}
-    if "picker_column" in given:
-        source, columns, sheet = map(given.pop, ("pickers", "picker_column", "picker_sheet"))
-        is_table = isinstance(source, str)
-        found["pickers"] = (
-            Table(source, columns=columns, sheet=sheet, **shared) if is_table else source
-        )
-    return found
+    found |= {key: value for key in _IF_GIVEN if (value := given.pop(key, None)) is not None}
+    for name, prefix in PREFIXES.items():
+        if f"{prefix}_column" not in given:
+            continue
+        own = {key: given.pop(key) for key in (f"{prefix}_column", f"{prefix}_sheet")}
+        found |= own | ({name: given.pop(name)} if name in given else {})
+        if found[name] is None and any(own.values()) and not site:
+            raise click.UsageError(f"--{prefix}-column and --{prefix}-sheet need --{name}")
+    return with_tables(found, site)
 
 
 def reading(found: dict[str, Any]) -> Reading:
     """Read the result of `pop_inputs`."""
-    options = dict(found)
-    layout, stock, orders = (options.pop(key) for key in ("layout", "stock", "orders"))
-    return read_tables(layout, stock, orders, ReadOptions(**options))
+    return read_with(found)
 
 
 def files(found: dict[str, Any]) -> list[str | None]:
     """The inputs among the result of `pop_inputs`, which no output may overwrite."""
-    return [found["layout"], *(found[name].source for name in _KINDS if found[name])]
+    tables = [table for name in PREFIXES if isinstance(table := found.get(name), Table)]
+    sites = [getattr(table, "site", None) for table in tables[:1]]
+    return [found["layout"], *sites, *(path for table in tables for path in paths_of(table.source))]

@@ -3,7 +3,9 @@
 import pytest
 
 import tsptransform as tt
+from tests.formats.tables.days import LAYOUT, rows
 from tests.formats.tables.test_unused_columns import ORDERS, STOCK, plus
+from tests.support.tables import day_of
 
 NEAR, FAR = "1: 2 A at 1-1", "1: 2 A at 5-9"
 
@@ -160,14 +162,14 @@ def test_totals_with_more_words(day):
 
 def test_words_for_no_bin(day):
     done = day("bin,sku,qty / Sin ubicación,A,9 / ohne Lagerplatz,A,9 / 5-9,A,9")
-    assert (done.picks, "2 rows are left out" in done.said) == (FAR, True)
+    assert (done.picks, "2 lines are left out" in done.said) == (FAR, True)
 
 
 def test_what_tells_the_decimal_mark(stock_of):
     assert stock_of("bin;sku;qty;Preis\n1-1;A;1.200;2,50") == [("1-1", "A", 1200)]
-    for rows in ("1-1;A;4,000\n1-2;A;18,000", "1-1;A;4,000\n1-2;A;18", "1-1;A;4,000\n1-2;A;1,250"):
+    for lines in ("1-1;A;4,000\n1-2;A;18,000", "1-1;A;4,000\n1-2;A;18", "1-1;A;4,000\n1-2;A;1,250"):
         with pytest.raises(tt.InputError, match="--decimal"):
-            stock_of(f"bin;sku;qty\n{rows}")
+            stock_of(f"bin;sku;qty\n{lines}")
 
 
 def test_an_address_with_two_columns_that_could_be_the_bay_is_not_guessed(stock_of):
@@ -180,3 +182,13 @@ def test_a_column_that_leaves_nothing_to_pick_is_doubted(day):
     assert "--ignore 'To Ship'" in day(STOCK, orders).said
     assert "--ignore 'Qty. to Ship'" in day(STOCK, plus(ORDERS, "Qty. to Ship,0,0")).said
     assert day(STOCK, plus(ORDERS, "Qty. to Ship,2,0")).result == (NEAR, "", "")
+
+
+def test_in_a_history_what_has_been_shipped_counts():
+    orders = rows(
+        "date,order,sku,qty,Qty shipped,Open qty,Status / 2026-03-02,1,A,2,2,0,Completed / "
+        "2026-03-02,2,A,1,0,0,Cancelled"
+    )
+    with pytest.warns(tt.TspTransformWarning, match="'Status' is 'Cancelled';"):
+        day = day_of(LAYOUT, [("1-1", "A", 9)], orders, order_fields=["date"], strict=True)
+    assert day.orders == {"1": (("A", 2, ()),)}

@@ -151,7 +151,7 @@ def test_a_column_of_units_that_holds_numbers_is_none(day):
 def test_a_filter_overrules_the_vocabulary(day):
     orders = plus(ORDERS, "Status,Picked,Open")
     assert day(STOCK, orders, order_where="Status=Picked").result == ("1: 2 A at 1-1", "", "")
-    assert "'Picked' are picked" in day(STOCK, orders, order_where="Status!=Open").said
+    assert "'Status' is 'Picked'" in day(STOCK, orders, order_where="Status!=Open").said
     assert "no row has 'Opne'" in day(STOCK, orders, order_where="Status=Opne").said
 
 

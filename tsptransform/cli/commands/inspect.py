@@ -7,13 +7,12 @@ from typing import Any
 
 import click
 
-from tsptransform.cli import options, table_options
+from tsptransform.cli import batch_options, options, table_options
 from tsptransform.cli.terminal import table
-from tsptransform.errors import InputError, TspTransformWarning
-from tsptransform.formats.tables.api import Reading
-from tsptransform.formats.tables.stock import UnknownLocationError
-from tsptransform.model.times import as_times
-from tsptransform.planning.waves.inspection import demand, findings
+from tsptransform.errors import TspTransformWarning
+from tsptransform.formats.site import Site, accepted_in
+from tsptransform.planning.batching.planner import METHODS
+from tsptransform.planning.waves.inspection import demand, findings, inspected
 from tsptransform.remarks import DoubtError
 from tsptransform.views.api import require_drawable, write_stock_plan
 from tsptransform.views.text import counted, printable
@@ -23,51 +22,54 @@ _MOST_SHOWN = 20
 
 @click.command()
 @table_options.inputs()
-@options.partial
-@options.times
-@table_options.begin
+@options.together(batch_options.cart, options.times, table_options.floor, table_options.begin)
+@options.together(batch_options.rules, options.partial)
 @options.as_json
 @click.option(
     "--plot", metavar="OUT", help="Draw the floor plan with the stock: .html, .png, .svg."
 )
-def inspect(partial: bool, as_json: bool, plot: str | None, **settings: Any) -> None:
+@click.option(
+    "--save",
+    metavar="SITE.toml",
+    help="Confirm how the tables are read: write these flags and the tables' columns for --site. "
+    "What the file has decided already stays.",
+)
+@click.option("--method", type=click.Choice(METHODS), help="For --save, as are the flags below.")
+@click.option("--jobs", type=int, metavar="N", help="Processes.")
+@options.solving
+def inspect(as_json: bool, plot: str | None, save: str | None, **settings: Any) -> None:
     """Say how the inputs of `wave` and `batch` are understood, and route nothing.
 
     It shows which header became which column, which rows were left out and why, and which SKUs
-    are short. The exit status is 2 if a wave would refuse the inputs, and else 0.
+    are short. The exit status is 2 if those commands would refuse the inputs, and else 0.
     """
-    given, times = table_options.pop_inputs(settings), as_times(settings["times"])
-    given |= {"begin": settings["begin"], "with_due": settings["begin"] is not None}
-    options.refuse_overwriting(plot, *table_options.files(given))
-    reading, refusal = _read(given)
-    inputs = reading.day
-    if times is not None:
-        times.check(inputs.site.layout)
+    typed = table_options.given_flags(settings)
+    site: Site | None = settings["site"] or (None if save is None else Site())
+    layout, *tables = table_options.files(table_options.pop_inputs(settings | {"site": None}))
+    options.refuse_overwriting(plot, layout, site.path if site else None, save, *tables)
+    options.refuse_overwriting(save, layout, *tables)
+    given = site.merged(typed) if site else typed
+    reading, refusal = inspected(given, site, accepts=save is not None)
+    day = reading.day
     if plot is not None:
-        require_drawable(inputs.site, plot)
-    found = findings(reading, partial)
+        require_drawable(day.site, plot)
+    found = findings(reading, settings["partial"])
     for message in () if isinstance(refusal, DoubtError) else found["warnings"]:
         warnings.warn(message, TspTransformWarning, stacklevel=1)
     click.echo(json.dumps(found) if as_json else "\n".join(_described(found)))
     if plot is not None:
-        rows = (row[:3] for rows in inputs.stock.values() for row in rows)
+        rows = (row[:3] for rows in day.stock.values() for row in rows)
         short = [entry["sku"] for entry in found["short"]]
         write_stock_plan(
-            inputs.site, rows, plot, wanted=demand(inputs), short=short, notes=[_totals(found)]
+            day.site, rows, plot, wanted=demand(day), short=short, notes=[_totals(found)]
         )
     if refusal:
         raise refusal
-
-
-def _read(given: dict[str, Any]) -> tuple[Reading, InputError | None]:
-    """Tables that a wave would refuse are shown as far as can be, since that helps to mend them."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TspTransformWarning)
-        try:
-            return table_options.reading(given), None
-        except (UnknownLocationError, DoubtError) as error:
-            lenient: dict[str, Any] = given | {"skip_unknown": True, "strict": False}
-            return table_options.reading(lenient), error
+    if site and save is not None:
+        site.confirmed_by(reading, typed).save(save)
+        lines = [f"Accepted: {surprise}" for surprise in accepted_in(reading)]
+        lines.append(f"Saved {save}. Read it once, and then use --site {save}.")
+        click.echo("\n".join(map(printable, lines)), err=as_json)
 
 
 def _described(found: dict[str, Any]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The one reader of a day's layout, stock, orders and items, for every command that takes them."""
 
+import copy
 import gc
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -13,6 +14,7 @@ from tsptransform.errors import InputError
 from tsptransform.formats.reader import read_layout
 from tsptransform.formats.tables import doubts, floor_rules, hours, matches, outline
 from tsptransform.formats.tables.columns import Account, Columns, account_of
+from tsptransform.formats.tables.confirmed import refuse_surprises
 from tsptransform.formats.tables.dates import moment
 from tsptransform.formats.tables.filters import Where, conditions, keep_where, texts_of
 from tsptransform.formats.tables.items import ITEM_SCHEMA, Units, products, unit_factors
@@ -25,14 +27,17 @@ from tsptransform.formats.tables.orders import (
     order_lines,
 )
 from tsptransform.formats.tables.outline import add_sections
+from tsptransform.formats.tables.pickers import PICKER_SCHEMA, picker_columns, pickers_of
 from tsptransform.formats.tables.reader import (
     Test,
     assign,
     count_serials,
+    ignore_listed,
     mind_code_page,
     read_columns,
 )
 from tsptransform.formats.tables.stock import (
+    STOCK_SCHEMA,
     drop_unknown,
     drop_unpickable,
     holds_locations,
@@ -42,16 +47,18 @@ from tsptransform.formats.tables.stock import (
     stop_times,
     unknown_locations,
 )
-from tsptransform.formats.tables.table import Table, as_table
+from tsptransform.formats.tables.table import ConfirmedTable, Table, as_table
 from tsptransform.layouts import Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.model import Problem
 from tsptransform.model.day import Day, Orders, within_reach
 from tsptransform.model.stock import Product, StockRow
 from tsptransform.output import PathLike
-from tsptransform.remarks import Remarks
+from tsptransform.remarks import Remarks, note_unused
 
 _LONGEST_SHELF_LIFE = 36_500  # days
+#: The kinds of table, each with all the fields that it may have.
+SCHEMAS = {s.kind: s for s in (STOCK_SCHEMA, ORDER_SCHEMA, ITEM_SCHEMA, PICKER_SCHEMA)}
 _DECIDING = ("order", "location", "sku", "quantity", "lot", "status", "blocked")
 
 
@@ -79,6 +86,7 @@ class ReadOptions:
     rank_by: str | None = None
     group_by: str | None = None
     zone_by: str | None = None
+    pickers: Any = None  # their table, if it is to be checked and shown with the others
     order_fields: Sequence[str] = ()  # further columns of the orders, such as a history's
     has_zones: bool = False  # whether they are given in another way
 
@@ -132,6 +140,13 @@ def read_tables(
     at = stop_times(tables.stock)
     rows, lines = tables.records()
     tables.mind_unused_rules(begin)
+    shown = tables.all()
+    if tables.pickers is not None:
+        pickers_of(tables.pickers, begin, set(zones.values()))
+        shown.append(tables.pickers)
+    accounts = list(map(account_of, shown))
+    for account in accounts:
+        note_unused(account.source, account.unused())
     remarks.raise_doubts()
     day = Day(
         site,
@@ -151,7 +166,7 @@ def read_tables(
         today=None if tables.first_expiry else date.today(),
         strict=remarks.strict,
     )
-    return Reading(day, [account_of(columns) for columns in tables.all()], remarks.said, tables)
+    return Reading(day, accounts, remarks.said, tables)
 
 
 def _first_expiry(as_of: str | date | None, shelf_life: int | None) -> date | None:
@@ -194,6 +209,7 @@ class Tables:
         schema = ORDER_SCHEMA._replace(optional=(*ORDER_SCHEMA.optional, *options.order_fields))
         self.orders = read_columns(as_lines(orders), schema, remarks)
         self.items = None if items is None else read_columns(items, ITEM_SCHEMA, remarks)
+        self.pickers = None if options.pickers is None else picker_columns(options.pickers, remarks)
         self._assign_columns()
         self._stocked = _skus(self.stock)
         unknown = unknown_locations(self.stock, layout)
@@ -205,6 +221,15 @@ class Tables:
         named = matches.named_matches(self.stock, self.orders, texts_of(options.match, "match"))
         outline.flatten_stock(self.stock, unknown, _skus(self.orders))
         outline.flatten_orders(self.orders, self._stocked, matches.of_lines(self.orders, named))
+        #: The tables before any true row is left out, if a site file is to judge or list them.
+        self.as_exported = [
+            copy.copy(columns)
+            for columns in (*self.all(), self.pickers)
+            if columns is not None and isinstance(columns.table, ConfirmedTable)
+        ]
+        refuse_surprises(self.as_exported)
+        #: The stock with the rows that must not be picked.
+        self.whole_stock = copy.copy(self.stock)
         self._matches = matches.own_matches(self.stock, self.orders, named)
         for columns, where in (
             (self.stock, conditions(options.stock_where, "--stock-where")),
@@ -251,6 +276,8 @@ class Tables:
 
     def mind_unused_rules(self, begin: datetime | None) -> None:
         options = self._options
+        for field in () if options.with_due else {"due", "release"} & self.orders.fields.keys():
+            self.orders.uses[self.orders.fields[field]] = "not used without carts"
         ranking = self.all() if options.with_due else self.all()[2:]
         for columns in ranking if options.rank_by is None else ():
             floor_rules.mind_unused_rule(columns, "rank", self.ordered)
@@ -295,6 +322,8 @@ class Tables:
 
     def _ignore_headings(self) -> None:
         """Columns that are made of headings come to light only once the others are known."""
+        for columns in self.all():
+            ignore_listed(columns)
         for header in self._ignored:
             found = [(columns, at) for columns in self.all() for at in columns.headed(header)]
             if not found:

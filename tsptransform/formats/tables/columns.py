@@ -22,6 +22,7 @@ from tsptransform.formats.tables.table import Schema, Table
 from tsptransform.remarks import Remarks
 
 _ROWS_AT_ONCE = 500
+_ROWS_OF_A_FILE = 10**10  # the numbers of a further file's rows begin here
 _PLAIN_TYPES = {str, int, float, type(None), date, datetime, time, timedelta, Faulty}
 _Value = TypeVar("_Value")
 
@@ -186,6 +187,9 @@ class Columns:
         #: The columns that the user filters by, and whether by naming the values to keep.
         self.filtered: dict[int, bool] = {}
         self.left_out: list[LeftOut] = []
+        #: The columns that we have worked out from others.
+        self.derived: set[int] = set()
+        self._files = [(name, grid)]
         self._views: dict[tuple[int, bool], _View] = {}
 
     def __len__(self) -> int:
@@ -198,11 +202,48 @@ class Columns:
     def is_stock(self) -> bool:
         return self.schema.flag == "--stock"
 
-    def place(self, row: int) -> str:
-        return f"{self.name}: {self.grid.place(self.numbers[row])}"
+    @property
+    def is_history(self) -> bool:
+        """Whether they are past orders, in which what has been shipped counts."""
+        return "date" in self.schema.fields
 
-    def add(self, header: str, cells: list[Any]) -> int:
-        """A column that is made from others."""
+    def place(self, row: int) -> str:
+        file, number = divmod(self.numbers[row], _ROWS_OF_A_FILE)
+        name, grid = self._files[file]
+        return f"{name}: {grid.place(number)}"
+
+    def files(self) -> list[int]:
+        """The file of each row, counted from 0."""
+        return [number // _ROWS_OF_A_FILE for number in self.numbers]
+
+    def extend(self, other: "Columns") -> None:
+        """Add the rows of a further file, before any is left out."""
+        if odd := ({*self.headers} ^ {*other.headers}) - {""}:
+            raise InputError(
+                f"{other.name}: the columns differ from {self._files[0][0]}'s in {listed(odd)}"
+            )
+        offset, theirs = len(self._files) * _ROWS_OF_A_FILE, list(other.headers)
+        for at, header in enumerate(self.headers):
+            twin = theirs.index(header) if header in theirs else None
+            self.cells[at] += [None] * len(other) if twin is None else other.cells[twin]
+            if twin is not None:
+                theirs[twin] = "\0"  # a header may stand twice
+                self.copies.setdefault(at, set()).update(
+                    n + offset for n in other.copies.get(twin, ())
+                )
+        self.numbers += [number + offset for number in other.numbers]
+        self.grid.hidden.update(number + offset for number in other.grid.hidden)
+        self.grid.guessed |= other.grid.guessed
+        self._files.append((other.name, other.grid))
+        self.name, self.row_count, self._views = f"{self.name} and {other.name}", len(self), {}
+
+    def use_of(self, at: int) -> str:
+        """What became of a column, in words."""
+        return self.uses.get(at, "filters the rows" if at in self.filtered else "not used")
+
+    def add(self, header: str, cells: list[Any], is_derived: bool = True) -> int:
+        """A column that is made from others, or from the table's headings."""
+        self.derived.update([len(self.cells)] * is_derived)
         self.headers.append(header)
         self.cells.append(cells)
         self.whole.append(cells)
@@ -282,7 +323,7 @@ class Columns:
         keep = [not flag for flag in flags]
         if all(keep):
             return None
-        first = self.grid.place(self.numbers[keep.index(False)])
+        first = self.place(keep.index(False)).removeprefix(f"{self.name}: ")
         self.left_out.append(LeftOut(reason, keep.count(False), first))
         self.numbers = list(compress(self.numbers, keep))
         self.cells = [list(compress(column, keep)) for column in self.cells]
@@ -348,16 +389,18 @@ class Account(NamedTuple):
     columns: list[tuple[str, str]]  # each header, with what became of it
     left_out: list[LeftOut]
 
+    def unused(self) -> list[str]:
+        return [h for h, use in self.columns if h and use.startswith(("not used", "not matched"))]
+
 
 def account_of(columns: Columns) -> Account:
-    uses = dict.fromkeys(columns.filtered, "filters the rows") | columns.uses
-    named = [(header, uses.get(at, "not used")) for at, header in enumerate(columns.headers)]
+    named = [(header, columns.use_of(at)) for at, header in enumerate(columns.headers)]
     reasons: dict[str, LeftOut] = {}
     for gone in columns.left_out:
         earlier = reasons.get(gone.reason)
         reasons[gone.reason] = earlier._replace(rows=earlier.rows + gone.rows) if earlier else gone
     return Account(
-        columns.schema.name.removeprefix("the "),
+        columns.schema.kind,
         columns.name,
         columns.header_place,
         columns.row_count,

@@ -13,6 +13,7 @@ from tsptransform.formats.tables.amounts import amounts
 from tsptransform.formats.tables.cells import is_number
 from tsptransform.formats.tables.columns import Columns, first_fault, listed
 from tsptransform.formats.tables.dates import Dates
+from tsptransform.formats.tables.marks import is_shipped
 from tsptransform.formats.tables.matches import tells_apart
 from tsptransform.formats.tables.vocabulary import (
     hints,
@@ -294,8 +295,11 @@ def _bars_or_subtracts(columns: Columns, at: int, table: str) -> Finding | None:
         if word(text) in words(table, "skip")
         or (not is_prose and (means(text, table, "skip") or _begins_barred(text)))
     }
+    barred = {text for text in barred if not (columns.is_history and is_shipped(text))}
     if barred and (is_stock or not is_prose):
         return f"holds {listed(barred)}", keep_only(columns, at)
+    if columns.is_history and not sounds_like(header, "cancelled"):
+        return None
     entries = {text for text in values if word(text) not in words("no") and text.strip("-0.,")}
     field = "reserved" if is_stock else "done"
     setting = columns.schema.column_setting(field, header)

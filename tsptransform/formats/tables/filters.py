@@ -18,6 +18,9 @@ class Condition(NamedTuple):
     keeps: bool  # = rather than !=
     value: str
 
+    def __str__(self) -> str:
+        return f"{self.header}{'=' if self.keeps else '!='}{self.value}"
+
 
 def conditions(where: Where, what: str) -> list[Condition]:
     if isinstance(where, Mapping):
@@ -49,21 +52,21 @@ def keep_where(columns: Columns, wanted: Iterable[Condition]) -> None:
     for condition in wanted:
         by_column.setdefault(columns.find(condition.header), []).append(condition)
     for at, some in by_column.items():
-        kept = {_key(c.value) for c in some if c.keeps}
-        barred = {_key(c.value) for c in some if not c.keeps}
+        kept = {value_key(c.value) for c in some if c.keeps}
+        barred = {value_key(c.value) for c in some if not c.keeps}
         columns.filtered[at] = bool(kept)
         present = columns.distinct(at, of_all_rows=True)
-        if kept and present and kept.isdisjoint(map(_key, present)):
+        if kept and present and kept.isdisjoint(map(value_key, present)):
             columns.remarks.doubt(
                 f"{columns.name}: no row has {listed(c.value for c in some if c.keeps)} under "
                 f"{columns.headers[at]!r}, which holds {listed(present)}"
             )
-        keys = columns.mapped(at, lambda cell: _key(as_text(cell)))
+        keys = columns.mapped(at, lambda cell: value_key(as_text(cell)))
         flags = (key in barred or (kept and key not in kept) for key in keys)
         columns.leave_out(flags, f"by {columns.schema.flag}-where on {columns.headers[at]!r}")
 
 
-def _key(text: str) -> str:
+def value_key(text: str) -> str:
     """Case does not count, nor whether a spreadsheet saved 1 as 1.0 or as true."""
     key = text.casefold()
     whole = key.removesuffix(".0")

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables import vocabulary
-from tsptransform.formats.tables.table import Schema
+from tsptransform.formats.tables.table import ConfirmedTable, Schema, Table
 from tsptransform.formats.tables.vocabulary import plain
 
 #: A part of a setting like "A-{Aisle}-{Bay:2}", which joins several columns into one.
@@ -14,7 +14,10 @@ PART = re.compile(r"\{([^{}]+?)(?::([1-9]))?\}")
 #: Ranks up to this are headers that can hardly mean anything else.
 SURE = 1
 _BY_ROLE, _BY_END, _REPHRASED, _WITH_REMARK = 8, 10, 15, 20  # ranks of lesser matches
-_NET_ROLES = {"--stock": ("available", "unrestricted"), "--order": ("open",)}
+_NET_ROLES: dict[str, tuple[str, ...]] = {
+    "--stock": ("available", "unrestricted"),
+    "--order": ("open",),
+}
 _ADDRESS: tuple[str, ...] = ("aisle", "bay", "level")
 _FOUND_BY_END = ("location", "sku", "quantity", "lot", "serial", "unit", "expiry")
 
@@ -22,9 +25,15 @@ _FOUND_BY_END = ("location", "sku", "quantity", "lot", "serial", "unit", "expiry
 class Header:
     """A row of cells, taken as the headers of a table."""
 
-    def __init__(self, cells: Sequence[object], schema: Schema, given: Mapping[str, str]) -> None:
+    def __init__(self, cells: Sequence[object], schema: Schema, table: Table) -> None:
         self.names = ["" if cell is None else str(cell).strip() for cell in cells]
-        self._schema, self._given = schema, given
+        self._schema, given = schema, dict(table.columns)
+        pinned = self._pinned(table) if isinstance(table, ConfirmedTable) else {}
+        for field, (at, is_named) in pinned.items():
+            if is_named or not self._ranked(field, {at: vocabulary.spellings(self.names[at])}):
+                given[field] = self.names[at]
+        #: The headers that the user has given to fields, by flags or in a site file.
+        self.given = given
         #: The columns that the user has named, and the fields that join several.
         self.named = {field: self.find(header) for field, header in given.items() if header}
         self.joined = {
@@ -37,7 +46,15 @@ class Header:
             if name and at not in taken
         }
         #: For each other field, pairs of a rank and a column, the best first.
-        self.candidates = {f: self._ranked(f) for f in schema.fields if f not in self.named}
+        self.candidates = {
+            f: self._ranked(f, self._free) for f in schema.fields if f not in self.named
+        }
+        own = {at: field for field, (at, _) in pinned.items()}
+        for field, ranked in self.candidates.items() if pinned else ():
+            # A site file settles among the headers that fit, and changes nothing else.
+            others = [pair for pair in ranked if pair[1] not in own]
+            first = [(0, pinned[field][0])] if field in pinned else []
+            self.candidates[field] = first + ([] if first and field in schema.required else others)
         trips = {at for _, at in self.candidates.get("trip", ())}
         if others := [pair for pair in self.candidates.get("order", ()) if pair[1] not in trips]:
             self.candidates["order"] = others  # a pick list is the order only for want of another
@@ -56,6 +73,12 @@ class Header:
         key = "" if PART.search(header) else plain(header)
         return exact or [at for at, name in enumerate(self.names) if key and plain(name) == key]
 
+    def knows(self, header: str) -> bool:
+        """Whether a column could come to be used for its header alone."""
+        free = {at: vocabulary.spellings(self.names[at]) for at in self.find(header)}
+        fields = (*self._schema.fields, "received")
+        return bool(vocabulary.role(header)) or any(self._ranked(field, free) for field in fields)
+
     def address(self) -> dict[str, int]:
         """The columns of an address that is split, if there are an aisle and a bay."""
         parts = {vocabulary.role(self.names[at]): at for at in reversed(self._free)}
@@ -72,8 +95,8 @@ class Header:
 
     def missing(self, field: str) -> InputError:
         listed = ", ".join(map(values.shown, self.names[:20]))
-        if field in self._given:
-            return InputError(f"there is no column {self._given[field]!r} among {listed}")
+        if field in self.given:
+            return InputError(f"there is no column {self.given[field]!r} among {listed}")
         advice = f"name it with {self._schema.column_setting(field)}"
         if field == "location" and self._schema.flag:
             advice += ', or join several columns, as in "location=A-{Aisle}-{Bay}"'
@@ -101,14 +124,27 @@ class Header:
             return bool(self.named.get("serial") or self.candidates.get("serial"))
         return field == "location" and bool(self._schema.flag and self.address())
 
-    def _ranked(self, field: str) -> list[tuple[int, int]]:
+    def _pinned(self, table: ConfirmedTable) -> dict[str, tuple[int, bool]]:
+        """The column that a site file has for each field of which no flag speaks."""
+        flagged = {at for header in table.columns.values() for at in self.find(header) if header}
+        return {
+            entry.use: (found[0], entry.named)
+            for header, entry in table.listed.items()
+            if entry.use in self._schema.fields and entry.use not in table.columns
+            if (found := self.find(header)) and found[0] not in flagged
+        }
+
+    def _ranked(
+        self, field: str, free: Mapping[int, tuple[str, str, str]]
+    ) -> list[tuple[int, int]]:
         usual, found = vocabulary.field_headers(field, self._schema.name), []
-        keys = {bare + remark for bare, remark, _ in self._free.values()}
+        keys = {bare + remark for bare, remark, _ in map(vocabulary.spellings, self.names)}
         companions = {
             k: _BY_ROLE for k, other in vocabulary.companions(field).items() if other in keys
         }
         net_roles = _NET_ROLES.get(self._schema.flag or "", ()) if field == "quantity" else ()
-        for at, (bare, remark, end) in self._free.items():
+        net_roles += ("done",) * (field == "quantity" and "date" in self._schema.fields)
+        for at, (bare, remark, end) in free.items():
             rank = usual.get(bare, companions.get(bare))
             if rank is None and field in _FOUND_BY_END and usual.get(end, 9) <= SURE + 2:
                 rank = _BY_END + usual[end]

@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Collection, Sequence
-from datetime import UTC, date, datetime, time
 from typing import Any
 
-from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables.cells import Numbers, trimmed
 from tsptransform.formats.tables.columns import Columns, listed
@@ -48,21 +46,6 @@ def cart_loads(
             for order, load in _order_loads(orders, order_at, name).items():
                 of_orders.setdefault(order, {})[name] = load
     return of_items, of_orders
-
-
-def moment(given: object, what: str) -> datetime:
-    """A date or time that a user passes: in ISO form, or "today" or "now"."""
-    if given in ("today", "now"):
-        now = datetime.now().replace(microsecond=0)
-        return now if given == "now" else datetime.combine(now, time())
-    try:
-        found = datetime.fromisoformat(given.isoformat() if isinstance(given, date) else given)  # type: ignore[arg-type]
-        return (found.astimezone(UTC) if found.tzinfo else found).replace(tzinfo=None)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"{what} must be written like 2026-03-31 or 2026-03-31T06:00, or be 'today' or 'now', "
-            f"not {values.shown(given)}"
-        ) from None
 
 
 def load_column(columns: Columns | None, name: str) -> int | None:

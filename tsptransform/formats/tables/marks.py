@@ -35,6 +35,10 @@ _NUMBERED = re.compile(r"^[0-9]+ ?[-:.)]? +")  # as in "20 - Released"
 def obey_flags(columns: Columns) -> None:
     """Leave out the rows that a column of yes and no sets aside."""
     is_stock = columns.is_stock
+    if columns.is_history:
+        past = alike(columns, "done") + columns.with_role("open")
+        columns.uses |= dict.fromkeys(past, "no matter in a history")
+        columns.fields.pop("done", None)
     barring = alike(columns, "blocked") + (
         [] if is_stock else columns.with_role("cancelled", "done", "virtual")
     )
@@ -125,13 +129,16 @@ def obey_marks(columns: Columns) -> None:
     for at in columns.with_role(*kinds):
         header, texts = columns.headers[at], columns.distinct(at)
         barred, unknown = _judged(texts, kinds[role(header)])
+        if columns.is_history:
+            barred = {text for text in barred if not is_shipped(text)}
+            unknown = {text for text in unknown if word(text) not in words("orders", "partly")}
         if columns.filtered.get(at) or (not barred and _is_province(columns, header, unknown)):
             continue
         columns.uses[at] = "marks rows that are not picked"
         where = columns.schema.where_setting(header)
-        if at in columns.filtered:
-            unknown = barred
-        elif barred:
+        if at in columns.filtered:  # to bar one more value does not allow the others
+            unknown = set()
+        if barred:
             flags = [text in barred for text in columns.texts_at(at)]
             if gone := columns.leave_out(flags, f"{header!r} is {listed(barred)}"):
                 columns.remarks.notice(f"{columns.account(gone)}; to choose yourself, use {where}")
@@ -146,13 +153,17 @@ def obey_marks(columns: Columns) -> None:
             )
             unknown -= partly
         is_uniform = len(texts) == 1 and not any(hints(text, "barred") for text in unknown)
-        if at not in columns.filtered and (role(header) in _OPEN_ENDED or is_uniform):
+        if role(header) in _OPEN_ENDED or is_uniform:
             continue
         if unknown:
             columns.remarks.doubt(
                 f"{columns.name}: rows whose {header!r} is {listed(unknown)} are picked; keep only "
                 f"those that should be with {where}, or confirm with --ignore {header!r}"
             )
+
+
+def is_shipped(text: str) -> bool:
+    return means(_NUMBERED.sub("", text), "orders", "shipped")
 
 
 def _judged(texts: Set[str], lists: tuple[str, ...]) -> tuple[set[str], set[str]]:

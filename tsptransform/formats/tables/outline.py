@@ -75,6 +75,12 @@ def flatten_orders(columns: Columns, stocked: Collection[str], matched: Collecti
         rows = zip(columns.texts("sku"), columns.texts("quantity"), strict=True)
         columns.leave_out((not sku and not quantity for sku, quantity in rows), _HEADING)
     drop_hidden(columns)
+    if any(files := columns.files()):
+        last = dict(zip(columns.texts("order"), files, strict=True))
+        rows_of = zip(columns.texts("order"), files, strict=True)
+        columns.leave_out(
+            (last[order] != file for order, file in rows_of), "a later file has the order"
+        )
 
 
 def flatten_items(columns: Columns, stocked: Collection[str]) -> None:
@@ -208,7 +214,7 @@ def add_sections(columns: Columns, codes: Collection[str]) -> None:
             cells, value = [], ""
             for row in range(len(columns)):
                 cells.append(value := headings.get(row, value))
-            columns.add(label, cells)
+            columns.add(label, cells, is_derived=False)
 
 
 def _parted(heading: str) -> tuple[str, str]:

@@ -8,14 +8,15 @@ from typing import Any
 
 from tsptransform.errors import InputError
 from tsptransform.formats.tables import hours
-from tsptransform.formats.tables.columns import Columns, listed
+from tsptransform.formats.tables.columns import Columns, account_of, listed
+from tsptransform.formats.tables.confirmed import refuse_surprises
 from tsptransform.formats.tables.dates import DAY, moment, seconds_between
 from tsptransform.formats.tables.hours import TimeColumn, When
 from tsptransform.formats.tables.outline import drop_hidden
 from tsptransform.formats.tables.reader import assign, mind_code_page, read_columns
 from tsptransform.formats.tables.table import Schema, as_table
 from tsptransform.formats.tables.vocabulary import hints, is_total, sounds_like, word, words
-from tsptransform.remarks import Remarks
+from tsptransform.remarks import Remarks, note_unused
 
 PICKER_SCHEMA = Schema("the pickers", ("name",), ("from", "to", "zones"), "--picker")
 _LONGEST_BREAK = 6 * 3600  # seconds; after a longer one, another shift begins
@@ -35,7 +36,9 @@ def read_pickers(
     """
     remarks = Remarks(strict)
     columns = picker_columns(source, remarks)
+    refuse_surprises([columns])
     found = pickers_of(columns, None if begin is None else moment(begin, "the begin"), zones)
+    note_unused(columns.name, account_of(columns).unused())
     remarks.raise_doubts()
     return found
 

@@ -5,7 +5,8 @@ Where the headers leave a choice, the values settle it.
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from typing import NamedTuple
 
 from tsptransform import values
@@ -16,7 +17,7 @@ from tsptransform.formats.tables.cells import Grid, is_number
 from tsptransform.formats.tables.columns import Body, Columns
 from tsptransform.formats.tables.headers import PART, Header
 from tsptransform.formats.tables.sources import file_grids, object_grid
-from tsptransform.formats.tables.table import Schema, Table, is_file
+from tsptransform.formats.tables.table import IGNORED, UNUSED, Schema, Table, is_file, paths_of
 from tsptransform.formats.tables.vocabulary import role
 from tsptransform.limits import require_at_most
 from tsptransform.remarks import Remarks
@@ -42,14 +43,36 @@ class _Start(NamedTuple):
 
 
 def read_columns(table: Table, schema: Schema, remarks: Remarks) -> Columns:
-    """All columns of a table. `fields.assign` then says which is which."""
+    """All columns of a table. `assign` then says which is which."""
+    if schema.kind == "orders" and not is_file(table) and (paths := paths_of(table.source)):
+        first, *later = (_read(replace(table, source=path), schema, remarks) for path in paths)
+        for columns in later:
+            first.extend(columns)
+        return first
+    return _read(table, schema, remarks)
+
+
+def likely_columns(table: Table, schema: Schema, remarks: Remarks) -> Columns:
+    """The columns with the fields that their headers suggest, even if some are lacking."""
+    columns = _read(table, schema, remarks, is_whole=False)
+    for field, found in columns.header.named.items():
+        if found:
+            columns.fields[field] = found[0]
+    for field, ranked in columns.header.candidates.items():
+        taken = {*columns.fields.values(), *columns.uses}
+        if free := [at for _, at in ranked if at not in taken]:
+            columns.fields[field] = free[0]
+    return columns
+
+
+def _read(table: Table, schema: Schema, remarks: Remarks, is_whole: bool = True) -> Columns:
     name = str(table.source) if is_file(table) else schema.name
     with located(name):
         for field, header in table.columns.items():
             values.choice(field, "column", schema.fields)
             if not header and field in schema.required:
                 raise InputError(f"the column {field!r} cannot be left out")
-        grid, number, found = _best_start(_grids(table, schema), schema, table.columns)
+        grid, number, found = _best_start(_grids(table, schema), schema, table)
         with located(grid.place(number)):
             require_at_most(len(found.names), _MOST_COLUMNS, "columns")
             require_at_most(sum(map(bool, found.names)), _MOST_HEADERS, "headers")
@@ -58,12 +81,23 @@ def read_columns(table: Table, schema: Schema, remarks: Remarks) -> Columns:
                 _MOST_ROLES,
                 "headers of statuses and the like",
             )
-            if found.lacking:
+            if found.lacking and is_whole:
                 raise found.missing(found.lacking[0])
         body = Body(grid, found.names, found.anchors())
     for doubt in body.doubts.values():
         remarks.doubt(f"{name}: {doubt}")
-    return Columns(name, table, schema, grid, found, number, body, remarks)
+    table = replace(table, columns=found.given)
+    columns = Columns(name, table, schema, grid, found, number, body, remarks)
+    ignore_listed(columns)
+    return columns
+
+
+def ignore_listed(columns: Columns) -> None:
+    """Set aside what a site file ignores, or calls unused though we would use it."""
+    for header, entry in getattr(columns.table, "listed", {}).items():
+        if entry.use == IGNORED or (entry.use == UNUSED and columns.header.knows(header)):
+            for at in columns.headed(header):
+                columns.uses.setdefault(at, IGNORED)
 
 
 def _grids(table: Table, schema: Schema) -> list[Grid]:
@@ -72,14 +106,14 @@ def _grids(table: Table, schema: Schema) -> list[Grid]:
     return file_grids(read_bytes(table.source), table.sheet, table.encoding)
 
 
-def _best_start(grids: list[Grid], schema: Schema, given: Mapping[str, str]) -> _Start:
+def _best_start(grids: list[Grid], schema: Schema, table: Table) -> _Start:
     """The row with all our headers; failing that, the one to complain about."""
     starts: list[_Start] = []
     failure = None
     for grid in grids:
         try:
             for number, cells in islice(grid.rows, _MOST_TITLE_ROWS):
-                header = Header(cells[: _MOST_COLUMNS + 1], schema, given)
+                header = Header(cells[: _MOST_COLUMNS + 1], schema, table)
                 starts.append(_Start(grid, number, header))
                 if not header.lacking:
                     break
@@ -98,7 +132,17 @@ def _best_start(grids: list[Grid], schema: Schema, given: Mapping[str, str]) -> 
     starts = whole or [start for start in starts if any(start.header.names)]
     if not starts:
         raise InputError("there is no row of headers")
-    return min(starts, key=lambda s: (len(s.header.lacking), len(s.header.names) < 2, s.number))
+    widest = max(sum(map(bool, start.header.names)) for start in starts)
+
+    def unlikeness(start: _Start) -> tuple[int, bool, int]:
+        is_title = 2 * sum(map(bool, start.header.names)) <= widest
+        return len(start.header.lacking), is_title, start.number
+
+    best = min(starts, key=unlikeness)
+    if not whole:  # the search has taken the rows below it
+        passed = [(s.number, s.header.names) for s in starts if s.grid is best.grid]
+        best.grid.rows = chain([row for row in passed if row[0] > best.number], best.grid.rows)
+    return best
 
 
 def assign(columns: Columns, tests: Mapping[str, Test] | None = None) -> None:

@@ -29,6 +29,11 @@ _OWN_TO_A_ROW = ("lot", "serial")
 _SAMPLE = 300  # different values that tell what a column holds
 
 
+STOCK_SCHEMA = Schema(
+    "the stock", ("location", "sku", "quantity"), (*_OPTIONAL.split(), "received"), "--stock"
+)
+
+
 def stock_schema(table: Table, rule: str | None, needed: Collection[str]) -> Schema:
     """`needed` are the optional columns that other settings call for."""
     dated = () if rule is None else (DATE_FIELDS[values.choice(rule, "rule", DATE_FIELDS)],)

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 
 from tsptransform import values
 from tsptransform.errors import InputError
+from tsptransform.formats.tables.vocabulary import plain
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 HIDDEN_ROWS = ("read", "skip")
+#: The uses of a column in a site file, besides the fields.
+AUTO, UNUSED, IGNORED = "auto", "unused", "ignored"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,7 @@ class Table:
 
     Attributes:
         source: The path of a CSV, xlsx, .xls, .ods or Parquet file; a pandas frame; or rows.
+            Orders may also be a list of files with the same columns.
         columns: Maps our names to its headers. An empty header sets an optional column aside.
         sheet: The sheet of a workbook. By default, the one that has the headers.
         encoding: The code page of a text file that is not Unicode.
@@ -59,8 +63,40 @@ class Table:
             values.choice(self.hidden_rows, "treatment of hidden rows", HIDDEN_ROWS)
 
 
+class Listed(NamedTuple):
+    """What a site file says of a column."""
+
+    use: str  # a field, or `AUTO`, `UNUSED` or `IGNORED`
+    values: tuple[str, ...] | None = None  # all that it may hold, if they are few
+    named: bool = False  # whether a person chose it for its field, as --stock-column does
+    remark: str = ""  # what became of it, for a comment
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConfirmedTable(Table):
+    """A table with the columns that a site file lists for it."""
+
+    listed: Mapping[str, Listed]
+    site: str | None = None  # that file, for messages
+    refuses: bool = True  # whether anything else in the table is an error
+
+    def listed_as(self, header: str) -> str | None:
+        """The listed header that is meant. Case, spaces and punctuation do not count."""
+        if header in self.listed:
+            return header
+        key = plain(header)
+        return next((name for name in self.listed if key and plain(name) == key), None)
+
+
 def as_table(source: Any) -> Table:
     return source if isinstance(source, Table) else Table(source)
+
+
+def paths_of(source: Any) -> list[str]:
+    """The files of a source that is one, or a list of them; else nothing."""
+    some = source if isinstance(source, list | tuple) else [source]
+    are_paths = all(isinstance(path, str | os.PathLike) for path in some)
+    return list(map(os.fspath, some)) if are_paths else []
 
 
 def is_file(table: Table) -> bool:
@@ -73,6 +109,10 @@ class Schema(NamedTuple):
     optional: tuple[str, ...] = ()
     #: How its own flags begin. None for the tables that a layout file names.
     flag: str | None = None
+
+    @property
+    def kind(self) -> str:
+        return self.name.removeprefix("the ")
 
     @property
     def fields(self) -> tuple[str, ...]:
