@@ -172,3 +172,12 @@ def test_a_rule_that_cannot_hold_is_an_error():
     walled = SHIFT.replace(layout=LAYOUT.replace(closed=["3"]), stations={"DHL": "3-5"})
     with pytest.raises(tt.InfeasibleError, match=r"the station of group 'DHL'.*unreachable"):
         tt.batch(walled)
+
+
+@pytest.mark.parametrize(("limit", "trips"), [(10, 0), (1e308, 3)])
+def test_a_huge_weight_is_no_crash(limit, trips):
+    problem = tt.BatchingProblem(
+        LAYOUT, [("1-1", "A", 9)], {"x": {"A": 3}}, {"kg": limit}, items={"A": {"kg": 1e308}}
+    )
+    plan = tt.batch(problem)
+    assert (len(plan.trips), list(plan.errors)) == (trips, [] if trips else ["x"])

@@ -9,7 +9,7 @@ import tsptransform as tt
 from tests.support.tables import day_of
 from tests.waves.samples import LAYOUT, contended, timeless
 from tsptransform.inventory.ledger import Inventory
-from tsptransform.planning.waves.results import Books
+from tsptransform.planning.waves.results import Books, wave_of
 from tsptransform.planning.waves.router import Router
 from tsptransform.planning.waves.schedule import Schedule
 from tsptransform.runtime.pool import WorkerLost
@@ -53,7 +53,7 @@ def shuffled_wave(stock, lines, partial=False, **manner):
     pool = Shuffled(router, **manner)
     settled = dict(Schedule(list(orders.values()), inventory, partial, pool).run())
     results = {name: settled[index] for index, name in enumerate(orders)}
-    return tt.Wave(results, router, Books(inventory)), pool
+    return wave_of(results, router.site, Books(inventory, router.settings)), pool
 
 
 @settings(max_examples=40)

@@ -48,14 +48,14 @@ def offer_for(lines: Sequence[OrderLine], stock: Sequence[Rows], single_lot: boo
         is_first = not index or lines[index - 1].sku != line.sku
         rows = stock[index] if is_first else rows
         later = _later_lines(lines, index)
-        usable = fitting = _fitting(rows, line)
+        usable = named = fitting(rows, line)
         if single_lot:
-            usable, is_fixed = _one_lot(fitting, line.quantity, is_first and not later)
+            usable, is_fixed = _one_lot(named, line.quantity, is_first and not later)
             narrowed |= is_fixed
         found, missing = _claims(line, usable)
         if missing:
             shortages.append(Shortage(line.sku, line.quantity, tidy(line.quantity - missing)))
-            notes += _notes(line, rows, fitting, usable)
+            notes += _notes(line, rows, named, usable)
         for claim in found:
             if later:
                 claim, rows, is_fixed = _set_apart(claim, rows, later)
@@ -99,7 +99,8 @@ def exact_ratio(amount: Quantity, factor: Quantity) -> Quantity | None:
     return tidy(Decimal(ratio.numerator) / ratio.denominator) if is_exact else None
 
 
-def _fitting(rows: Rows, line: OrderLine) -> Rows:
+def fitting(rows: Rows, line: OrderLine) -> Rows:
+    """The rows that have all the traits of a line."""
     for trait in line.traits:
         lot = trait[1] if trait[0] == "lot" else None
         rows = tuple([row for row in rows if trait in row.traits or row.lot == lot])
@@ -189,7 +190,7 @@ def _one_lot(rows: Rows, wanted: Quantity, may_choose: bool) -> tuple[Rows, bool
 def _set_apart(claim: Claim, rows: Rows, later: Sequence[OrderLine]) -> tuple[Claim, Rows, bool]:
     """Give a claim pieces of its own, which later lines of its SKU will then not find."""
     rivals = {
-        row: sum(line.quantity for line in later if _fitting((row,), line)) for row in claim.rows
+        row: sum(line.quantity for line in later if fitting((row,), line)) for row in claim.rows
     }
     is_ample = all(
         not wanted or (row.quantity - claim.quantity) * row.factor >= wanted
@@ -202,12 +203,12 @@ def _set_apart(claim: Claim, rows: Rows, later: Sequence[OrderLine]) -> tuple[Cl
     return claim._replace(rows=own), without(rows, own), not is_ample and has_choice(claim)
 
 
-def _notes(line: OrderLine, rows: Rows, fitting: Rows, usable: Rows) -> list[str]:
+def _notes(line: OrderLine, rows: Rows, named: Rows, usable: Rows) -> list[str]:
     notes = []
-    if len(fitting) < len(rows):
+    if len(named) < len(rows):
         asked = ", ".join(f"{name} {value!r}" for name, value in line.traits)
         notes.append(f"{line.sku!r} must have {asked}")
-    if len(usable) < len(fitting):
+    if len(usable) < len(named):
         notes.append(f"{line.sku!r} must come from one lot")
     if _base(usable) >= line.quantity:
         pack = max(usable, key=lambda row: row.factor)

@@ -1,6 +1,7 @@
 """What an order, or a portion of one, puts on a cart."""
 
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -98,5 +99,6 @@ def excess(
     """The first limit that a load breaks, in words; empty if it breaks none."""
     for (name, limit), carried in zip((cart or problem.cart).items(), load, strict=True):
         if carried > amount(limit):
-            return f"{name} {float(carried):.15g}, where the cart takes {limit}"
+            shown = f"{float(carried):.15g}" if carried < sys.float_info.max else "beyond measure"
+            return f"{name} {shown}, where the cart takes {limit}"
     return ""

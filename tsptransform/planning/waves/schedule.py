@@ -14,6 +14,7 @@ from concurrent.futures import Future
 from tsptransform.errors import SolverError
 from tsptransform.inventory.claims import Offer
 from tsptransform.inventory.ledger import Inventory
+from tsptransform.inventory.reservations import Reservations
 from tsptransform.model.stock import OrderLine
 from tsptransform.planning.waves.outcomes import Refusal, RoutedOrder, refusal_of, settle
 from tsptransform.planning.waves.router import Outcome, Request, request_for
@@ -37,6 +38,7 @@ class Schedule:
     ) -> None:
         self._demands, self._inventory, self._partial = demands, inventory, partial
         self._pool, self._most = pool, _MOST_PER_TASK if pool.has_workers else 1
+        self._reservations = Reservations(demands)
         self._followers, self._awaited = _precedence(demands)
         self._due = [order for order, count in enumerate(self._awaited) if not count]  # a heap
         self._unsettled = set(range(len(demands)))
@@ -79,7 +81,7 @@ class Schedule:
     def _take_turn(self, order: int) -> Request | None:
         """The request of a due order, if it has yet to be routed."""
         if order not in self._turns:
-            offer = self._inventory.offer(self._demands[order])
+            offer = self._reservations.offer(self._inventory, order)
             self._turns[order] = offer, request_for(offer)
         offer, request = self._turns[order]
         if offer.shortages and not self._partial:
@@ -105,7 +107,7 @@ class Schedule:
             if (order := next(self._unguessed, None)) is None:
                 break
             if self._awaited[order]:
-                offer = self._inventory.offer(self._demands[order])
+                offer = self._reservations.offer(self._inventory, order)
                 if self._partial or not offer.shortages:
                     self._guessed.add(order)
                     batch.append((order, request_for(offer)))
