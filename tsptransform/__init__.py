@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     )
     from tsptransform.formats.exports import decode, export
     from tsptransform.formats.reader import read, read_layout, read_route
+    from tsptransform.formats.site import Site, Surprise, SurpriseError, read_site
     from tsptransform.formats.tables import Table
     from tsptransform.formats.writer import write
     from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout, Matrix
@@ -65,9 +66,12 @@ __all__ = [
     "Problem",
     "Route",
     "Shortage",
+    "Site",
     "SolverError",
     "Stock",
     "Stop",
+    "Surprise",
+    "SurpriseError",
     "Table",
     "Times",
     "TourError",
@@ -88,6 +92,7 @@ __all__ = [
     "read",
     "read_layout",
     "read_route",
+    "read_site",
     "replan",
     "solve",
     "wave",
@@ -107,6 +112,7 @@ _HOMES = (
     "formats.reader",
     "formats.tables",
     "formats.writer",
+    "formats.site",
     "views",
     "planning.waves",
     "planning.batching.api",
