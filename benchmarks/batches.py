@@ -4,11 +4,13 @@ python benchmarks/batches.py sets FOLDER --time-limit 10 --sample 20
 python benchmarks/batches.py day df_lines.csv
 python benchmarks/batches.py scale --orders 10000 --time-limit 60 --jobs 2
 python benchmarks/batches.py scattered --days held-out --seeds 3
+python benchmarks/batches.py floor --orders 600 --time-limit 15
 
 FOLDER is one that published_batching.py has written.
 """
 
 import csv
+import math
 import random
 import resource
 import time
@@ -107,6 +109,10 @@ def scale(orders: int, aisles: int, no_baselines: bool, time_limit: float, jobs:
     demands = {str(n): {str(s): 1 for s in draw.sample(range(skus), 3)} for n in range(orders)}
     problem = tt.BatchingProblem(layout, stock, demands, {"orders": 12})
     compare(problem, time_limit, jobs, () if no_baselines else BASELINES)
+    print_memory()
+
+
+def print_memory() -> None:
     for who in ("SELF", "CHILDREN"):
         peak = resource.getrusage(getattr(resource, f"RUSAGE_{who}")).ru_maxrss
         print(f"peak memory of {'this process' if who == 'SELF' else 'a worker'}: {peak >> 10} MB")
@@ -149,6 +155,36 @@ def scattered(
         f"mean gap {fmean(map(fmean, found)):.2f}, on the worst day {max(map(fmean, found)):.2f}; "
         f"the seeds differ by {fmean(spreads):.2f} points, and at most by {max(spreads):.2f}"
     )
+
+
+@main.command()
+@click.option("--orders", default=600, show_default=True)
+@click.option("--with", "rules", multiple=True, default=["all"], help="As in `generate`.")
+@click.option("--days", default=3, show_default=True)
+@click.option("--first-seed", default=0)
+@time_limit
+@jobs
+def floor(
+    orders: int, rules: tuple[str, ...], days: int, first_seed: int, time_limit: float, jobs: int
+) -> None:
+    """Days with the rules of a floor, on which first-come carts are just on time."""
+    aisles = max(10, round(math.sqrt(orders)))
+    blocks = max(2, round(orders * 6 / (aisles * 100)))
+    size = {"aisles": aisles, "blocks": blocks, "cells": 100 * blocks, "scatter": 3}
+    for seed in range(first_seed, first_seed + days):
+        problem = tt.generate_batch(orders=orders, rules=rules, seed=seed, **size)
+        usual = tt.batch(problem.replace(due=None), method="first-come", jobs=jobs)
+        plan = tt.batch(problem, time_limit=time_limit or None, jobs=jobs)
+        assert plan.time
+        assert usual.time
+        print(
+            f"day {seed}: {plan.time / usual.time:.1%} of the time of first-come carts, "
+            f"{len(plan.late)} orders late by {sum(plan.late.values()):.0f} s, "
+            f"{len(plan.errors)} left out, in {plan.seconds:.1f} s; "
+            f"the bound is {(plan.lower_bound or 0) / plan.time:.0%}",
+            flush=True,
+        )
+    print_memory()
 
 
 def compare(

@@ -1,6 +1,7 @@
-"""Seeded instances, drawn as the papers describe."""
+"""Seeded instances: warehouses and pick lists as the papers draw them, and days on a floor."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,11 @@ from tsptransform.layouts import Blocks, Fishbone, FlyingV, Layout
 from tsptransform.limits import MAX_LISTED, MAX_NODES
 from tsptransform.model import Problem, Stock
 from tsptransform.model.plans import BatchingProblem
-from tsptransform.studies import schemes
+from tsptransform.studies.floor_rules import with_rules
 
 _MOST_HELD, _MOST_WANTED = 3, 6
+Placement = list[tuple[str, int]]  # pairs of location and SKU
+_SIDES = 2  # of an aisle, which share a walking position
 
 
 class _Usual(NamedTuple):
@@ -103,6 +106,7 @@ def generate_batch(
     *,
     orders: int = 100,
     cart: Mapping[str, float] | None = None,
+    rules: str | Iterable[str] = (),
     **settings: Any,
 ) -> BatchingProblem:
     """Draw a batching problem, all of whose orders its stock can serve.
@@ -111,6 +115,9 @@ def generate_batch(
         scheme: As in `generate`.
         orders: The number of orders.
         cart: Limits on `orders`, `lines` or `pieces`. The default is 12 orders.
+        rules: The rules of a floor to add, with `times`: any of "ranks", "release", "groups",
+            "stations", "zones", "pickers" and "due"; or "all". An order is due when first-come
+            carts finish it.
         **settings: The keyword arguments of `generate`. An order has 3 `picks` by default.
 
     Returns:
@@ -125,7 +132,8 @@ def generate_batch(
         demands.setdefault(order, {})[sku] = quantity
     wanted = {sku for _, sku, _ in lines}
     rows = (row for row in stock if row.sku in wanted)
-    return BatchingProblem(layout, rows, demands, {"orders": 12} if cart is None else cart)
+    problem = BatchingProblem(layout, rows, demands, {"orders": 12} if cart is None else cart)
+    return with_rules(problem, rules, settings.get("seed", 0))
 
 
 def capped(problem: Problem, max_demand: int) -> Problem:
@@ -172,16 +180,14 @@ class _Warehouse:
         """The ABC scheme fills the warehouse once. The others store each list's own SKUs."""
         settings = (self._locations, self._scatter, self.picks, self._random)
         if self._scheme == "hessler-irnich":
-            self._store(schemes.abc(*settings))
+            self._store(_abc(*settings))
             while True:
                 yield self._wanted(self._at_random_positions())
         while True:
             if self._scheme == "scholz-class-based":
-                yield self._wanted(
-                    self._store(schemes.class_based(self.layout, self._start, *settings))
-                )
+                yield self._wanted(self._store(_class_based(self.layout, self._start, *settings)))
             else:
-                yield self._wanted(self._store(schemes.uniform(*settings)))
+                yield self._wanted(self._store(_uniform(*settings)))
 
     def _layout(
         self, layout: Layout | str, aisles: int | None, cells: int | None, blocks: int | None
@@ -206,7 +212,7 @@ class _Warehouse:
             cells = 25 * blocks if self._scheme == "scholz-class-based" else usual.cells
         return Blocks(aisles, cells, blocks, aisle_pitch=usual.aisle_pitch, start=f"X1-{depot}")
 
-    def _store(self, placement: schemes.Placement) -> list[str]:
+    def _store(self, placement: Placement) -> list[str]:
         """Add new SKUs to the stock, and return their names."""
         first = len(self._left) + 1
         held = self._random.integers(1, _MOST_HELD + 1, len(placement)).tolist()
@@ -238,3 +244,67 @@ class _Warehouse:
             wanted[sku] = min(self._cap, int(self._random.integers(1, most + 1)))
             self._left[sku] -= wanted[sku]
         return wanted
+
+
+def _abc(
+    locations: list[str], scatter: float, picks: int, random: np.random.Generator
+) -> Placement:
+    """Heßler and Irnich (2024), appendix B: a full warehouse, with popular SKUs in more places."""
+    skus = math.ceil(len(locations) / scatter)
+    if skus < picks:
+        raise InputError(
+            f"{len(locations)} positions at a scatter of {scatter:g} hold {skus} SKUs, "
+            f"too few for {picks} picks"
+        )
+    classes = _abc_classes(skus, (0.2, 0.3, 0.5))
+    chances = np.array([0.8, 0.15, 0.05])[classes] / np.bincount(classes)[classes]
+    further = random.choice(skus, len(locations) - skus, p=chances / chances.sum())
+    owners = random.permutation(np.append(np.arange(skus), further))
+    return list(zip(locations, owners.tolist(), strict=True))
+
+
+def _uniform(
+    locations: list[str], scatter: float, picks: int, random: np.random.Generator
+) -> Placement:
+    """Irnich and Lüke (2025), section 5.2; at a scatter of 1, Scholz et al. (2016)."""
+    owners = _owners(scatter, picks, _SIDES * len(locations), random)
+    places = random.choice(_SIDES * len(locations), len(owners), replace=False) // _SIDES
+    return [(locations[place], sku) for place, sku in zip(places, owners, strict=True)]
+
+
+def _class_based(
+    layout: Layout,
+    start: str,
+    locations: list[str],
+    scatter: float,
+    picks: int,
+    random: np.random.Generator,
+) -> Placement:
+    """Scholz (2016): 52%, 36% and 12% of picks in the nearest 10%, next 30% and last 60%.
+
+    Block layouts are divided by subaisle, others by location.
+    """
+    zones = np.arange(len(locations))
+    if isinstance(layout, Blocks):
+        zones = np.array([p.aisle * layout.blocks + p.front for p in layout.grid_points(locations)])
+    zones = np.unique(zones, return_inverse=True)[1]
+    nearest = np.full(zones.max() + 1, np.inf)
+    np.minimum.at(nearest, zones, layout.ticks([start], locations)[0])
+    ranks = nearest.argsort(kind="stable").argsort()
+    classes = np.repeat(_abc_classes(len(nearest), (0.1, 0.3, 0.6))[ranks][zones], _SIDES)
+    chances = np.array([0.52, 0.36, 0.12])[classes] / np.bincount(classes)[classes]
+    owners = _owners(scatter, picks, len(chances), random)
+    places = random.choice(len(chances), len(owners), replace=False, p=chances / chances.sum())
+    return [(locations[place // _SIDES], sku) for place, sku in zip(places, owners, strict=True)]
+
+
+def _abc_classes(count: int, shares: tuple[float, float, float]) -> np.ndarray:
+    first = max(1, round(shares[0] * count))
+    return np.searchsorted([first, first + round(shares[1] * count)], np.arange(count), "right")
+
+
+def _owners(scatter: float, picks: int, cells: int, random: np.random.Generator) -> list[int]:
+    total = round(scatter * picks)
+    if total > cells:
+        raise InputError(f"{total} positions do not fit into {cells} cells")
+    return [*range(picks), *random.integers(picks, size=total - picks).tolist()]

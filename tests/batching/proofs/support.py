@@ -107,4 +107,6 @@ def random_problem(seed, stock="ample", orders=5, due=False, splits=False):
         options["pickers"], latest = dice.choice([None, 1, 2, 2, 3]), dice.choice([40, 80, 160])
         options["due"] = {order: dice.randint(20, 2 * latest) / 2 for order in list(demands)[1:]}
     cart = dict(dice.sample(sorted(limits.items()), dice.randint(1, 3)))
+    if options.get("pickers"):
+        options["end"] = None
     return tt.BatchingProblem(layout, rows, demands, cart, dice.choice(places), **options)

@@ -14,6 +14,7 @@ from tsptransform.formats.writer import lines_of, write
 from tsptransform.model import Stock
 from tsptransform.output import made_folder
 from tsptransform.studies import generators
+from tsptransform.studies.floor_rules import RULES
 
 
 @click.command()
@@ -51,6 +52,13 @@ from tsptransform.studies import generators
     help="Make a batching problem of N orders, by default of 3 picks.",
 )
 @batch_options.cart
+@click.option(
+    "--with",
+    "rules",
+    type=click.Choice([*RULES, "all"]),
+    multiple=True,
+    help="Add this rule of a floor, and times. Orders are due when first-come carts finish them.",
+)
 @options.seed
 @click.option(
     "--format",
@@ -73,10 +81,12 @@ def generate(file_format: str, count: int | None, output: str | None, **settings
         options.refuse_overwriting(output, settings["layout"])
         settings["layout"] = read_layout(settings["layout"])
     batching = {
-        key: value for key in ("orders", "cart") if (value := settings.pop(key)) is not None
+        key: value
+        for key in ("orders", "cart", "rules")
+        if (value := settings.pop(key)) not in (None, ())
     }
     if batching and file_format != "json":
-        raise click.UsageError("--orders and --cart make a batching problem, which is JSON")
+        raise click.UsageError("--orders, --cart and --with make a batching problem, which is JSON")
     if (
         batching
         and click.get_current_context().get_parameter_source("picks") is ParameterSource.DEFAULT
