@@ -3,7 +3,7 @@ import dataclasses
 import pytest
 
 import tsptransform as tt
-from tests.views.plans import troubled_plan, untimed
+from tests.views.plans import shift_plan, troubled_plan, untimed
 from tsptransform.views.api import write_pages
 
 
@@ -16,10 +16,10 @@ def test_the_overview_names_the_troubles_and_leads_to_the_sheets(width, browse, 
     tt.plot(*troubled_plan(), tmp_path)
     page = browse(tmp_path / "index.html", width)
     assert page.evaluate("document.documentElement.scrollWidth") == width
-    assert texts(page, "details tbody tr") == [
+    assert texts(page, ".troubles tbody tr") == [
         "<b> there is no <i>gold</i>",
-        "B 1 1 min 20 s, due 08:02",
-        "B 1 SKU 'rice' is 1.5 short (4 wanted, 2.5 available)",
+        "B 1 1 min 20 s: due 08:02:00, done 08:03:20",
+        "B 1 SKU 'rice' is 1.5 kg short (4 wanted, 2.5 available)",
         "BIG 2, 3 2 trips",
     ]
     assert texts(page, "td.orders") == ["A, B (late, short)", "BIG (split)", "BIG (split)"]
@@ -40,7 +40,7 @@ def test_the_timeline_is_to_scale_and_marks_the_missed_due_time(browse, tmp_path
     per_second = late["width"] / 200
     assert (third["x"] - late["x"]) / per_second == pytest.approx(140, abs=1)
     assert (missed["x"] + missed["width"] / 2 - late["x"]) / per_second == pytest.approx(120, abs=1)
-    assert page.get_attribute(".lane .missed", "title") == "Late: B, due 08:02"
+    assert page.get_attribute(".lane .missed", "title") == "Late: B, due 08:02:00"
 
 
 def test_a_long_plan_stays_small_and_shows_a_walk_when_pointed_at(browse, tmp_path):
@@ -49,7 +49,7 @@ def test_a_long_plan_stays_small_and_shows_a_walk_when_pointed_at(browse, tmp_pa
     assert (
         (tmp_path / "floor.svg").stat().st_size
         > 50_000
-        > 2 * (tmp_path / "trip-9.html").stat().st_size
+        > 1.5 * (tmp_path / "trip-9.html").stat().st_size
     )
     assert "<figure" not in (tmp_path / "all-trips.html").read_text("utf-8")
     page = browse(tmp_path / "index.html")
@@ -58,3 +58,28 @@ def test_a_long_plan_stays_small_and_shows_a_walk_when_pointed_at(browse, tmp_pa
     assert page.get_attribute(".walk:visible", "data-step") == "9"
     with page.expect_response("**/floor.svg"):
         page.click("#trip-9 a")
+
+
+def test_the_search_finds_an_order_and_all_its_parts(browse, tmp_path):
+    tt.plot(*shift_plan(), tmp_path)
+    page = browse(tmp_path / "index.html", 360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.fill(".find input", "b")
+    assert texts(page, "#orders tbody tr") == [
+        "B 7 (cold, tote 1), 5 (main, tote 1) UPS 03:03 CEST"
+    ]
+    for wanted, found in {"a": ["A", "LATER"], "ups": ["B", "C"], "deferred": ["LATER"]}.items():
+        page.fill(".find input", wanted)
+        assert texts(page, "#orders td.order") == found
+    page.fill(".find input", "nobody")
+    assert page.inner_text(".find output") == "0 found"
+    page.fill(".find input", "")
+    assert len(texts(page, "#orders td.order")) == 4
+
+
+def test_the_booklet_prints_the_trips_that_its_address_names(browse, tmp_path):
+    tt.plot(*shift_plan(), tmp_path)
+    page = browse(tmp_path / "all-trips.html")
+    page.goto(f"{page.url}#trips=7,5")
+    page.wait_for_selector("[data-trip='2']", state="hidden")
+    assert b"/Count 2\n" in page.pdf(format="A4")

@@ -12,7 +12,7 @@ from PIL import Image
 import tsptransform as tt
 from tsptransform.views.api import write_booklet, write_sheet, write_stock_plan
 from tsptransform.views.pages.sheet import barcode
-from tsptransform.views.sheet import Sheet, SheetStop
+from tsptransform.views.sheet import Put, Sheet, SheetStop, Tote
 
 CODES = ["4006381333931", "0012345678905", "9912", "a <b> & 'c'", "Größe-螺丝", "LONG-" * 9]
 PLACES = [f"HALL 2-{aisle:02}-0003-1" for aisle in range(1, 7)]
@@ -65,6 +65,66 @@ def test_a_wave_prints_as_one_file_whose_barcodes_scan_on_paper(sheet, browse, t
     subprocess.run(["pdftoppm", "-r", "200", "-gray", "all.pdf", "page"], cwd=tmp_path, check=True)
     for n in range(3):
         assert sorted(scanned(tmp_path / f"page-{n + 1}.pgm")) == sorted(CODES[n::3])
+
+
+@pytest.mark.skipif(not shutil.which("zbarimg"), reason="zbarimg is not on PATH")
+def test_a_second_decoder_reads_the_same_letters(sheet, browse, tmp_path):
+    codes = ["KÄSE-01", "Größe-螺丝", "ÉÉ-1", "ЧАЙ", "4006381333931", "LONG-" * 9]
+    stops = [stop._replace(barcode=code) for stop, code in zip(sheet.stops, codes, strict=True)]
+    write_sheet(sheet._replace(stops=stops), tmp_path / "sheet.html")
+    browse(tmp_path / "sheet.html").screenshot(path=tmp_path / "sheet.png", full_page=True)
+    command = ["zbarimg", "--quiet", "--raw", "--nodbus", tmp_path / "sheet.png"]
+    found = subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+    assert sorted(found.splitlines()) == sorted(codes)
+
+
+@pytest.mark.parametrize("width", [900, 1280])
+def test_long_codes_hide_no_tick_box_and_break_no_word(sheet, width, browse, tmp_path):
+    long = {"name": "Espressokaffeebohnen, entkoffeiniert", "barcode": "ART-NR-XYZAB-K1035"}
+    stops = [stop._replace(**long, puts=[Put(12, stop.quantity)]) for stop in sheet.stops]
+    write_sheet(sheet._replace(stops=stops, totes=[Tote("A")]), tmp_path / "sheet.html")
+    page = browse(tmp_path / "sheet.html", width)
+    assert page.eval_on_selector("section", "part => part.scrollWidth <= part.clientWidth")
+    tick = page.locator("td.tick input").first.bounding_box()
+    assert tick["x"] + tick["width"] <= width
+    lines_of_word = """name => {
+        const word = new Range();
+        word.setStart(name.firstChild, 0);
+        word.setEnd(name.firstChild, 20);
+        return word.getClientRects().length;
+    }"""
+    assert page.eval_on_selector(".product strong", lines_of_word) == 1
+
+
+def test_the_zoomed_map_of_a_phone_names_the_aisles(browse, tmp_path):
+    problem = tt.Problem(
+        tt.Blocks(20, 60), [("9-2", "a", 1), ("9-5", "b", 1)], {"a": 1, "b": 1}, "X1-1"
+    )
+    tt.plot(problem, tt.solve(problem), tmp_path / "sheet.html")
+    page = browse(tmp_path / "sheet.html", 360)
+    for _ in range(2):
+        page.click("#next")
+    sign = page.locator("g.signs text", has_text=re.compile("^9$")).bounding_box()
+    frame = page.locator("figure > svg").bounding_box()
+    assert frame["y"] - 3 <= sign["y"] <= frame["y"] + frame["height"] - sign["height"]
+    assert sign["height"] >= 11
+
+
+def test_every_printed_page_bears_the_sheets_name(sheet, browse, tmp_path):
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not on PATH")
+    write_sheet(
+        sheet._replace(stops=sorted(sheet.stops * 3, key=sheet.stops.index)), tmp_path / "a.html"
+    )
+    page = browse(tmp_path / "a.html")
+    page.add_style_tag(content="figure > svg { height: 25cm; max-height: none }")
+    page.pdf(path=tmp_path / "a.pdf", format="A4")
+    text = subprocess.run(
+        ["pdftotext", "a.pdf", "-"], cwd=tmp_path, capture_output=True, check=True
+    )
+    pages = text.stdout.split(b"\f")[:-1]
+    assert len(pages) >= 3
+    assert all(b"Order 7" in each for each in pages)
 
 
 def test_the_bars_say_exactly_their_text():

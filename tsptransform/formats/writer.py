@@ -9,8 +9,7 @@ from tsptransform.errors import InputError
 from tsptransform.extras import import_extra
 from tsptransform.formats import hessler_irnich
 from tsptransform.formats.json_text import VERSION, json_lines
-from tsptransform.formats.plan_tables import pick_table, trip_table
-from tsptransform.formats.tables.writer import write_csv, write_xlsx
+from tsptransform.formats.pick_tables import plan_table
 from tsptransform.layouts import Layout
 from tsptransform.model import AnyProblem, Problem, Route, TourProblem
 from tsptransform.model.plans import BatchingProblem, Plan
@@ -37,10 +36,8 @@ def write(
         InputError: The format cannot hold the thing, or the file cannot be written.
     """
     name = Path(values.instance(path, str | os.PathLike, "path", "a path")).name
-    if isinstance(thing, Plan) and name.lower().endswith(".csv") and format is None:
-        write_csv(path, pick_table(thing))
-    elif isinstance(thing, Plan) and name.lower().endswith(".xlsx") and format is None:
-        write_xlsx(path, {"Picks": pick_table(thing), "Trips": trip_table(thing)})
+    if isinstance(thing, Plan) and name.lower().endswith((".csv", ".xlsx")) and format is None:
+        plan_table(thing).write(path)
     else:
         write_lines(path, lines_of(thing, name, format))
 

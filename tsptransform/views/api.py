@@ -16,6 +16,7 @@ from tsptransform.views.files import (
     require_drawable,
     require_folder,
     suffix_of,
+    walks_of,
     write_booklet,
     write_overview,
     write_pages,
@@ -32,8 +33,9 @@ from tsptransform.views.scenes.pictures import (
     sheet_scene,
 )
 from tsptransform.views.scenes.scene import Scene
-from tsptransform.views.sheet import legs_of, sheet_of, trip_sheets
+from tsptransform.views.sheet import legs_of, sheet_of
 from tsptransform.views.summary import plan_summary
+from tsptransform.views.trips import PlanView
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,10 +120,10 @@ def _plot_plan(
     if path is not None:
         write_overview(problem, plan, path, title)
         return None
-    walks = [legs_of(sheet) for sheet in trip_sheets(problem, plan)]
+    walks = walks_of(view := PlanView(problem, plan))
     if ax is not None:
         return _drawn(plan_picture(problem.site, walks, room=_room(ax)), ax, title)
-    return _drawn(plan_scene(problem, plan, walks, title or TITLE))
+    return _drawn(plan_scene(view, walks, title or TITLE))
 
 
 def _room(ax: "Axes") -> complex:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from html import unescape
 from pathlib import Path
@@ -21,32 +21,40 @@ from tsptransform.output import (
     write_together,
 )
 from tsptransform.views.pages import markup
-from tsptransform.views.pages.overview import BOOKLET, overview
+from tsptransform.views.pages.overview import overview
 from tsptransform.views.pages.sheet import (
-    Article,
     article,
     booklet,
     booklet_floor,
+    cover_page,
     floor_of,
     left_out,
     sheet_page,
 )
 from tsptransform.views.pages.stock import stock_page
+from tsptransform.views.pages.wall import wall_page
 from tsptransform.views.scenes.floor_plan import lack_of_coordinates
 from tsptransform.views.scenes.pictures import (
     StockRow,
+    Walks,
     kinds_of,
     plan_scene,
     sheet_scene,
     stock_scene,
 )
 from tsptransform.views.scenes.scene import Scene, svg
-from tsptransform.views.sheet import Sheet, legs_of, trip_sheets
+from tsptransform.views.sheet import Sheet, legs_of
+from tsptransform.views.summary import paperwork
+from tsptransform.views.text import counted
+from tsptransform.views.trips import PlanView
 
 TITLE = "Batch plan"
 SUFFIXES = (".png", ".svg", ".html")
+_BACK = {"Overview": "index.html"}
 _LONGEST_NAME = 60  # of an order, in a file's name
-_OUR_NAMES = re.compile(r"(index|floor|all-trips|all-orders|trip-\d+|order-.+)\.(html|svg|png)")
+_OUR_NAMES = re.compile(
+    r"(index|floor|wall|all-trips|new-trips|all-orders|trip-\d+|order-.+)\.(html|svg|png)"
+)
 #: How our files begin, those of earlier releases too.
 _OUR_BEGINNINGS = {
     ".html": re.compile(
@@ -63,7 +71,7 @@ def write_sheet(sheet: Sheet, path: PathLike) -> None:
     if suffix_of(path) == ".html":
         floor = floor_of(sheet.problem.layout)
         content = article(sheet, legs_of(sheet), drawn=bool(floor))
-        write_lines(path, sheet_page(sheet.title, content, floor))
+        write_lines(path, sheet_page(sheet, content, floor))
     else:
         write_scene(sheet_scene(sheet), path)
 
@@ -141,17 +149,24 @@ def suffix_of(path: PathLike) -> str:
 
 def write_overview(problem: BatchingProblem, plan: Plan, path: PathLike, title: str = "") -> None:
     """The whole plan in one .html, .svg or .png file."""
-    walks = [legs_of(sheet) for sheet in trip_sheets(problem, plan)]
+    view = PlanView(problem, plan)
     if suffix_of(path) == ".html":
-        write_lines(path, overview(problem, plan, walks, title or TITLE))
+        write_lines(path, overview(view, walks_of(view), title or TITLE))
     else:
-        write_scene(plan_scene(problem, plan, walks, title or TITLE), path)
+        write_scene(plan_scene(view, walks_of(view), title or TITLE), path)
+
+
+def walks_of(view: PlanView) -> Walks:
+    return {number: legs_of(view.sheet(number)) for number in view.trips}
 
 
 def write_pages(
     problem: BatchingProblem, plan: Plan, folder: PathLike, suffix: str = "html", title: str = ""
 ) -> None:
-    """index.html, a sheet for each trip such as trip-1.html, and all-trips.html for the printer."""
+    """Write index.html, a sheet for each trip such as trip-1.html, and the files for the printer.
+
+    Those are all-trips.html, new-trips.html after planning again, and wall.html with a wall.
+    """
     require_folder(problem.site, folder, suffix)
     write_together([plan_folder(problem, plan, folder, suffix, title)])
 
@@ -205,32 +220,38 @@ def _is_ours(path: Path) -> bool:
 def _fill_for_plan(
     problem: BatchingProblem, plan: Plan, suffix: str, title: str, home: Path
 ) -> None:
-    sheets = list(trip_sheets(problem, plan))
-    walks = [legs_of(sheet) for sheet in sheets]
+    view = PlanView(problem, plan)
+    sheets = {number: view.sheet(number) for number in view.trips}
+    walks = {number: legs_of(sheet) for number, sheet in sheets.items()}
     floor = in_trips = floor_of(problem.layout)
     if suffix == "html" and len(floor) * len(sheets) > _MOST_REPEATED:
         write_lines(home / "floor.svg", [floor])
         in_trips = '<image href="floor.svg"/>'
+    articles, numbers = {}, list(sheets)
+    for index, (number, sheet) in enumerate(sheets.items()):
+        articles[number], path = (
+            article(sheet, walks[number], bool(floor)),
+            home / f"trip-{number}.{suffix}",
+        )
+        if suffix == "html":
+            around = [n for n in numbers[max(index - 1, 0) : index + 2] if n != number]
+            near = _BACK | {f"Trip {n}": f"trip-{n}.html" for n in around}
+            write_lines(path, sheet_page(sheet, articles[number], in_trips, markup.links(near)))
+        else:
+            write_scene(sheet_scene(sheet), path)
 
-    def written() -> Iterator[Article]:
-        """Each trip's markup serves its own page and the booklet."""
-        for number, (sheet, walked) in enumerate(zip(sheets, walks, strict=True), 1):
-            content, path = article(sheet, walked, bool(floor)), home / f"trip-{number}.{suffix}"
-            if suffix == "html":
-                links = _links(number, len(sheets))
-                write_lines(path, sheet_page(sheet.title, content, in_trips, links))
-            else:
-                write_scene(sheet_scene(sheet), path)
-            yield content
+    def write_printed(name: str, what: str, chosen: Sequence[int], cover: str = "") -> None:
+        drawn, some = booklet_floor([sheets[n] for n in chosen]), (articles[n] for n in chosen)
+        write_lines(home / name, booklet(f"{title}: {what}", some, drawn, back, cover))
 
-    back = markup.links({"Overview": "index.html"})
-    printed = booklet(f"{title}: all trips", written(), booklet_floor(sheets), back)
-    write_lines(home / BOOKLET, printed)
-    write_lines(home / "index.html", overview(problem, plan, walks, title, suffix))
-
-
-def _links(number: int, count: int) -> str:
-    around = [other for other in (number - 1, number + 1) if 1 <= other <= count]
-    return markup.links(
-        {"Overview": "index.html"} | {f"Trip {n}": f"trip-{n}.html" for n in around}
-    )
+    links, back = {}, markup.links(_BACK)
+    if issued := [number for number in plan.issued if number in sheets]:
+        changes = cover_page("The plan has changed", paperwork(view))
+        write_printed("new-trips.html", "new trips", issued, changes)
+        links[f"Print {counted(len(issued), 'new sheet')}"] = "new-trips.html"
+    write_printed("all-trips.html", "all trips", numbers)
+    links |= {"Print all trips": "all-trips.html"} if sheets else {}
+    if any(trip.round for trip in plan.trips):
+        write_lines(home / "wall.html", wall_page(view, f"{title}: the wall", back))
+        links["Print the wall's lists"] = "wall.html"
+    write_lines(home / "index.html", overview(view, walks, title, suffix, links))

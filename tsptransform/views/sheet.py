@@ -2,28 +2,22 @@
 
 import cmath
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from tsptransform.layouts import Blocks, Floors, Layout
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.lengths import from_ticks
+from tsptransform.lengths import UNREACHABLE, from_ticks
 from tsptransform.model import Problem, Route
 from tsptransform.model.checks import to_nearest_end
-from tsptransform.model.plans import BatchingProblem, Pick, Plan, Trip
-from tsptransform.model.plans.trips import stops_of
 from tsptransform.quantities import Quantity
-from tsptransform.views.text import amount, counted, duration, moment
 
 #: Each has any of the keys `lot`, `date` and `quantity`. Other keys, such as a size, are shown too.
 Lots = Sequence[Mapping[str, Any]]
 _LEAST_TURN = math.radians(15)  # a surveyed corridor is never quite straight
 _LEAST_BEND = 1e-6
 _MOST_JUNCTIONS = 7  # that are listed where the turns are not known
-_MOST_OTHER_TRIPS = 6
 
 
 class Put(NamedTuple):
@@ -35,6 +29,8 @@ class Put(NamedTuple):
 
 
 class SheetStop(NamedTuple):
+    """What to take at one location, and where to put it."""
+
     location: str
     sku: str
     quantity: Quantity
@@ -54,10 +50,9 @@ class Tote(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """`stops` are shown in place of the route's own, and nothing is checked anew.
+    """A pick sheet. Its `stops` are shown in place of the route's own, and nothing is checked.
 
-    The problem gives the layout, the start, the ends and the positions that were not chosen.
-    A cart's sheet has `totes`, of which the first is tote 1.
+    The problem gives the layout, the ends and the positions that were not chosen.
     """
 
     problem: Problem
@@ -65,7 +60,13 @@ class Sheet(NamedTuple):
     title: str
     stops: Sequence[SheetStop]
     notes: Sequence[str] = ()
-    totes: Sequence[Tote] = ()
+    totes: Sequence[Tote] = ()  # the first is tote 1
+    trip: int | None = None  # a trip is judged with its plan, not by itself
+    labels: Sequence[tuple[str, str]] = ()  # such as ("Zone", "cold")
+    alerts: Sequence[str] = ()
+    picked: Sequence[SheetStop] = ()  # done before the walk that it shows; `stops` count on
+    units: Sequence[tuple[str, str]] = ()  # the base unit of each SKU that is short
+    day: str = ""  # the begin of work, if it is known
 
 
 def sheet_of(problem: Problem, route: Route, title: str = "") -> Sheet:
@@ -75,6 +76,7 @@ def sheet_of(problem: Problem, route: Route, title: str = "") -> Sheet:
 class Leg(NamedTuple):
     """The walk to a stop or, last of all, to the end, where `stop` is None."""
 
+    number: int
     stop: SheetStop | None
     corners: Sequence[str]  # enough to draw the way, from where the picker stood
     via: Sequence[str]
@@ -86,16 +88,19 @@ class Leg(NamedTuple):
 
 
 def legs_of(sheet: Sheet) -> list[Leg]:
+    """The walk, cut at the stops."""
     problem, layout = sheet.problem, sheet.problem.layout
     stations = [problem.start, *(stop.location for stop in sheet.stops)]
     walk = sheet.route.walk or to_nearest_end(problem, stations)
-    legs, found = layout.legs(walk), []
+    hops, found = layout.legs(walk), []
     here = ticks = 0
-    for stop in [*sheet.stops, None]:
+    for number, stop in enumerate([*sheet.stops, None], len(sheet.picked) + 1):
         there = walk.index(stop.location, here) if stop else len(walk) - 1
-        ticks += sum(legs[here:there])
-        corners, via = _turns(layout, _in_full(layout, walk[here : there + 1]))
-        found.append(Leg(stop, corners, via, from_ticks(ticks, layout.decimals)))
+        ticks += sum(hops[here:there])
+        way = walk[here : there + 1]
+        is_open = max(hops[here:there], default=0) < UNREACHABLE  # it may have been closed since
+        corners, via = _turns(layout, _in_full(layout, way) if is_open else way)
+        found.append(Leg(number, stop, corners, via, from_ticks(ticks, layout.decimals)))
         here = there
     return found
 
@@ -155,76 +160,3 @@ def _floor(layout: Layout, name: str) -> tuple[str, ...]:
         return ()
     floor, local = layout.floor_of(name)
     return floor, *_floor(layout.floors[floor], local)
-
-
-def trip_sheets(problem: BatchingProblem, plan: Plan) -> Iterator[Sheet]:
-    trips_of = trip_numbers(plan)
-    for number, trip in enumerate(plan.trips, 1):
-        stops, totes, notes = list(_stops(trip)), [], []
-        visits = Counter(put.tote for stop in stops for put in stop.puts)
-        for tote, order in enumerate(trip.orders, 1):
-            facts = [counted(visits[tote], "stop")]
-            if order in problem.due:
-                facts.append(f"due {moment(problem.due[order], problem.begin)}")
-            alerts = [_split(number, trips_of[order])] if len(trips_of[order]) > 1 else []
-            if late := lateness(problem, plan, trip, order):
-                alerts.append(f"Late by {duration(late)}")
-            for sku, wanted, available in plan.shortages.get(order, ()):
-                alerts.append(f"Short: {amount(wanted - available)} of {sku}")
-            totes.append(Tote(order, facts, alerts))
-        if trip.picker is not None and trip.begin is not None and trip.finish is not None:
-            begin, finish = (moment(time, problem.begin) for time in (trip.begin, trip.finish))
-            notes.append(f"Picker {trip.picker}, from {begin} to {finish}.")
-        route = Route(length=trip.length, time=trip.time, walk=trip.walk)
-        title = f"Trip {number} of {len(plan.trips)}" + " (already begun)" * trip.begun
-        yield Sheet(problem.site, route, title, stops, notes, totes)
-
-
-def trip_numbers(plan: Plan) -> dict[str, list[int]]:
-    """The trips of each order, counted from 1."""
-    numbers: dict[str, list[int]] = {}
-    for number, trip in enumerate(plan.trips, 1):
-        for order in trip.orders:
-            numbers.setdefault(order, []).append(number)
-    return numbers
-
-
-def lateness(problem: BatchingProblem, plan: Plan, trip: Trip, order: str) -> float:
-    """The seconds by which this trip misses an order's due time, or 0."""
-    if order not in plan.late or order not in problem.due or trip.finish is None:
-        return 0
-    return max(0, trip.finish - problem.due[order])
-
-
-def _split(number: int, trips: list[int]) -> str:
-    others = [str(other) for other in trips if other != number]
-    part = f"Split: part {trips.index(number) + 1} of {len(trips)}"
-    if len(others) > _MOST_OTHER_TRIPS:
-        return part
-    return f"{part}, see trip{'s' * (len(others) > 1)} {', '.join(others)}"
-
-
-def _stops(trip: Trip) -> Iterator[SheetStop]:
-    totes = {order: tote for tote, order in enumerate(trip.orders, 1)}
-    for run in stops_of(trip):
-        picks = sorted(run, key=lambda pick: totes[pick.order])
-        puts = [Put(totes[pick.order], pick.quantity, _lots([pick])) for pick in picks]
-        quantity = sum(pick.quantity for pick in picks)
-        name = " / ".join(dict.fromkeys(pick.name for pick in picks if pick.name))
-        barcode = next((pick.barcode for pick in picks if pick.barcode), "")
-        location, sku, unit = run[0].location, run[0].sku, run[0].unit
-        yield SheetStop(location, sku, quantity, unit, name, barcode, _lots(picks), puts)
-
-
-def _lots(picks: list[Pick]) -> Lots:
-    """The picks' lots, added up. Pieces without a lot count as one, or they would seem to have."""
-    if not any(pick.lots for pick in picks):
-        return ()
-    totals: dict[tuple[tuple[str, Any], ...], Decimal] = {}
-    for pick in picks:
-        for lot in pick.lots or [{}]:
-            key = tuple(
-                (name, str(value)) for name, value in lot.items() if value and name != "quantity"
-            )
-            totals[key] = totals.get(key, 0) + Decimal(str(lot.get("quantity", pick.quantity)))
-    return [{**dict(key), "quantity": total} for key, total in totals.items()]

@@ -1,11 +1,14 @@
 """A route in rows and sentences, for the terminal and the page alike."""
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import Protocol
 
-from tsptransform.model import Route
+from tsptransform.model import Route, Shortage
+from tsptransform.model.plans import Pick
+from tsptransform.model.stock import StockRow
 from tsptransform.views.sheet import Lots, Sheet, SheetStop, legs_of
-from tsptransform.views.text import amount, counted, duration, rounded
+from tsptransform.views.text import amount, duration, rounded
 
 _HEADER = ("Stop", "Location", "SKU", "Product", "Lot", "Quantity", "Totes", "Walked", "Via")
 _OPTIONAL = {"Product", "Lot", "Totes"}
@@ -14,9 +17,10 @@ _TO_THE_RIGHT = {"Stop", "Quantity", "Walked"}
 
 def table(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]]:
     """The header, a row for the start, each stop and the end, and the columns of numbers."""
-    rows = [{"Stop": "start", "Location": sheet.problem.start, "Walked": "0"}]
-    for number, step in enumerate(legs_of(sheet), 1):
-        row = {"Stop": str(number), **_cells(step.stop)} if step.stop else {"Stop": "end"}
+    legs = legs_of(sheet)
+    rows = [{"Stop": "start", "Location": legs[0].corners[0], "Walked": "0"}]
+    for step in legs:
+        row = {"Stop": str(step.number), **_cells(step.stop)} if step.stop else {"Stop": "end"}
         way = {"Walked": str(rounded(step.walked)), "Via": " > ".join(step.via)}
         rows.append(row | way | {"Location": step.location})
     header = [key for key in _HEADER if key not in _OPTIONAL or any(row.get(key) for row in rows)]
@@ -54,15 +58,13 @@ def lot_names(lots: Lots, unit: str = "") -> list[str]:
 
 def summary(sheet: Sheet) -> str:
     """The sentences at the head of a sheet, one on each line."""
-    route = sheet.route
-    if sheet.totes:  # a trip is judged with its plan, not by itself
-        size = f"{counted(len(sheet.totes), 'order')}, {counted(len(sheet.stops), 'stop')}"
-        time = "" if route.time is None else f", {duration(route.time)}"
-        return "\n".join([f"{size}, length {rounded(route.length)}{time}.", *sheet.notes])
-    return "\n".join([route_summary(route), *sheet.notes])
+    if sheet.trip is not None:
+        return "\n".join(sheet.notes)
+    return "\n".join([route_summary(sheet.route, dict(sheet.units)), *sheet.notes])
 
 
-def route_summary(route: Route) -> str:
+def route_summary(route: Route, units: Mapping[str, str] | None = None) -> str:
+    """A route's figures, what is proven of it, and what it lacks in each SKU's base unit."""
     origin = f" ({route.solver}, {route.seconds:.3f} s)" if route.solver else ""
     if route.time is None:
         lines = [f"Length {route.length}, {quality(route.length, route, 'route')}{origin}."]
@@ -72,10 +74,27 @@ def route_summary(route: Route) -> str:
     if route.baseline is not None and route.stops:
         verdict = saved(route.length, route.baseline)
         lines.append(f"In code order it would be {route.baseline}: this {verdict}.")
-    lines += [f"Not picked: {shortage}." for shortage in route.shortages]
+    lines += [f"Not picked: {lack(s, (units or {}).get(s.sku, ''))}." for s in route.shortages]
     if route.interrupted:
         lines.append("Interrupted: this is the best route found so far.")
     return "\n".join(lines)
+
+
+def lack(shortage: Shortage, unit: str) -> str:
+    """A shortage, with its unit."""
+    missing = amount(shortage.wanted - shortage.available)
+    return str(shortage).replace(f" is {missing} short", f" is {amount(missing, unit)} short")
+
+
+def base_units(goods: Iterable[StockRow | Pick]) -> dict[str, str]:
+    """The unit in which each SKU's orders count, by its stock rows or picks that name one."""
+    units: dict[str, str] = {}
+    for each in goods:
+        if each.factor != 1:  # lest a shortage seem to be in packs
+            units.setdefault(each.sku, "base units")
+        elif each.unit:
+            units[each.sku] = each.unit
+    return units
 
 
 class Judged(Protocol):

@@ -1,6 +1,6 @@
 """The frame of every page, and small pieces of HTML."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from html import escape
 from importlib.resources import files
@@ -27,12 +27,17 @@ def document(title: str, kind: str, body: Iterable[str], script: str = "") -> It
     yield "</body>\n</html>\n"
 
 
-def header(title: str, notes: Iterable[str]) -> str:
+def header(title: str, notes: Iterable[str], labels: Iterable[tuple[str, str]] = ()) -> str:
+    """`labels` are the few facts that must catch the eye, each a name and a value."""
     paragraphs = "".join(f"<p>{text(note)}</p>" for note in notes)
-    return f"<header><h1>{text(title)}</h1>{paragraphs}</header>\n"
+    facts = "".join(
+        f"<span>{name} <strong>{text(value)}</strong></span> " for name, value in labels
+    )
+    facts = facts and f'<div class="labels">{facts}</div>'
+    return f"<header><h1>{text(title)}</h1>{facts}{paragraphs}</header>\n"
 
 
-def links(targets: dict[str, str]) -> str:
+def links(targets: Mapping[str, str]) -> str:
     """A row of links, by their words."""
     anchors = "".join(f'<a href="{text(url)}">{text(words)}</a>' for words, url in targets.items())
     return f'<div class="links">{anchors}</div>' if targets else ""
@@ -62,8 +67,13 @@ def chip(content: object, colour: str) -> str:
     return f'<span class="chip" style="background:{colour}">{content}</span>'
 
 
-def alerts(sentences: Sequence[str]) -> str:
-    return "".join(f'<span class="alert">{text(sentence)}</span>' for sentence in sentences)
+def holder(name: str, order: str, facts: Sequence[str], alerts: Sequence[str]) -> str:
+    """A tote of a cart or a slot of a wall, with its order."""
+    red = "".join(f'<span class="alert">{text(alert)}</span>' for alert in alerts)
+    return (
+        f'<li><span class="tote">{name}</span> <strong>{text(order)}</strong>'
+        f"<small>{text(', '.join(facts))}</small>{red}</li>"
+    )
 
 
 def text(value: object) -> str:

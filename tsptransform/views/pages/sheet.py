@@ -1,7 +1,10 @@
 """Pick sheets as HTML: one that steps through its route, or many in one file for the printer."""
 
+import hashlib
+import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
@@ -18,17 +21,22 @@ from tsptransform.views.scenes.floor_plan import lack_of_coordinates
 from tsptransform.views.scenes.marks import sku_colours
 from tsptransform.views.scenes.pictures import picture
 from tsptransform.views.scenes.scene import svg
-from tsptransform.views.sheet import Leg, Lots, Sheet, SheetStop, Tote
+from tsptransform.views.sheet import Leg, Lots, Sheet, SheetStop
 from tsptransform.views.text import amount, counted, rounded
 from tsptransform.views.words import lot_names
 
-_STEPPER = """<nav hidden>
+_STEPPER = """<nav hidden data-sheet="{digest}">
 <button id="back" title="Left arrow">Back</button>
 <button id="next" title="Right arrow">Next</button>
 <button id="whole" title="Escape">Whole route</button>
-<button id="print">Print</button>
+<input id="scan" placeholder="Scan" aria-label="Scan a code" inputmode="none"
+ autocomplete="off" autocapitalize="off" spellcheck="false">
 <output aria-live="polite"></output>
+<p id="verdict" role="alert"></p>
 </nav>
+"""
+_TOOLS = """<div class="tools" hidden><button id="clear">Clear ticks</button>
+<button id="print">Print</button></div>
 """
 _FLOOR = '<use href="#floor"/>'
 _MOST_SHEETS, _MOST_STOPS = 500, 10_000  # of a booklet with pictures
@@ -39,11 +47,15 @@ _COLUMNS = {
     "quantity": "Quantity",
     "puts": "Totes",
     "scan": "Barcode",
-    "via": "Via",
     "walked": "Walked",
     "tick": "Picked",
 }
+_NOT_CODES = ("quantity", "date")
+_LONGEST_WORD = 20  # letters that are kept on one line
+_LONGEST_NAME = 30  # likewise, in one word of a product's name
+_ROOM = 460  # pixels for the location, the longest word and the barcode side by side
 _WIDEST = 240  # modules; more would be too fine to scan in a sheet's column
+_WIDTH = re.compile(r"--modules:(\d+)")
 _RUNS = re.compile(b"\0+|\1+")
 _LONGEST = 200  # bytes in a QR code, likewise
 _MARGIN, _QR_MARGIN = 10, 4  # the blank modules that each standard wants
@@ -52,6 +64,7 @@ _MARGIN, _QR_MARGIN = 10, 4  # the blank modules that each standard wants
 class Article(NamedTuple):
     """A sheet's markup. Its picture refers to the floor, which a file holds only once."""
 
+    trip: int | None
     head: str
     cart: str
     figure: str
@@ -59,23 +72,23 @@ class Article(NamedTuple):
 
     def __str__(self) -> str:
         body = f'<div class="beside">{self.figure}<section>{self.stops}</section></div>'
-        return f"<article>{self.head}{self.cart}{body}</article>\n"
+        trip = "" if self.trip is None else f' data-trip="{self.trip}"'
+        return f"<article{trip}>{self.head}{self.cart}{body}</article>\n"
 
 
 def article(sheet: Sheet, walked: Sequence[Leg], drawn: bool) -> Article:
-    totes = "".join(_tote(number, tote) for number, tote in enumerate(sheet.totes, 1))
+    totes = "".join(markup.holder(f"Tote {n}", *tote) for n, tote in enumerate(sheet.totes, 1))
+    alerts = f'<p class="notice">{text(" ".join(sheet.alerts))}</p>' if sheet.alerts else ""
+    # Every printed page bears the name, since any may get loose.
+    name = ", ".join([sheet.title, *(" ".join(label) for label in sheet.labels)])
+    figure = svg(picture(sheet.problem, walked), _FLOOR) if drawn else ""
     return Article(
-        markup.header(sheet.title or "Pick sheet", words.summary(sheet).split("\n")),
+        sheet.trip,
+        markup.header(sheet.title or "Pick sheet", words.summary(sheet).split("\n"), sheet.labels)
+        + alerts,
         f'<ol class="cart">{totes}</ol>\n' if totes else "",
-        f"<figure>{svg(picture(sheet.problem, walked), _FLOOR)}</figure>" if drawn else "",
-        stop_table(sheet, walked),
-    )
-
-
-def _tote(number: int, tote: Tote) -> str:
-    return (
-        f'<li><span class="tote">Tote {number}</span> <strong>{markup.text(tote.order)}</strong>'
-        f"<small>{markup.text(', '.join(tote.facts))}</small>{markup.alerts(tote.alerts)}</li>"
+        figure and f"<figure><figcaption>{text(name)}</figcaption>{figure}</figure>",
+        _stop_table(sheet, walked, name),
     )
 
 
@@ -90,10 +103,22 @@ def booklet_floor(sheets: Sequence[Sheet]) -> str:
     return floor_of(sheets[0].problem.layout) if sheets and is_short else ""
 
 
-def sheet_page(title: str, content: Article, floor: str, links: str = "") -> Iterator[str]:
+def sheet_page(sheet: Sheet, content: Article, floor: str, links: str = "") -> Iterator[str]:
     """`floor` is the layout's `floor_of`, or an image of that."""
-    body = [links, _defined(floor), str(content._replace(head=content.head + _STEPPER))]
-    return markup.document(title or "Pick sheet", "sheet", body, "sheet.js")
+    head = _TOOLS + content.head + _STEPPER.format(digest=_digest(sheet))
+    body = [links, _defined(floor), str(content._replace(head=head))]
+    return markup.document(sheet.title or "Pick sheet", "sheet", body, "sheet.js")
+
+
+def _digest(sheet: Sheet) -> str:
+    """What a browser keeps the ticks under. It outlasts a new plan that keeps the trip."""
+    stops = [
+        (stop.location, stop.sku, amount(stop.quantity, stop.unit), lot_names(stop.lots))
+        for stop in sheet.stops
+    ]
+    day = sheet.day or date.today().isoformat()
+    whose = [sheet.trip or sheet.title, *(tote.order for tote in sheet.totes)]
+    return hashlib.sha256(json.dumps([day, whose, stops]).encode()).hexdigest()[:16]
 
 
 def booklet(
@@ -106,7 +131,8 @@ def booklet(
         f'<button onclick="window.print()">Print all</button>{option if floor else ""}</nav>\n'
     )
     shown = articles if floor else (each._replace(figure="") for each in articles)
-    return markup.document(title, "sheet", chain([head, _defined(floor), cover], map(str, shown)))
+    body = chain([head, _defined(floor), cover], map(str, shown))
+    return markup.document(title, "sheet", body, "booklet.js")
 
 
 def left_out(errors: Mapping[str, object]) -> str:
@@ -116,31 +142,59 @@ def left_out(errors: Mapping[str, object]) -> str:
     columns = {"order": "Order", "what": "Reason"}
     rows = (markup.row(columns, {"order": code(o), "what": text(e)}) for o, e in errors.items())
     title = f"Left out: {counted(len(errors), 'order')} without a sheet"
-    return f'<aside class="cover">{markup.header(title, ())}{markup.table(columns, rows)}</aside>\n'
+    return cover_page(title, (), markup.table(columns, rows))
+
+
+def cover_page(title: str, notes: Iterable[str], more: str = "") -> str:
+    return f'<aside class="cover">{markup.header(title, notes)}{more}</aside>\n'
 
 
 def _defined(floor: str) -> str:
     return f'<svg class="unseen"><defs><g id="floor">{floor}</g></defs></svg>\n' if floor else ""
 
 
-def stop_table(sheet: Sheet, walked: Sequence[Leg]) -> str:
-    unused = "walked" if sheet.totes else "puts"  # a page has no room for both
-    columns = {key: name for key, name in _COLUMNS.items() if key != unused}
-    colours = sku_colours(sheet.problem, walked)
-    start = {"stop": "start", "place": code(sheet.problem.start), "walked": "0"}
-    rows = [markup.row(columns, start, ' data-step="0" class="terminal"')]
-    for number, step in enumerate(walked, 1):
+def _stop_table(sheet: Sheet, walked: Sequence[Leg], name: str) -> str:
+    unused = ["puts"] * (not sheet.totes) + ["walked"] * (sheet.trip is not None)
+    is_crowded = _is_crowded(sheet.stops)
+    unused += ["scan"] * is_crowded
+    columns = {key: heading for key, heading in _COLUMNS.items() if key not in unused}
+    colours, rows = sku_colours(sheet.problem, walked), []
+    for number, stop in enumerate(sheet.picked, 1):
+        ticked = '<input type="checkbox" aria-label="Picked" checked disabled>'
+        cells = {"stop": str(number), "place": code(stop.location), "scan": "", "tick": ticked}
+        rows.append(markup.row(columns, _cells(stop) | cells, ' class="picked"'))
+    start = {"stop": "start", "place": code(walked[0].corners[0]), "walked": "0"}
+    rows.append(markup.row(columns, start, f' data-step="{len(sheet.picked)}" class="terminal"'))
+    for leg in walked:
+        via = "&nbsp;&gt; ".join(map(code, leg.via))
         cells = {
             "stop": "end",
-            "place": code(step.location),
-            "via": "&nbsp;&gt; ".join(map(code, step.via)),
-            "walked": str(rounded(step.walked)),
+            "place": (via and f'<small class="via">via {via}</small>') + code(leg.location),
+            "walked": str(rounded(leg.walked)),
         }
-        if step.stop:
-            cells |= {"stop": markup.chip(number, colours[step.stop.sku]), **_cells(step.stop)}
-        kind = "" if step.stop else ' class="terminal"'
-        rows.append(markup.row(columns, cells, f' data-step="{number}"{kind}'))
-    return markup.table(columns, rows, "stops", sheet.title)
+        if leg.stop:
+            cells |= {"stop": markup.chip(leg.number, colours[leg.stop.sku]), **_cells(leg.stop)}
+        if leg.stop and is_crowded:
+            cells["product"] += f'<div class="scan">{cells["scan"]}</div>'
+        kind = _codes(leg.stop) if leg.stop else ' class="terminal"'
+        rows.append(markup.row(columns, cells, f' data-step="{leg.number}"{kind}'))
+    return markup.table(columns, rows, "stops", name)
+
+
+def _is_crowded(stops: Sequence[SheetStop]) -> bool:
+    """Whether the barcodes must go below the products, to leave room for the tick boxes."""
+    place = max((len(stop.location) for stop in stops), default=0)
+    word = max((len(w) for stop in stops for w in (stop.name or stop.sku).split()), default=0)
+    widths = (_WIDTH.search(barcode(stop.barcode or stop.sku)) for stop in stops)
+    return 11 * place + 8 * word + max((int(w[1]) for w in widths if w), default=0) > _ROOM
+
+
+def _codes(stop: SheetStop) -> str:
+    """For the scanner: the codes that tick a stop, and those that are neither that nor wrong."""
+    values = (v for lot in stop.lots for key, v in lot.items() if v and key not in _NOT_CODES)
+    near = json.dumps([stop.location, *map(str, values)])
+    own = f' data-barcode="{text(stop.barcode)}"' if stop.barcode else ""
+    return f'{own} data-sku="{text(stop.sku)}" data-near="{text(near)}"'
 
 
 def _cells(stop: SheetStop) -> dict[str, str]:
@@ -153,27 +207,29 @@ def _cells(stop: SheetStop) -> dict[str, str]:
     puts = (
         f'<span class="put"><span>{amount(put.quantity) if len(stop.puts) > 1 else ""} → '
         f'<span class="tote">Tote {put.tote}</span></span>'
-        f"{_lots(put.lots, stop.unit) if by_tote else ''}</span>"
+        f"{lots_markup(put.lots, stop.unit) if by_tote else ''}</span>"
         for put in stop.puts
     )
-    name = f"<strong>{text(stop.name or stop.sku)}</strong>"
+    name = stop.name or stop.sku
+    may_break = any(len(word) > _LONGEST_NAME for word in name.split())
+    name = f"<strong{' class=long' * may_break}>{text(name)}</strong>"
     return {
-        "product": f"{name}{sku}{_lots(stop.lots, stop.unit)}",
+        "product": f"{name}{sku}{lots_markup(stop.lots, stop.unit)}",
         "quantity": amount(stop.quantity) + unit,
         "puts": " ".join(puts),
         "scan": f"{bars}<small>{text(content)}</small>" if bars or stop.barcode else "",
-        "tick": '<input type="checkbox" aria-label="Picked">',
+        "tick": '<input type="checkbox" aria-label="Picked" autocomplete="off">',
     }
 
 
-def _lots(lots: Lots, unit: str) -> str:
+def lots_markup(lots: Lots, unit: str) -> str:
     """Lot numbers and dates have hyphens too, so a line may break only between words."""
     names = (" ".join(map(_word, name.split(" "))) for name in lot_names(lots, unit))
     return "".join(f'<span class="lot">{name}</span>' for name in names)
 
 
 def _word(word: str) -> str:
-    return code(word) if "-" in word and len(word) <= 20 else text(word)
+    return code(word) if "-" in word and len(word) <= _LONGEST_WORD else text(word)
 
 
 @lru_cache(maxsize=4096)
@@ -206,6 +262,8 @@ def _modules(content: str, symbology: str) -> NDArray[np.bool_]:
     """True where the code is dark."""
     import zxingcpp
 
-    symbol = zxingcpp.create_barcode(content, getattr(zxingcpp.BarcodeFormat, symbology))
+    # Without a named character set, each scanner guesses one.
+    options = {} if content.isascii() else {"eci": "UTF-8"}
+    symbol = zxingcpp.create_barcode(content, getattr(zxingcpp.BarcodeFormat, symbology), **options)
     image = zxingcpp.write_barcode_to_image(symbol, add_quiet_zones=False)
     return ~np.asarray(image).astype(np.bool_)

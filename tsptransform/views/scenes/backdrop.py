@@ -62,9 +62,13 @@ class Backdrop(NamedTuple):
             line.extend(self.plan.stairs.get(hop, hop)[1:])
         return self.scene.scale(line)
 
-    def terminals(self, space: LabelSpace, start: str, ends: Iterable[str]) -> Layer:
+    def terminals(
+        self, space: LabelSpace, start: str | Iterable[str], ends: Iterable[str]
+    ) -> Layer:
+        """The marks of one or several starts, and of the ends that are none of those."""
         items: list[Item] = []
-        for name, location in [("start", start), *(("end", end) for end in ends if end != start)]:
+        names = dict.fromkeys([start] if isinstance(start, str) else start, "start")
+        for location, name in (names | {end: "end" for end in ends if end not in names}).items():
             at = complex(self.way([location])[0])
             free = next((y for y in (0, -20j, 20j) if space.take(at + y, 38, 18)), 0)
             items += marks.terminal(at + free, name)
@@ -81,7 +85,7 @@ class Backdrop(NamedTuple):
             text = Label(at + 20 * side, shortened(name, 16), size, colour, bold=bold)
             if space.take(text.at, text.width + 6, size):
                 texts.append(text)
-        return Layer("signs", texts)
+        return Layer("names" if self.plan.nodes else "signs", texts)
 
 
 @lru_cache(maxsize=1)  # the sheets of a wave or a plan share theirs

@@ -4,7 +4,7 @@ A `..._picture` is the marks on the floor plan alone, for a page or a caller's a
 adds the heading and the key, for a file that stands alone.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from textwrap import wrap
 from typing import NamedTuple
@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.model import Problem
-from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.quantities import Quantity
 from tsptransform.views.scenes import key, marks
 from tsptransform.views.scenes.backdrop import Backdrop, backdrop
@@ -39,7 +38,8 @@ from tsptransform.views.scenes.scene import (
 from tsptransform.views.sheet import Leg, Sheet, SheetStop, legs_of
 from tsptransform.views.summary import plan_summary
 from tsptransform.views.text import amount, counted, duration, rounded, shortened
-from tsptransform.views.timeline import LEGEND, Bar, Timeline, timeline
+from tsptransform.views.timeline import Bar, Pause, Timeline, timeline
+from tsptransform.views.trips import PlanView
 from tsptransform.views.words import gap, lot_names
 
 _MOST_NUMBERS = 500  # more would hide the walk
@@ -51,12 +51,24 @@ _DETOURS = sorted(
 _TIMES = "\N{MULTIPLICATION SIGN}"
 _MOST_PUTS = 6
 _MOST_ROWS_OF_A_TRIP = 60
+#: The legs of each trip, by its number.
+Walks = Mapping[int, Sequence[Leg]]
 StockRow = tuple[str, str, Quantity]
 MOST_WALKS = 5  # more would not fit side by side in an aisle
 DOTS = "A dot marks where trips stop; the larger it is, the more stops."
 _POOL = 9  # points
 _LANE, _ALL_LANES = 28, 1400  # points, at most
 _NAMES = 100  # the width kept for the pickers' names
+#: The colour of each thing on a timeline, and its height as a share of a trip's; 0 is a triangle.
+_SYMBOLS = {
+    "off": ("#e4e8ed", 1),
+    "waiting": ("#e0a100", 0.15),
+    "between": ("#74b3ec", 0.5),
+    "trip": (marks.BLUE, 1),
+    "late": (marks.RED, 1),
+    "due": (INK, 0),
+    "missed": (marks.RED, 0),
+}
 _TRIANGLE = np.array([0, 0.6 - 1j, -0.6 - 1j])
 
 
@@ -64,7 +76,7 @@ def picture(problem: Problem, walked: Sequence[Leg] = (), room: complex | None =
     floor, space = backdrop(problem.layout, room), LabelSpace()
     colours = marks.sku_colours(problem, walked)
     ends = [walked[-1].location] if walked else problem.end
-    terminals = floor.terminals(space, problem.start, ends)
+    terminals = floor.terminals(space, walked[0].corners[0] if walked else problem.start, ends)
     stops = list(_stops(floor, space, walked, colours))
     rings = _candidates(problem, floor, walked, colours)
     return floor.under([floor.signs(space), *_legs(floor, walked), rings, terminals, *stops])
@@ -95,18 +107,19 @@ def _stops(
     radius = marks.RADIUS * float(np.clip((25 / max(len(walked), 1)) ** 0.25, 0.7, 1))
     stops, size = [step.stop for step in walked if step.stop], 2 * radius
     places = floor.scene.scale(np.array([floor.plan.locate(s.location) for s in stops])).tolist()
+    first = walked[0].number if walked else 1
     numbers: dict[int, complex] = {}
     # Those that can stay do so first, or one that gives way would displace the next.
     for detours in (_DETOURS[:1], _DETOURS[1:]) if len(places) <= _MOST_NUMBERS else ():
-        for number, (_, shelf) in enumerate(places, 1):
+        for number, (_, shelf) in enumerate(places, first):
             spots = (shelf + (size + 2) * detour for detour in detours)
             if number not in numbers:
                 free = next((at for at in spots if space.take(at, 0.9 * size, 0.9 * size)), None)
                 if free is not None:
                     numbers[number] = free
     threads, discs = [], []
-    for number, (picker, shelf) in enumerate(places, 1):
-        colour, at = colours[stops[number - 1].sku], numbers.get(number)
+    for number, (picker, shelf) in enumerate(places, first):
+        colour, at = colours[stops[number - first].sku], numbers.get(number)
         if at != picker:
             thread = np.array([[picker, shelf, shelf if at is None else at]])
             dot = Discs([shelf], 0.3 * radius, Style(colour))
@@ -122,12 +135,12 @@ def _legs(floor: Backdrop, walked: Sequence[Leg]) -> Iterator[Layer]:
     thin = len(walked) > 100
     style = marks.WALK._replace(width=1.1) if thin else marks.WALK
     end = None
-    for number, step in enumerate(walked, 1):
+    for step in walked:
         line = keeping_right(floor.way(step.corners), 1.4 * style.width)
         arrows = arrowheads([line], spacing=130, size=4.4 * style.width)
         joined = line if end is None else np.concatenate([end, line])
         end = line[-1:]
-        yield Layer("leg", [Shapes([joined], style), Shapes(arrows, Style(INK))], number)
+        yield Layer("leg", [Shapes([joined], style), Shapes(arrows, Style(INK))], step.number)
 
 
 def problem_scene(problem: Problem, title: str) -> Scene:
@@ -144,7 +157,7 @@ def sheet_scene(sheet: Sheet) -> Scene:
     walked = legs_of(sheet)
     scene, colours = picture(sheet.problem, walked), marks.sku_colours(sheet.problem, walked)
     places = [key.words(shortened(stop.location, 24))._replace(bold=True) for stop in sheet.stops]
-    most = _MOST_ROWS_OF_A_TRIP if sheet.totes else key.MOST_ROWS
+    most = _MOST_ROWS_OF_A_TRIP if sheet.trip else key.MOST_ROWS
     column = key.INDENT + 12 + max((place.width for place in places[:most]), default=0)
     rows: list[key.Row] = [
         [
@@ -152,7 +165,7 @@ def sheet_scene(sheet: Sheet) -> Scene:
             place,
             key.words(_goods(stop), column=column),
         ]
-        for n, (place, stop) in enumerate(zip(places, sheet.stops, strict=True), 1)
+        for n, (place, stop) in enumerate(zip(places, sheet.stops, strict=True), walked[0].number)
     ]
     totes: list[key.Row] = [
         [key.words("; ".join([f"Tote {n}: {shortened(tote.order, 24)}", *tote.alerts]), column=0)]
@@ -160,9 +173,9 @@ def sheet_scene(sheet: Sheet) -> Scene:
     ]
     ring: key.Row = [marks.rings([key.MIDDLE], MUTED), key.words("in stock, but not chosen", MUTED)]
     legend = [ring for layer in scene.layers if layer.name == "candidates"]
-    return key.with_key(
-        scene, [sheet.title, *_facts(sheet), *sheet.notes], rows, totes, legend, most=most
-    )
+    facts = [*(" ".join(label) for label in sheet.labels), *sheet.alerts, *sheet.notes]
+    headings = [sheet.title, *(() if sheet.trip else _facts(sheet)), *facts]
+    return key.with_key(scene, headings, rows, totes, legend, most=most)
 
 
 def _facts(sheet: Sheet) -> Iterator[str]:
@@ -244,32 +257,32 @@ def stock_scene(site: Problem, kinds: list[Kind], headings: Iterable[str]) -> Sc
     return key.with_key(stock_picture(site, kinds), headings, legend)
 
 
-def trip_colour(number: int, count: int) -> str:
-    return marks.COLOURS[number - 1] if count <= MOST_WALKS else marks.BLUE
+def trip_colours(numbers: Collection[int]) -> dict[int, str]:
+    """A colour for each of a few trips, and else one for all."""
+    few = len(numbers) <= MOST_WALKS
+    return {number: marks.COLOURS[index * few] for index, number in enumerate(numbers)}
 
 
 def plan_picture(
-    site: Problem,
-    walks: Sequence[Sequence[Leg]],
-    unseen: bool = False,
-    room: complex | None = None,
+    site: Problem, walks: Walks, unseen: bool = False, room: complex | None = None
 ) -> Scene:
     """A few trips show as walks, and many as their stops. With `unseen`, all have a walk."""
     floor, space, few = backdrop(site.layout, room), LabelSpace(), len(walks) <= MOST_WALKS
-    ends = dict.fromkeys(walked[-1].location for walked in walks) or site.end
-    terminals = floor.terminals(space, site.start, ends)
-    layers = [floor.signs(space)]
-    stops = [floor.shelves(step.location for step in walked[:-1]) for walked in walks]
+    starts = [walked[0].corners[0] for walked in walks.values() if walked[0].number == 1]
+    ends = [walked[-1].location for walked in walks.values()]
+    terminals = floor.terminals(space, starts or site.start, ends or site.end)
+    layers, colours = [floor.signs(space)], trip_colours(walks)
+    stops = [floor.shelves(leg.location for leg in walked[:-1]) for walked in walks.values()]
     if not few:
         layers.append(Layer("picks", list(_dots(np.concatenate(stops)))))
-    for number, walked in enumerate(walks if few or unseen else (), 1):
-        corners = [site.start, *(name for step in walked for name in step.corners[1:])]
-        colour = trip_colour(number, len(walks)) if few else INK
-        line = keeping_right(floor.way(corners), 2.6 * (number if few else 1.5) - 1.3)
+    for index, (number, walked) in enumerate(walks.items() if few or unseen else ()):
+        corners = [walked[0].corners[0], *(name for leg in walked for name in leg.corners[1:])]
+        colour = colours[number] if few else INK
+        line = keeping_right(floor.way(corners), 2.6 * (index + 0.5 if few else 1))
         items: list[Item] = [
             Shapes([line], Style(stroke=colour, width=1.8)),
             Shapes(arrowheads([line], spacing=260, size=7) if few else [], Style(colour)),
-            Discs(stops[number - 1].tolist(), 0.9 * dot_radius(len(walked)), Style(colour)),
+            Discs(stops[index].tolist(), 0.9 * dot_radius(len(walked)), Style(colour)),
         ]
         layers.append(Layer("walk" if few else "walk unseen", items, number))
     return floor.under([*layers, terminals])
@@ -285,27 +298,24 @@ def _dots(points: Points) -> Iterator[Discs]:
             yield Discs(centres[radii == radius].tolist(), radius, Style(marks.BLUE))
 
 
-def plan_scene(
-    problem: BatchingProblem, plan: Plan, walks: Sequence[Sequence[Leg]], title: str
-) -> Scene:
+def plan_scene(view: PlanView, walks: Walks, title: str) -> Scene:
     legend: list[key.Row] = [[Discs([key.MIDDLE], 4, Style(marks.BLUE)), key.words(DOTS, MUTED)]]
     if len(walks) <= MOST_WALKS:
+        colours = trip_colours(walks)
         legend = [
             [
-                *marks.numbered(key.MIDDLE, number, trip_colour(number, len(walks))),
+                *marks.numbered(key.MIDDLE, number, colours[number]),
                 key.words(f"{counted(len(trip.orders), 'order')}, length {rounded(trip.length)}"),
             ]
-            for number, trip in enumerate(plan.trips, 1)
+            for number, trip in view.trips.items()
         ]
-    lines = plan_summary(problem, plan).split("\n")
+    lines = plan_summary(view.problem, view.plan).split("\n")
     facts = [part for line in lines for part in wrap(line, 56, subsequent_indent="\u00a0" * 3)]
-    scene = key.with_key(plan_picture(problem.site, walks), [title, *facts], legend)
-    if (schedule := timeline(problem, plan)) is None:
-        return scene
-    return with_timeline(scene, schedule)
+    scene = key.with_key(plan_picture(view.problem.site, walks), [title, *facts], legend)
+    return scene if (schedule := timeline(view)) is None else _with_timeline(scene, schedule)
 
 
-def with_timeline(scene: Scene, schedule: Timeline) -> Scene:
+def _with_timeline(scene: Scene, schedule: Timeline) -> Scene:
     lane = min(_LANE, _ALL_LANES / len(schedule.lanes))
     origin = scene.low + _NAMES - 24j
     width, depth = scene.high.real - origin.real - 36, lane * len(schedule.lanes)
@@ -314,29 +324,35 @@ def with_timeline(scene: Scene, schedule: Timeline) -> Scene:
     items: list[Item] = [
         Label(origin + at * width + 12j, name, 10, MUTED) for at, name in schedule.ticks.items()
     ]
-    shapes: dict[str, list[Points]] = {"trip": [], "late": [], "due": [], "missed": []}
+    shapes: dict[str, list[Points]] = {kind: [] for kind in _SYMBOLS}
     every = int(np.ceil(13 / lane))
-    for index, (picker, bars) in enumerate(schedule.lanes.items()):
+    for index, (name, bars, pauses) in enumerate(schedule.lanes):
         top = origin - index * lane * 1j
+        middle = top - 0.33j * lane
         if index % every == 0:
-            items.append(Label(top - 70 - 0.33j * lane, f"Picker {picker}", 10, anchor="left"))
+            items.append(Label(middle - 84, shortened(name, 13), 10, anchor="left"))
+        spans: list[Pause | Bar] = [*pauses, *bars]
+        for each in spans:
+            left, right = middle + each.begin * width, middle + each.finish * width
+            shapes[each.kind].append(_box(left, right, 0.66 * lane * _SYMBOLS[each.kind][1]))
         for bar in bars:
-            left, right = top + bar.begin * width, top + bar.finish * width
-            shapes["late" if bar.is_late else "trip"].append(_box(left, right, 0.66 * lane))
-            items += _number(bar, (left + right) / 2 - 0.33j * lane, abs(right - left), lane)
+            centre = middle + (bar.begin + bar.finish) / 2 * width
+            items += _number(bar, centre, (bar.finish - bar.begin) * width, lane)
             for due in bar.dues:
                 tip = top + due.at * width - 0.66j * lane
                 shapes["missed" if due.missed else "due"].append(tip + 0.26 * lane * _TRIANGLE)
-    colours = {"trip": marks.BLUE, "late": marks.RED, "due": INK, "missed": marks.RED}
-    layers = [Layer(name, [Shapes(some, Style(colours[name]))]) for name, some in shapes.items()]
+    layers = [
+        Layer(kind, [Shapes(some, Style(_SYMBOLS[kind][0]))]) for kind, some in shapes.items()
+    ]
     at = origin - (depth + 18) * 1j
-    for name, meaning in LEGEND.items():
-        if shapes[name]:
-            box = name in ("trip", "late")
-            symbol = _box(at + 5j, at + 16 + 5j, 10) if box else at + 8 + 4j + 8 * _TRIANGLE
-            words = Label(at + 22, meaning, 10, MUTED, "left")
-            items += [Shapes([symbol], Style(colours[name])), words]
-            at += words.width + 36
+    for kind, meaning in schedule.legend().items():
+        colour, height = _SYMBOLS[kind]
+        words = Label(0j, meaning, 10, MUTED, "left")
+        if at.real + 22 + words.width > scene.high.real:
+            at = complex(origin.real, at.imag - 18)
+        symbol = _box(at, at + 16, 10 * height) if height else at + 8 + 4j + 8 * _TRIANGLE
+        items += [Shapes([symbol], Style(colour)), words._replace(at=at + 22)]
+        at += words.width + 36
     low = complex(scene.low.real, at.imag - 24)
     return replace(scene, layers=[*scene.layers, grid, *layers, Layer("labels", items)], low=low)
 
@@ -344,7 +360,8 @@ def with_timeline(scene: Scene, schedule: Timeline) -> Scene:
 def _box(left: complex, right: complex, height: float) -> Points:
     """A little short, so that one trip can be told from the next."""
     right -= min(1, abs(right - left) / 4)
-    return np.array([left, right, right - height * 1j, left - height * 1j])
+    up = 0.5j * height
+    return np.array([left + up, right + up, right - up, left - up])
 
 
 def _number(bar: Bar, at: complex, width: float, lane: float) -> Iterator[Label]:
