@@ -162,7 +162,7 @@ def test_totals_with_more_words(day):
 
 def test_words_for_no_bin(day):
     done = day("bin,sku,qty / Sin ubicación,A,9 / ohne Lagerplatz,A,9 / 5-9,A,9")
-    assert (done.picks, "2 lines are left out" in done.said) == (FAR, True)
+    assert (done.picks, "2 rows are left out" in done.said) == (FAR, True)
 
 
 def test_what_tells_the_decimal_mark(stock_of):
