@@ -108,6 +108,13 @@ def test_a_changed_trip_is_noticed(changes, message):
         tt.check(SHIFT, with_trip(PLAN, 1, **changes))
 
 
+@pytest.mark.parametrize("slots", [{"a": 1}, {"a": 2, "b": 2}, {"a": 1, "b": 3}])
+def test_each_order_has_a_slot_of_its_own_in_the_wall(slots):
+    assert PLAN.slots == {"a": 1, "b": 2}
+    with pytest.raises(tt.TourError, match="slot"):
+        tt.check(SHIFT, dataclasses.replace(PLAN, slots=slots))
+
+
 def test_a_plan_from_before_trips_had_numbers_only_warns_of_a_leap():
     problem = tt.BatchingProblem(
         LAYOUT, [("1-2", "A", 2)], {"a": {"A": 1}, "b": {"A": 1}}, {"orders": 1}, end="X1-3"

@@ -59,6 +59,7 @@ def parse_plan(document: object) -> Plan:
             "shortages", lambda rows, what: tuple(map(parse_shortage, values.items(rows, what)))
         ),
         deferred=_texts(fields, "deferred", "an order"),
+        slots=by_order("slots", _count),
         surplus=by_order("surplus", lambda some, _: checked_demand(some)),
         empty=_each(fields, "empty", "empty bin", _bin),
         now=_figure(fields, "now") or 0,

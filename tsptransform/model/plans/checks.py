@@ -7,7 +7,7 @@ or stock that have changed since; but what they pick counts, and any surplus mus
 import dataclasses
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -44,6 +44,7 @@ from tsptransform.model.plans.trips import (
     reached,
     route_of,
     split_orders,
+    wall_slots,
 )
 from tsptransform.model.stock import Product
 from tsptransform.quantities import Quantity, quantity, tidy
@@ -52,11 +53,16 @@ _Totals = dict[tuple[str, str], Quantity]
 
 
 def checked_plan(
-    problem: BatchingProblem, trips: Sequence[Trip], last_number: int = 0, **figures: Any
+    problem: BatchingProblem,
+    trips: Sequence[Trip],
+    last_number: int = 0,
+    slots: Mapping[str, int] | None = None,
+    **figures: Any,
 ) -> Plan:
     """The plan of these timed trips, with their zones, groups and numbers, and its totals.
 
-    Trips without a number get those after `last_number`. `figures` are further fields of the plan.
+    Trips without a number get those after `last_number`, and orders keep any of these `slots`.
+    `figures` are further fields of the plan.
     """
     last_number, labelled = max([last_number, *(trip.number or 0 for trip in trips)]), []
     for trip in trips:
@@ -72,6 +78,7 @@ def checked_plan(
         time=total(trip.time or 0 for trip in trips) if is_timed(problem) else None,
         late=timeline.late_orders(problem, trips),
         split=split_orders(trips),
+        slots=wall_slots(trips, slots or {}),
         surplus=_surplus(problem, trips),
         last_number=last_number,
         problem=problem,
@@ -247,7 +254,8 @@ class _Audit:
                 own = [trip.stops for trip in self._trips if order in trip.orders]
                 if any(own.count(stops) > 1 for stops in own):
                     raise TourError(f"order {order!r} is picked twice")
-                self._refuse_unless_early(fault)
+                if order in self._problem.orders or not self._is_early:
+                    self._refuse_unless_early(fault)
 
     def _check_left_out(self, left: _Totals) -> None:
         """No order goes without stock that is there. Sums cannot judge a `mixed` SKU."""
@@ -349,6 +357,16 @@ class _Audit:
         for number, count in Counter(rounds.values()).items():
             if count > (wall or 0) and any(t.round == number and not t.begun for t in self._trips):
                 raise TourError(f"round {number} has {count} orders, where the wall holds {wall}")
+        slots, holders = self._plan.slots, dict[tuple[int, int], str]()
+        begun = {order for trip in self._trips if trip.begun for order in trip.orders}
+        for order in {**rounds, **slots} if slots else ():
+            if order not in rounds or order not in slots:
+                raise TourError(f"order {order!r} has a slot or a round, but not both")
+            holder = holders.setdefault((rounds[order], slots[order]), order)
+            if holder != order:
+                raise TourError(f"orders {holder!r} and {order!r} have the same slot in the wall")
+            if slots[order] > (wall or 0) and order not in begun:
+                raise TourError(f"order {order!r} has slot {slots[order]}, which the wall lacks")
 
     def _check_goal(self) -> None:
         problem, plan = self._problem, self._plan

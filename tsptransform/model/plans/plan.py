@@ -29,6 +29,7 @@ class Plan:
         split: The number of trips of each order that is on several.
         shortages: What each order lacks, if stock is short.
         deferred: The orders that a `goal` leaves for later.
+        slots: With a `wall`, each order's slot in its round, counted from 1.
         surplus: For each order and SKU, what begun trips pick beyond what it now asks for.
         empty: The location and SKU of each bin that was found empty.
         now: The second from which it was planned again, or 0.
@@ -54,6 +55,7 @@ class Plan:
     split: Mapping[str, int] = field(default_factory=dict)
     shortages: Mapping[str, tuple[Shortage, ...]] = field(default_factory=dict)
     deferred: tuple[str, ...] = ()
+    slots: Mapping[str, int] = field(default_factory=dict)
     surplus: Mapping[str, Mapping[str, Quantity]] = field(default_factory=dict)
     empty: tuple[tuple[str, str], ...] = ()
     now: float = 0
@@ -87,6 +89,7 @@ class Plan:
             "split": dict(self.split),
             "shortages": shortages,
             "deferred": list(self.deferred),
+            "slots": dict(self.slots),
             "surplus": {
                 order: {sku: plain(pieces) for sku, pieces in some.items()}
                 for order, some in self.surplus.items()

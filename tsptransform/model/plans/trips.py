@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from itertools import groupby
+from itertools import count, groupby
 from typing import Any
 
 from tsptransform.model import Route, Stop
@@ -140,7 +140,21 @@ def reached(trips: Iterable[Trip]) -> dict[str, Quantity]:
 def split_orders(trips: Iterable[Trip]) -> dict[str, int]:
     """The number of trips of each order that is on several."""
     counts = Counter(order for trip in trips for order in trip.orders)
-    return {order: count for order, count in counts.items() if count > 1}
+    return {order: number for order, number in counts.items() if number > 1}
+
+
+def wall_slots(trips: Iterable[Trip], kept: Mapping[str, int]) -> dict[str, int]:
+    """Each order's slot in its round: the one `kept` for it, or else the first that is free."""
+    rounds: dict[int, dict[str, None]] = {}
+    for trip in trips:
+        if trip.round:
+            rounds.setdefault(trip.round, {}).update(dict.fromkeys(trip.orders))
+    slots = {}
+    for orders in rounds.values():
+        taken = {kept[order] for order in orders if order in kept}
+        free = (slot for slot in count(1) if slot not in taken)
+        slots |= {order: kept[order] if order in kept else next(free) for order in orders}
+    return slots
 
 
 def trip_fields(trip: Trip) -> dict[str, Any]:

@@ -285,8 +285,25 @@ class _Replanner:
 
     def _plan(self, trips: Sequence[Trip], **figures: Any) -> Plan:
         earlier, now = self._earlier, as_number(self._now)
+        # An order keeps its slot while it stays in its round, since pieces may lie there already.
+        before, after = (
+            {o: t.round for t in some for o in t.orders} for some in (earlier.trips, trips)
+        )
+        begun = {order for trip in self._begun for order in trip.orders}
+        slots = {
+            order: slot
+            for order, slot in earlier.slots.items()
+            if before.get(order) == after.get(order)
+            and (order in begun or slot <= (self._problem.wall or 0))
+        }
         return checked_plan(
-            self._problem, trips, earlier.last_number, empty=earlier.empty, now=now, **figures
+            self._problem,
+            trips,
+            earlier.last_number,
+            slots,
+            empty=earlier.empty,
+            now=now,
+            **figures,
         )
 
     def _shortages(self, rest: Plan) -> dict[str, tuple[Shortage, ...]]:

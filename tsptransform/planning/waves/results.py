@@ -25,6 +25,7 @@ from tsptransform.planning.waves.outcomes import (
 from tsptransform.quantities import Quantity
 from tsptransform.views.api import write_booklet, write_sheet
 from tsptransform.views.sheet import Sheet, SheetStop
+from tsptransform.views.words import base_units
 
 
 @dataclass
@@ -171,7 +172,8 @@ class Wave:
             )
             for stop, rows in zip(route.stops, taken, strict=True)
         ]
-        return Sheet(self.problem(order), route, f"Order {order}", stops)
+        units = list(base_units(row for rows in taken for row in rows).items())
+        return Sheet(self.problem(order), route, f"Order {order}", stops, units=units)
 
     def replan(
         self, order: str | int, stop: int, found: float | Quantity = 0, *, partial: bool = False
