@@ -17,7 +17,7 @@ import pytest
 
 import tsptransform as tt
 from tests.views.plans import troubled_plan
-from tsptransform.planning.outputs import Outputs
+from tsptransform.planning.outputs import Outputs, wave_summary
 
 STOCK = [("1-2", "tea", 3), ("2-5", "rice", 3)]
 
@@ -62,6 +62,12 @@ def test_an_order_that_now_fails_loses_its_sheet_and_heads_the_booklet():
     assert set(os.listdir("day")) == {"all-orders.html", "order-A.html", "order-B-copy.html"}
     booklet = Path("day/all-orders.html").read_text("utf-8")
     assert re.search("Left out: 1 order.*>B<.*short stock.*<h1>Order A", booklet, re.DOTALL)
+
+
+def test_an_order_of_a_wave_that_picks_nothing_is_not_called_picked_in_part():
+    orders = [("A", "tea", 4), ("B", "tea", 1), ("C", "gold", 1)]
+    wave = tt.wave(tt.Blocks(3, 9), STOCK, orders, start="X1-1", partial=True, jobs=1)
+    assert wave_summary(wave).endswith("only in part: 1 order.\nNothing in stock: 2 orders.")
 
 
 def test_a_file_of_the_user_that_bears_one_of_our_names_is_kept():

@@ -50,11 +50,12 @@ def test_other_ways_to_write_the_code_count_too(page):
 
 
 def test_codes_may_hold_spaces_and_any_letter(problem, route, browse, tmp_path):
-    sheet, codes = sheet_of(problem, route), ["KÄSE 01", "a <b> & 'c'\"", "007"]
+    sheet, codes = sheet_of(problem, route), ["KÄSE 01", "a <b> & 'c'\"", "010000000000000007"]
     stops = [stop._replace(barcode=code) for stop, code in zip(sheet.stops, codes, strict=True)]
     write_sheet(sheet._replace(stops=stops), tmp_path / "sheet.html")
     page = browse(tmp_path / "sheet.html")
-    assert [scan(page, code)[0] for code in [*codes[:2], "7", "007"]] == list("✓✓✗✓")
+    scans = [*codes[:2], codes[2][1:], "010000000000000008", codes[2]]
+    assert [scan(page, code)[0] for code in scans] == list("✓✓✗✗✓")
 
 
 def test_ticks_outlast_a_reload_and_a_new_plan_that_keeps_the_trip(page, tmp_path):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from tsptransform.formats.tables.writer import write_csv, write_xlsx
 from tsptransform.model import Shortage
 from tsptransform.model.plans import Pick, Plan, Trip
-from tsptransform.model.plans.trips import numbered, stops_of
+from tsptransform.model.plans.trips import numbered, stops_of, wall_slots
 from tsptransform.output import PathLike
 from tsptransform.quantities import plain
 
@@ -57,7 +57,7 @@ def shortage_rows(order: str, shortages: Iterable[Shortage], others: Row) -> Ite
 
 def plan_table(plan: Plan) -> PickTable:
     """No order is without a row, not even one that is left out or deferred."""
-    trips, slots, rows = numbered(plan.trips), wall_slots(plan), list[Row]()
+    trips, slots, rows = numbered(plan.trips), wall_slots(plan.trips, plan.slots), list[Row]()
     figures = {number: _figures(plan, number, trip) for number, trip in trips.items()}
     for number, trip in trips.items():
         totes = {order: tote for tote, order in enumerate(trip.orders, 1)}
@@ -88,20 +88,6 @@ def plan_table(plan: Plan) -> PickTable:
     return PickTable(
         columns, rows, "Trips", ("trip", "orders", "stops", "length", *timing, *rules), totals
     )
-
-
-def wall_slots(plan: Plan) -> dict[str, int]:
-    """Each order's slot in the wall, counted from 1 in each round.
-
-    Orders get theirs as their first trips begin, so those under way keep them in a new plan.
-    """
-    rounds: dict[int, dict[str, int]] = {}
-    for trip in plan.trips:
-        if trip.round is not None:
-            slots = rounds.setdefault(trip.round, {})
-            for order in trip.orders:
-                slots.setdefault(order, len(slots) + 1)
-    return {order: slot for slots in rounds.values() for order, slot in slots.items()}
 
 
 def _figures(plan: Plan, number: int, trip: Trip) -> Row:

@@ -89,8 +89,10 @@ def wave_summary(wave: Wave) -> str:
     if wave.baseline:
         verdict = words.saved(wave.length, wave.baseline)
         lines.append(f"In code order the total would be {wave.baseline}: this {verdict}.")
-    if short := sum(bool(route.shortages) for route in wave.routes.values()):
-        lines.append(f"Picked only in part: {counted(short, 'order')}.")
+    short = [bool(route.stops) for route in wave.routes.values() if route.shortages]
+    for what, has_stops in (("Picked only in part", True), ("Nothing in stock", False)):
+        if has_stops in short:
+            lines.append(f"{what}: {counted(short.count(has_stops), 'order')}.")
     return "\n".join(lines)
 
 

@@ -35,7 +35,7 @@ from tsptransform.views.pages.stock import stock_page
 from tsptransform.views.pages.wall import wall_page
 from tsptransform.views.scenes.floor_plan import lack_of_coordinates
 from tsptransform.views.scenes.pictures import (
-    StockRow,
+    Held,
     Walks,
     kinds_of,
     plan_scene,
@@ -90,7 +90,7 @@ def write_booklet(
 
 def write_stock_plan(
     site: Problem,
-    rows: Iterable[StockRow],
+    rows: Iterable[Held],
     path: PathLike,
     wanted: Collection[str] = (),
     short: Collection[str] = (),

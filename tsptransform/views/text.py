@@ -18,6 +18,8 @@ def rounded(length: float) -> float:
 
 def amount(quantity: object, unit: str = "") -> str:
     """A quantity with all its digits, but with no exponent and no zeros at its end."""
+    if type(quantity) is int:  # the usual case, and quicker
+        return f"{quantity} {unit}".rstrip()
     digits = f"{Decimal(str(quantity)):f}"
     return f"{digits.rstrip('0').rstrip('.') if '.' in digits else digits} {unit}".rstrip()
 

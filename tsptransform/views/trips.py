@@ -9,7 +9,7 @@ from typing import Any
 
 from tsptransform.model import Route
 from tsptransform.model.plans import BatchingProblem, Pick, Plan, Trip
-from tsptransform.model.plans.timeline import site_of, walk_of, zone_of_trip
+from tsptransform.model.plans.timeline import walk_of, zone_of_trip
 from tsptransform.model.plans.trips import numbered, stops_of
 from tsptransform.views.sheet import Lots, Put, Sheet, SheetStop, Tote
 from tsptransform.views.text import (
@@ -96,7 +96,7 @@ class PlanView:
         walk, empty = self._way_on(trip, stops, done)
         state = " (finished)" if trip.finished or trip.booked else " (already begun)" * trip.begun
         return Sheet(
-            site_of(problem, trip),
+            problem.site,  # the walk tells the trip's own start and end
             Route(length=trip.length, time=trip.time, walk=tuple(walk)),
             f"Trip {number}{state}",
             stops[done:],

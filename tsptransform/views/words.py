@@ -19,10 +19,10 @@ def table(sheet: Sheet) -> tuple[list[str], list[list[str]], list[int]]:
     """The header, a row for the start, each stop and the end, and the columns of numbers."""
     legs = legs_of(sheet)
     rows = [{"Stop": "start", "Location": legs[0].corners[0], "Walked": "0"}]
-    for step in legs:
-        row = {"Stop": str(step.number), **_cells(step.stop)} if step.stop else {"Stop": "end"}
-        way = {"Walked": str(rounded(step.walked)), "Via": " > ".join(step.via)}
-        rows.append(row | way | {"Location": step.location})
+    for leg in legs:
+        row = {"Stop": str(leg.number), **_cells(leg.stop)} if leg.stop else {"Stop": "end"}
+        way = {"Walked": str(rounded(leg.walked)), "Via": " > ".join(leg.via)}
+        rows.append(row | way | {"Location": leg.location})
     header = [key for key in _HEADER if key not in _OPTIONAL or any(row.get(key) for row in rows)]
     right = [column for column, key in enumerate(header) if key in _TO_THE_RIGHT]
     return header, [[row.get(key, "") for key in header] for row in rows], right

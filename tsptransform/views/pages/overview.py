@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from tsptransform.formats.pick_tables import wall_slots
 from tsptransform.model.plans import Trip
-from tsptransform.model.plans.trips import stops_of
+from tsptransform.model.plans.trips import stops_of, wall_slots
 from tsptransform.views import summary
 from tsptransform.views.pages import markup
 from tsptransform.views.pages.markup import code, text
@@ -159,7 +158,7 @@ def _troubles(view: PlanView, url: str) -> Iterator[str]:
 
 def _orders(view: PlanView, url: str) -> str:
     """Every order, and a field that finds one."""
-    problem, plan, slots = view.problem, view.plan, wall_slots(view.plan)
+    problem, plan, slots = view.problem, view.plan, wall_slots(view.plan.trips, view.plan.slots)
     notes = dict.fromkeys(plan.deferred, "deferred") | dict.fromkeys(view.left_out, "left out")
     rows = []
     for order in dict.fromkeys([*problem.orders, *view.trips_of, *notes]):

@@ -129,16 +129,20 @@ function loadTicks() {
 
 // Scanning. A hand scanner types its code, and then Enter or Tab.
 
-// An EAN or UPC is the same with more zeros before it, and as the GTIN of a GS1 code.
-function normal(code) {
-  const text = code.replace(/^\][A-Za-z]\d/, "").normalize();
-  const gtin = text.match(/^(?:\(01\)|01)(\d{14})/)?.[1] ?? text;
-  return /^(\d{8}|\d{12,14})$/.test(gtin) ? gtin.padStart(14, "0") : text;
+// An EAN or UPC is the same with more zeros before it. Other numbers are not, so it must add up.
+function gtin(code) {
+  if (!/^(\d{8}|\d{12,14})$/.test(code)) return undefined;
+  const digits = code.padStart(14, "0");
+  const sum = [...digits].reduce((sum, digit, place) => sum + digit * (place % 2 ? 1 : 3), 0);
+  return sum % 10 ? undefined : digits;
 }
 
-function matches(stop, code) {
-  const { barcode, sku } = rows.get(stop).dataset;
-  return code === sku.trim() || (barcode !== undefined && [code, normal(code)].some((c) => c === barcode.trim() || c === normal(barcode)));
+function matches(stop, typed) {
+  const { sku, barcode = sku } = rows.get(stop).dataset;
+  const code = typed.replace(/^\][A-Za-z]\d/, ""); // some scanners first name the symbology
+  const item = gtin(code.match(/^(?:\(01\)|01)(\d{14})/)?.[1] ?? code); // as in a GS1 code
+  const isText = (own) => [typed, code].some((text) => text.normalize() === own.trim().normalize());
+  return isText(sku) || isText(barcode) || (item !== undefined && item === gtin(barcode));
 }
 
 function say(kind, words) {

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from tsptransform.formats.pick_tables import wall_slots
 from tsptransform.model.plans import Pick
+from tsptransform.model.plans.trips import wall_slots
 from tsptransform.views.pages import markup
 from tsptransform.views.pages.markup import text
 from tsptransform.views.pages.sheet import lots_markup
@@ -15,7 +15,7 @@ _COLUMNS = {"product": "Product", "quantity": "Quantity", "puts": "Slots", "tick
 
 def wall_page(view: PlanView, title: str, links: str) -> Iterator[str]:
     """Each round begins a new page on paper."""
-    slots, rounds = wall_slots(view.plan), dict[int, list[int]]()
+    slots, rounds = wall_slots(view.plan.trips, view.plan.slots), dict[int, list[int]]()
     for number, trip in view.trips.items():
         if trip.round is not None:
             rounds.setdefault(trip.round, []).append(number)

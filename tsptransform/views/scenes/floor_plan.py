@@ -112,6 +112,8 @@ def _facing(
 
 
 class DrawnCorridor(NamedTuple):
+    """A straight stretch that pickers walk."""
+
     tail: complex
     head: complex
     one_way: bool
@@ -128,12 +130,16 @@ class Sign(NamedTuple):
 
 
 class Position(NamedTuple):
+    """Where the picker stands for a location, and where its goods lie."""
+
     picker: complex
     shelf: complex
 
 
 @dataclass
 class FloorPlan:
+    """What there is to draw of a layout, and a way to find its locations in that."""
+
     locate: Callable[[str], Position]
     corridors: list[DrawnCorridor] = field(default_factory=list)
     corridor_width: float = 0

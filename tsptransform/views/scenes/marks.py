@@ -36,7 +36,7 @@ _GRID = 2  # points
 
 def sku_colours(problem: Problem, walked: Sequence[Leg] = ()) -> dict[str, str]:
     """One colour for all once there are too few, since repeated colours would mislead."""
-    skus = dict.fromkeys([*problem.demand, *(step.stop.sku for step in walked if step.stop)])
+    skus = dict.fromkeys([*problem.demand, *(leg.stop.sku for leg in walked if leg.stop)])
     apart = len(skus) <= len(COLOURS)
     return {sku: COLOURS[index * apart] for index, sku in enumerate(skus)}
 
@@ -110,6 +110,8 @@ def dot_radius(count: int) -> float:
 
 
 class LabelSpace:
+    """The room that labels have taken, so that none covers another."""
+
     def __init__(self) -> None:
         self._taken: dict[int, set[int]] = {}  # the columns in each row of the grid
 

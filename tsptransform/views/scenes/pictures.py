@@ -53,7 +53,8 @@ _MOST_PUTS = 6
 _MOST_ROWS_OF_A_TRIP = 60
 #: The legs of each trip, by its number.
 Walks = Mapping[int, Sequence[Leg]]
-StockRow = tuple[str, str, Quantity]
+#: A location, a SKU and its quantity there.
+Held = tuple[str, str, Quantity]
 MOST_WALKS = 5  # more would not fit side by side in an aisle
 DOTS = "A dot marks where trips stop; the larger it is, the more stops."
 _POOL = 9  # points
@@ -86,7 +87,7 @@ def _candidates(
     problem: Problem, floor: Backdrop, walked: Sequence[Leg], colours: dict[str, str]
 ) -> Layer:
     found = problem.candidates
-    chosen = {step.stop[:2] for step in walked if step.stop}
+    chosen = {leg.stop[:2] for leg in walked if leg.stop}
     by_colour: dict[str, list[str]] = {}
     for location, sku in zip(found.locations[1:], found.sku[1:].tolist(), strict=True):
         name = found.sku_names[sku]
@@ -105,7 +106,7 @@ def _stops(
 ) -> Iterator[Layer]:
     """Numbers step aside for each other, on a thread; with no room left, a stop is a dot."""
     radius = marks.RADIUS * float(np.clip((25 / max(len(walked), 1)) ** 0.25, 0.7, 1))
-    stops, size = [step.stop for step in walked if step.stop], 2 * radius
+    stops, size = [leg.stop for leg in walked if leg.stop], 2 * radius
     places = floor.scene.scale(np.array([floor.plan.locate(s.location) for s in stops])).tolist()
     first = walked[0].number if walked else 1
     numbers: dict[int, complex] = {}
@@ -135,12 +136,12 @@ def _legs(floor: Backdrop, walked: Sequence[Leg]) -> Iterator[Layer]:
     thin = len(walked) > 100
     style = marks.WALK._replace(width=1.1) if thin else marks.WALK
     end = None
-    for step in walked:
-        line = keeping_right(floor.way(step.corners), 1.4 * style.width)
+    for leg in walked:
+        line = keeping_right(floor.way(leg.corners), 1.4 * style.width)
         arrows = arrowheads([line], spacing=130, size=4.4 * style.width)
         joined = line if end is None else np.concatenate([end, line])
         end = line[-1:]
-        yield Layer("leg", [Shapes([joined], style), Shapes(arrows, Style(INK))], step.number)
+        yield Layer("leg", [Shapes([joined], style), Shapes(arrows, Style(INK))], leg.number)
 
 
 def problem_scene(problem: Problem, title: str) -> Scene:
@@ -216,16 +217,14 @@ class Kind(NamedTuple):
 
     name: str
     colour: str
-    rows: list[StockRow]
+    rows: list[Held]
 
     def __str__(self) -> str:
         locations, skus = ({row[column] for row in self.rows} for column in (0, 1))
         return f"{self.name}: {counted(len(skus), 'SKU')} at {counted(len(locations), 'location')}"
 
 
-def kinds_of(
-    rows: Iterable[StockRow], wanted: Collection[str], short: Collection[str]
-) -> list[Kind]:
+def kinds_of(rows: Iterable[Held], wanted: Collection[str], short: Collection[str]) -> list[Kind]:
     """The most urgent first."""
     wanted, short = set(wanted), set(short)
     kinds = [

@@ -21,6 +21,8 @@ _FONTS = "system-ui, 'DejaVu Sans', Helvetica, Arial, sans-serif"
 
 
 class Style(NamedTuple):
+    """The colours of a shape, and the width and dashes of its line."""
+
     fill: str = "none"
     stroke: str = "none"
     width: float = 0
@@ -35,12 +37,16 @@ class Shapes(NamedTuple):
 
 
 class Discs(NamedTuple):
+    """Circles of one size and style."""
+
     centres: Sequence[complex]
     radius: float
     style: Style
 
 
 class Label(NamedTuple):
+    """A line of text."""
+
     at: complex  # halfway up the letters
     text: str
     size: float
@@ -63,6 +69,8 @@ Item = Shapes | Discs | Label
 
 
 class Layer(NamedTuple):
+    """Items that are drawn, shown and hidden together."""
+
     name: str
     items: Sequence[Item]
     step: int = 0  # of the route, for what belongs to one
