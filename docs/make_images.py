@@ -7,7 +7,7 @@ Without a name it makes all. The screenshots need Chromium on the PATH.
 
 import contextlib
 import random
-import re
+import runpy
 import shutil
 import sys
 import tempfile
@@ -113,8 +113,7 @@ def _chain() -> None:
 
 
 def gallery() -> None:
-    page = (DOCS / "gallery.md").read_text("utf-8")
-    exec("\n".join(re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL)), {})
+    runpy.run_path("examples/gallery.py", run_name="__main__")
 
 
 def screenshots() -> None:
@@ -127,17 +126,17 @@ def screenshots() -> None:
     sheet = max(sheets, key=lambda path: ("Split:" in sheets[path], "Tote 3" in sheets[path]))
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for path, name, height in (
-            (Path("monday/index.html"), "plan", 1000),
-            (sheet, "sheet", 720),
-        ):
-            page = browser.new_page(viewport={"width": 1300, "height": height})
-            page.goto(path.resolve().as_uri())
-            page.screenshot(path=f"{name}.png")
+        page = browser.new_page(viewport={"width": 1300, "height": 1100})
+        page.goto(Path("monday/index.html").resolve().as_uri())
+        page.screenshot(path="plan.png")
+        page.set_viewport_size({"width": 1300, "height": 800})
+        page.goto(sheet.resolve().as_uri())
+        page.keyboard.type(f"{page.get_attribute('tr[data-barcode]', 'data-barcode')}\n")
+        page.screenshot(path="sheet.png")
 
 
 def _monday() -> tt.Plan:
-    """A plan with one order that is too large for a cart, and one that is due too early."""
+    """A shift with a cold zone and breaks, an order too large for a cart, and one due too early."""
     draw = random.Random(4)
     layout = tt.Blocks(10, 24, 2, codes="A-{aisle}-{cell}-{level}", start="X1-1")
     skus = [str(1000 + 7 * number) for number in range(60)]
@@ -154,20 +153,25 @@ def _monday() -> tt.Plan:
         {"sku": sku, "name": name, "barcode": f"200000791{sku}"}
         for sku, name in zip(skus, PRODUCTS, strict=True)
     ]
-    lines = [("SO-1043", sku, 9, "08:25") for sku in skus[50:54]]
+    lines = [("SO-1043", sku, 9, "08:35") for sku in skus[50:54]]
     for number in range(1001, 1043):
-        due = "08:03" if number == 1017 else draw.choice(["08:15", "08:25"])
+        due = "08:03" if number == 1017 else draw.choice(["08:20", "08:35"])
         for sku in draw.sample(skus[:40], draw.randint(1, 3)):
             lines.append((f"SO-{number}", sku, draw.randint(1, 3), due))
     return tt.batch(
         layout,
         stock,
-        [{"order": o, "sku": s, "quantity": q, "due": f"2027-03-01 {d}"} for o, s, q, d in lines],
+        [{"order": o, "sku": s, "quantity": q, "due": d} for o, s, q, d in lines],
         items=items,
         cart={"orders": 6, "pieces": 30},
         times={"walk": 1.2, "trip": 150, "stop": 12, "piece": 2},
-        pickers=3,
-        begin="2027-03-01 08:00",
+        pickers=[
+            {"name": "Ana", "hours": [[0, 900], [1200, 3600]]},
+            {"name": "Ben", "hours": [[300, 3600]], "zones": ["main"]},
+            {"name": "Chloe"},
+        ],
+        zones={"cold": {"locations": ["A-09-*", "A-10-*"], "start": "X1-10"}},
+        begin="2027-03-01 08:00 Europe/Berlin",
         jobs=1,
     )
 
