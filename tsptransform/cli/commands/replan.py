@@ -10,7 +10,7 @@ from tsptransform.cli import options
 from tsptransform.cli.inputs import load
 from tsptransform.cli.terminal import print_route
 from tsptransform.errors import InputError, located
-from tsptransform.output import require_writable, write_or_rescue
+from tsptransform.output import Output, require_writable, write_all_or_rescue
 from tsptransform.quantities import quantity
 from tsptransform.views.api import require_drawable
 
@@ -57,8 +57,7 @@ def replan(
     if plot is not None:
         require_drawable(rest, plot)
     onward = tt.solve(rest, progress=sys.stderr.isatty(), **settings)
-    try:
-        print_route(rest, onward, as_json, plot)
-    finally:
-        if output is not None:
-            write_or_rescue(output, lambda path: tt.write(rest, path))
+    print_route(rest, onward, as_json, None)  # first, so that a full disk does not lose it
+    outputs = [] if output is None else [Output(output, lambda path: tt.write(rest, path))]
+    outputs += [] if plot is None else [Output(plot, lambda path: tt.plot(rest, onward, path))]
+    write_all_or_rescue(outputs)

@@ -150,7 +150,7 @@ class _Replanner:
     def in_place(self) -> Plan | None:
         """The earlier trips with their pickers and in their order, if they are still a plan."""
         earlier = self._earlier
-        kept = ("errors", "shortages", "deferred", "baseline", "baseline_time", "unbatched")
+        kept = ("errors", "shortages", "deferred")
         try:
             trips = timed(self._problem, earlier.trips, self._now)
             return self._plan(trips, lower_bound=0, **{key: getattr(earlier, key) for key in kept})
