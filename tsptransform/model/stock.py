@@ -104,11 +104,12 @@ class Product(NamedTuple):
     """How a picker recognises a SKU."""
 
     name: str = ""
-    barcode: str = ""
+    barcode: str = ""  # of a base unit
+    barcodes: tuple[tuple[str, str], ...] = ()  # of packs, each by its unit as the stock spells it
 
     def barcode_of(self, unit: str, factor: Quantity) -> str:
         """That of one `unit`. A pack does not bear the code of its pieces."""
-        return self.barcode if factor == 1 else ""
+        return self.barcode if factor == 1 else dict(self.barcodes).get(unit, "")
 
 
 def checked_stock(layout: Layout, stock: object) -> tuple[Stock, ...]:

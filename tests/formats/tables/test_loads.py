@@ -3,7 +3,7 @@
 import pytest
 
 import tsptransform as tt
-from tests.formats.tables.days import LAYOUT
+from tests.formats.tables.days import LAYOUT, rows
 from tests.support.tables import day_of
 
 STOCK = [("1-1", "A", 99), ("1-1", "B", 99)]
@@ -52,3 +52,20 @@ def test_due_times_count_from_the_begin(cell, seconds):
 def test_due_dates_need_a_begin():
     with pytest.warns(tt.TspTransformWarning, match="'Due' is not used, since --begin"):
         assert not day_of(LAYOUT, STOCK, orders_with("Due", *["2026-03-31"] * 3), with_due=True).due
+
+
+@pytest.mark.parametrize(
+    "items",
+    [
+        "sku,weight,Weight UOM / A,1.5,Kg / B,900,Gram",
+        "sku,Gewichtseinheit,weight / A,KG,1.5 / B,G,900",
+        "sku,weight,单位 / A,1.5,千克 / B,900,克",
+        "sku,weight / A,1.5 kg / B,900g",
+    ],
+)
+def test_loads_in_several_units_need_the_limits_unit(items):
+    orders = {"1": {"A": 1, "B": 1}}
+    with pytest.raises(tt.InputError, match="--cart weight_kg=20"):
+        day_of(LAYOUT, STOCK, orders, items=rows(items), loads=["weight"])
+    found = day_of(LAYOUT, STOCK, orders, items=rows(items), loads=["weight_kg"]).item_loads
+    assert found == {"A": {"weight_kg": 1.5}, "B": {"weight_kg": 0.9}}

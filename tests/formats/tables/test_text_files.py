@@ -86,7 +86,6 @@ def test_any_header_can_be_named(stock_of):
         ("bin,sku,qty,note\n1-1,A,1,\n1-1,A,1,200,\n", "line 3 has 5 cells"),
         (CLEAN + '1-1,"A,1\n1-2,B,2\n', "line 4: a quote is not closed"),
         (CLEAN + "1-1,A", "line 4: the quantity is missing"),
-        (CLEAN + "1-1,,2", "line 4: the sku is missing"),
         (CLEAN + "1-1,#N/A,2", "line 4: the sku is the spreadsheet error"),
         (CLEAN + "1-1,4.00638E+12,2", "line 4: the sku .* has lost digits"),
         (CLEAN.encode() + b"1-1,\xe9,1", "line 3: .*a mix of both"),

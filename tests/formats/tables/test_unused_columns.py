@@ -119,7 +119,7 @@ def test_values_betray_sites_and_reservations_in_a_language_that_we_do_not_know(
     assert "'Varattu' looks like a part of the quantity" in said
     names["reserved"] = "Varattu"
     done = day(stock, "order,sku,qty / 1,A,6", stock_columns=names, stock_where="Varasto=oulu")
-    assert ("1 short" in done.failed, done.said) == (True, "")
+    assert ("1 short" in done.failed, "'Varattu' keeps some" in done.said) == (True, True)
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,8 @@ def stock_quantities(columns: Columns) -> list[Quantity]:
 
 def order_quantities(columns: Columns) -> list[Any]:
     """What is still to pick of each line, or a `Faulty`."""
-    is_net = role(columns.headers[columns.fields["quantity"]]) == "open"
+    own = role(columns.headers[columns.fields["quantity"]])
+    is_net = own == "open"
     found = list(amounts(columns, columns.fields["quantity"], "quantity"))
     for row, value in enumerate(found):
         if not isinstance(value, Faulty) and value < 0:
@@ -55,8 +56,8 @@ def order_quantities(columns: Columns) -> list[Any]:
     left = [0 if isinstance(value, Faulty) else value for value in found]
     done = _parts(columns, alike(columns, "done"))
     cancelled = _parts(columns, columns.with_role("cancelled"))
-    left = _less(columns, left, done, is_net, overlap=True)
-    left = _capped(columns, _less(columns, left, cancelled, is_net), "open")
+    left = _capped(columns, _less(columns, left, cancelled, is_net or own == "net"), "net")
+    left = _capped(columns, _less(columns, left, done, is_net, overlap=True), "open")
     return [a if isinstance(a, Faulty) else max(b, 0) for a, b in zip(found, left, strict=True)]
 
 

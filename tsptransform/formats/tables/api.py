@@ -18,6 +18,11 @@ from tsptransform.formats.tables.confirmed import refuse_surprises
 from tsptransform.formats.tables.dates import moment
 from tsptransform.formats.tables.filters import Where, conditions, keep_where, texts_of
 from tsptransform.formats.tables.items import ITEM_SCHEMA, Units, products, unit_factors
+from tsptransform.formats.tables.lines import (
+    drop_repeated_parents,
+    mind_shared_numbers,
+    mind_shortages,
+)
 from tsptransform.formats.tables.loads import cart_loads
 from tsptransform.formats.tables.marks import obey_flags, obey_marks, obey_status
 from tsptransform.formats.tables.orders import (
@@ -42,6 +47,7 @@ from tsptransform.formats.tables.stock import (
     drop_unpickable,
     holds_locations,
     join_address,
+    name_serials,
     stock_rows,
     stock_schema,
     stop_times,
@@ -241,6 +247,7 @@ class Tables:
             obey_marks(columns)
         matches.mind_lost_owners(self.orders, self._matches)
         drop_services(self.orders, self._stocked)
+        drop_repeated_parents(self.orders)
         self.ordered = self.orders.distinct(self.orders.fields["sku"]) - {""}
         self._quantity_at = drop_unpickable(self.stock, unknown, self.first_expiry)
         drop_unknown(self.stock, unknown, layout, values.flag(options.skip_unknown, "skip_unknown"))
@@ -250,11 +257,14 @@ class Tables:
 
     def records(self) -> tuple[dict[str, list[StockRow]], Orders]:
         rows = stock_rows(self.stock, self._quantity_at, self._options.rule, self._matches)
+        name_serials(rows, self.stock, self.whole_stock, self.ordered)
         units = Units(rows, {} if self.items is None else unit_factors(self.items))
         traits = matches.order_traits(self.orders, self.stock, self._matches)
         lines = order_lines(self.orders, traits, units)
         units.mind(self._remarks)
-        doubts.mind_unused(self.stock, self.orders)
+        mind_shared_numbers(self.orders)
+        mind_shortages(self.orders, self.whole_stock, rows, lines)
+        doubts.mind_unused(self.stock, self.orders, self.first_expiry)
         self._mind_near_misses(rows, "stock")
         if self.items is not None:
             self._mind_near_misses(_skus(self.items), "items")
@@ -291,7 +301,7 @@ class Tables:
 
     def products(self) -> dict[str, Product]:
         tables = self.all()
-        return products(tables[2:] + tables[:2], self.ordered)
+        return products(tables[2:] + tables[:2], self.ordered, set(self.stock.texts("unit")))
 
     def _assign_columns(self) -> None:
         stock, orders = self.stock, self.orders

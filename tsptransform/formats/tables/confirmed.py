@@ -23,7 +23,7 @@ _OPEN_FIELDS = """order sku location quantity lot serial name barcode expiry rec
     date trip time from to factor priority"""
 #: Fields and roles that sort rows into kinds, even if they do so by numbers.
 _KINDS = """status state payment category bin_type movement line_type warehouse owner unit virtual
-    goods channel zones"""
+    goods channel document zones"""
 _HISTORY = ("date", "trip", "location", "time")
 _ONLY_SHOWN = ("name", "barcode")
 _DATE_OR_TIME = re.compile(

@@ -6,11 +6,11 @@ Values count as much as headers, so that a language that we do not know gets its
 import re
 from collections.abc import Collection, Iterator, Set
 from datetime import date
-from itertools import compress
+from itertools import compress, permutations
 
 from tsptransform.formats.tables import vocabulary
 from tsptransform.formats.tables.amounts import amounts
-from tsptransform.formats.tables.cells import is_number
+from tsptransform.formats.tables.cells import as_text, is_number
 from tsptransform.formats.tables.columns import Columns, first_fault, listed
 from tsptransform.formats.tables.dates import Dates
 from tsptransform.formats.tables.marks import is_shipped
@@ -26,6 +26,7 @@ from tsptransform.formats.tables.vocabulary import (
     words,
 )
 
+_MOST_MOVEMENTS = 8  # columns of numbers among which a period's movements are sought
 _STATUSES = 6  # that a day's orders are likely to have
 _UNIT = re.compile(r"[^\W\d]{1,10}\.?")
 _MARK = re.compile(r"([A-Z*][A-Z0-9]?)?")  # such as Q or X, in a column that is else empty
@@ -39,7 +40,8 @@ Finding = tuple[str, str]
 _FEW = 200  # different values of a column of statuses or sites
 
 
-def mind_unused(stock: Columns, orders: Columns) -> None:
+def mind_unused(stock: Columns, orders: Columns, first_expiry: date | None) -> None:
+    """Warn of each such column. Lots that expire before `first_expiry` have been left out."""
     ordered = set(orders.texts("sku"))
     for ours, theirs in _shared_columns(stock, orders):
         one, other = stock.headers[ours], orders.headers[theirs]
@@ -47,6 +49,12 @@ def mind_unused(stock: Columns, orders: Columns) -> None:
         advice = f"to give each line only stock of its own value, use {flag}"
         _say(orders, theirs, f"differs from the stock's {one!r} for one SKU", advice)
         stock.uses.setdefault(ours, "not used; see the warning")
+    stock.uses |= dict.fromkeys(_movements(stock), "not used")
+    for at in _open_columns(stock):
+        if _bars_earlier(stock, at, ordered, first_expiry or date.today()):
+            setting = stock.schema.column_setting("expiry", stock.headers[at])
+            advice = f"if lots must not go out after them, use {setting}"
+            _say(stock, at, "holds dates that have passed, before the expiry", advice)
     for at in _open_columns(stock):
         if finding := _of_stock(stock, at, ordered) or _bars_or_subtracts(stock, at, "stock"):
             _say(stock, at, *finding)
@@ -68,6 +76,8 @@ def _say(columns: Columns, at: int, finding: str, advice: str) -> None:
 
 def _of_stock(stock: Columns, at: int, ordered: Collection[str]) -> Finding | None:
     header, kind, values = stock.headers[at], stock.role(at), stock.distinct(at)
+    if marks := _barring_letters(stock, at, ordered):
+        return f"marks rows with {listed(marks)}, as a stock category does", keep_only(stock, at)
     if kind in _ADDRESS or len(values) < 2:
         return None
     if _ranks_bins(stock, at):
@@ -83,7 +93,10 @@ def _of_stock(stock: Columns, at: int, ordered: Collection[str]) -> Finding | No
         is_telling = _parts(stock, at, ordered, "sku")
         finding = f"tells rows of one SKU apart ({listed(values)})" if is_telling else None
     else:
-        is_open = kind in ("", "line_type") and len(values) <= _FEW
+        is_open = (
+            kind in ("", "line_type", "document", "net", "virtual", "goods", "channel")
+            and len(values) <= _FEW
+        )
         finding = _by_values(stock, at, ordered) if is_open else None
     return (finding, keep_only(stock, at)) if finding else None
 
@@ -123,6 +136,66 @@ def _parts(stock: Columns, at: int, ordered: Collection[str], *fields: str) -> b
     return tells_apart(keys, compress(stock.texts_at(at), is_wanted))
 
 
+def _barring_letters(stock: Columns, at: int, ordered: Collection[str]) -> set[str]:
+    """Letters such as S and Q on ordered stock, in a column that is else empty.
+
+    They count even where all rows of a SKU have them, since all of it may be blocked.
+    """
+    header, values = stock.headers[at], stock.distinct(at)
+    is_terse = len(plain(header)) <= 3 or _is_foreign(stock)
+    letters = words("category", "skip") | words("category", "pick")
+    letters |= words("category", "special") if is_terse else set()
+    if len(values) > _STATUSES or role(header) or is_harmless(header):
+        return set()
+    if not all(_MARK.fullmatch(text) and (not text or word(text) in letters) for text in values):
+        return set()
+    if "" not in values and not (is_terse and values <= {"S", "Q"}) and "F" not in values:
+        return set()
+    rows = set(zip(stock.texts("sku"), stock.texts_at(at), strict=True))
+    return {
+        t for sku, t in rows if t and sku in ordered and word(t) not in words("category", "pick")
+    }
+
+
+def _movements(stock: Columns) -> list[int]:
+    """In any language: an opening balance, plus what came, less what went, gives the quantity."""
+    found = [at for at in stock.unused() if _is_numeric(stock, at)][:_MOST_MOVEMENTS]
+    if len(found) < 3:
+        return []
+    own, sample = stock.fields["quantity"], slice(_FEW)
+    figures = {at: amounts(stock, at, "part")[sample] for at in (own, *found)}
+    found = [at for at in found if first_fault(figures[at]) is None and any(figures[at])]
+    for opening, came, went in permutations(found, 3) if first_fault(figures[own]) is None else ():
+        rows = zip(figures[opening], figures[came], figures[went], figures[own], strict=True)
+        if opening < came and all(a + b - c == left for a, b, c, left in rows):
+            return [at for at in (opening, came, went) if not role(stock.headers[at])]
+    return []
+
+
+def _is_numeric(columns: Columns, at: int) -> bool:
+    return is_number(as_text(columns.cells[at][0])) if len(columns) else False
+
+
+def _bars_earlier(stock: Columns, at: int, ordered: Collection[str], first_day: date) -> bool:
+    """Whether a second column of dates, such as a removal date, has passed for ordered stock."""
+    header = stock.headers[at]
+    is_named = sounds_like(header, "expiry") or plain(header) in vocabulary.field_headers("expiry")
+    if "expiry" not in stock or not (is_named or not (is_harmless(header) or role(header))):
+        return False
+    texts = stock.distinct(at) - {""}
+    if not is_named and not all(map(_DATE.fullmatch, texts)):
+        return False
+    dates = Dates(texts, stock.table.date_order, stock.schema, ahead=True)
+    days = {text: dates.latest(text) for text in texts}
+    # Days of receipt have passed too, but none of them is to come.
+    if not is_named and max(days.values(), default="") <= max(first_day, date.today()).isoformat():
+        return False
+    rows = zip(stock.texts("sku"), stock.texts_at(at), strict=True)
+    return any(
+        sku in ordered and "" < days.get(text, "") < first_day.isoformat() for sku, text in rows
+    )
+
+
 def _ranks_bins(stock: Columns, at: int) -> bool:
     """Under some such headers the highest number goes first, so we cannot obey them."""
     is_ranking = sounds_like(stock.headers[at], "ranking")
@@ -152,6 +225,11 @@ def _of_orders(orders: Columns, at: int, stock: Columns) -> Finding | None:
     is_expiry = plain(header) in vocabulary.field_headers("expiry") or sounds_like(header, "expiry")
     if values and is_expiry and "expiry" in stock:
         return "names a date of expiry", "use --match or --shelf-life"
+    if _may_be_demand(orders, at):
+        setting = orders.schema.column_setting("quantity", header)
+        return "holds other quantities", f"if those are to be picked, take them with {setting}"
+    if kinds := _other_business(orders, at):
+        return f"holds {listed(kinds)}", keep_only(orders, at)
     if _may_be_status(orders, at):
         return f"sorts the orders into a few kinds ({listed(values)})", keep_only(orders, at)
     if "unit" in orders:
@@ -168,6 +246,40 @@ def _of_orders(orders: Columns, at: int, stock: Columns) -> Finding | None:
         advice = f"name the column of units with {orders.schema.column_setting('unit')} and --items"
         return f"speaks of packs ({listed(values)})", advice
     return None
+
+
+def _may_be_demand(orders: Columns, at: int) -> bool:
+    """Beside "Demand", a plain "Quantity" may be only what has been reserved or picked so far."""
+    header, own = orders.headers[at], orders.fields["quantity"]
+    is_named = plain(header) in vocabulary.field_headers("quantity")
+    is_named &= not sounds_like(header, "on_hand") and not role(header)
+    if not (is_named or not (role(header) or is_harmless(header))) or orders.is_history:
+        return False
+    is_settled = role(orders.headers[own]) or (is_named and "quantity" in orders.table.columns)
+    if is_settled or not all(map(is_number, orders.distinct(at) - {""})):
+        return False
+    others, wanted = amounts(orders, at, "quantity"), amounts(orders, own, "quantity")
+    pairs = {(a, b) for a, b in zip(others, wanted, strict=True) if first_fault((a, b)) is None}
+    if is_named:  # "Units" may also be the pieces in a pack
+        return any(a != b for a, b in pairs) and (
+            sounds_like(header, "demand") or any(a == b for a, b in pairs)
+        )
+    is_above = all(a >= b for a, b in pairs) and any(a == b > 0 for a, b in pairs)
+    return is_above and any(a > b == 0 for a, b in pairs)
+
+
+def _other_business(orders: Columns, at: int) -> Set[str]:
+    """Values that speak of purchases, returns, or goods that a marketplace ships."""
+    header, values = orders.headers[at], orders.distinct(at) - {""}
+    if len(values) > 3 * _STATUSES or role(header) or is_harmless(header):
+        return set()
+    found = {text for text in values if len(text) > 3 and means(text, "document", "skip")}
+    found |= {text for text in values if word(text) in ("afn", "fba", "wfs", "fbb", "lvb")}
+    if not found and hints(header, "kinds") and 1 < len(values) <= _STATUSES:
+        is_of_order = not tells_apart(orders.texts("order"), orders.texts_at(at))
+        is_known = all(means(text, "document", "pick") for text in values)
+        return values if is_of_order and not is_known else set()
+    return found
 
 
 def _may_be_status(orders: Columns, at: int) -> bool:
@@ -301,23 +413,44 @@ def _bars_or_subtracts(columns: Columns, at: int, table: str) -> Finding | None:
     if columns.is_history and not sounds_like(header, "cancelled"):
         return None
     entries = {text for text in values if word(text) not in words("no") and text.strip("-0.,")}
-    field = "reserved" if is_stock else "done"
-    setting = columns.schema.column_setting(field, header)
-    advice = f"subtract it with {setting}, {keep_only(columns, at)}"
     kinds = ("reserved", "held", "available") if is_stock else ("done", "cancelled", "held")
     if _is_answered_against(header, values, table):
         return "may bar some rows", keep_only(columns, at)
     is_suspect = sounds_like(header, table) and not sounds_like(header, "money")
     finding = f"may {'hold stock back' if is_stock else 'change what is to be picked'}"
     if entries and (is_suspect or role(header) in kinds):
-        return finding, advice
+        return finding, _of_amounts(columns, at)
     if entries and _looks_like_a_part(columns, at, values):
-        return "looks like a part of the quantity", advice
+        return "looks like a part of the quantity", _of_amounts(columns, at)
     if entries and hints(header, "amounts"):
-        return finding, advice
+        return finding, _of_amounts(columns, at)
     if _hints_at_marks(header, values, table):
         return f"may be a status, a site or an owner ({listed(values)})", keep_only(columns, at)
     return None
+
+
+def _of_amounts(columns: Columns, at: int) -> str:
+    """Advice on a column that is either a part of the quantity, or the rest.
+
+    To subtract the rest would pick just the wrong pieces, so each flag comes with its condition.
+    """
+    header, setting = columns.headers[at], columns.schema.column_setting
+    if not all(map(is_number, columns.distinct(at) - {"", "-"})):
+        return keep_only(columns, at)
+    take = f"if it is what may be picked, take it with {setting('quantity', header)}"
+    field = "reserved" if columns.is_stock else "done"
+    subtract = f"if it is what must not be picked, subtract it with {setting(field, header)}"
+    if role(header) in ("available", "unrestricted", "net") or sounds_like(header, "rest"):
+        return take
+    if role(header) or sounds_like(header, columns.schema.kind) or hints(header, "amounts"):
+        return f"{subtract}, {keep_only(columns, at)}"
+    rows = list(zip(columns.texts_at(at), columns.texts("quantity"), strict=True))
+    if all(part.strip("-0.,") for part, _ in rows):
+        return take
+    is_rest = sum(part == whole for part, whole in rows) > sum(
+        not part.strip("-0.,") for part, _ in rows
+    )
+    return f"{take}; {subtract}" if is_rest else f"{subtract}; {take}"
 
 
 def _begins_barred(text: str) -> bool:
@@ -343,9 +476,10 @@ def _is_answered_against(header: str, values: Set[str], table: str) -> bool:
 
 
 def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
-    """Under a header that we do not know: numbers up to the quantity, some of them nothing."""
+    """Under a header that we do not know: numbers up to the quantity, often all or none of it."""
     own, header = columns.fields["quantity"], columns.headers[at]
-    is_known = role(header) not in ("", "done", "open")  # in the stock, such goods are promised
+    is_known = role(header) not in ("", "done", "open", "net")  # in the stock, those are promised
+    is_known &= columns.is_stock or role(header) != "available"
     if is_known or is_harmless(header) or not all(map(is_number, values - {""})):
         return False
     are_bits = {"", "0", "1"}.issuperset(map(word, values))
@@ -357,7 +491,14 @@ def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
     if first_fault(parts + wholes) is not None:
         return False
     beyond = sum(not 0 <= a <= max(b, 0) for a, b in zip(parts, wholes, strict=True))
-    return 0 in parts and 20 * beyond <= sum(map(bool, parts))  # a few rows may be overbooked
+    if 20 * beyond > sum(map(bool, parts)):  # a few rows may be overbooked
+        return False
+    same = sum(a == b for a, b in zip(parts, wholes, strict=True))
+    is_counted = sounds_like(header, "amount") or plain(columns.headers[own]) in plain(header)
+    is_mostly_same = same >= (len(parts) / 2 if is_counted else max(2, 0.6 * len(parts)))
+    # A column of ones equals most quantities of a shop, and says nothing.
+    is_rest = is_mostly_same and same < len(parts) and (is_counted or len(values) > 1)
+    return 0 in parts or (is_rest and (is_counted or _is_foreign(columns)) and not beyond)
 
 
 def _describes_skus(stock: Columns, at: int) -> bool:

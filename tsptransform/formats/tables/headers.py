@@ -16,7 +16,7 @@ SURE = 1
 _BY_ROLE, _BY_END, _REPHRASED, _WITH_REMARK = 8, 10, 15, 20  # ranks of lesser matches
 _NET_ROLES: dict[str, tuple[str, ...]] = {
     "--stock": ("available", "unrestricted"),
-    "--order": ("open",),
+    "--order": ("open", "net"),
 }
 _ADDRESS: tuple[str, ...] = ("aisle", "bay", "level")
 _FOUND_BY_END = ("location", "sku", "quantity", "lot", "serial", "unit", "expiry")
@@ -154,6 +154,9 @@ class Header:
                 rank = _REPHRASED
             is_qualified = bool(remark) and vocabulary.unit(remark) != "piece"
             # "Qty (blocked)" and "Qty (cartons)" are not the pieces that may be picked.
+            is_qualified &= not (
+                net_roles and "-" in self.names[at] and vocabulary.role(self.names[at]) in net_roles
+            )
             if rank is not None and not (is_qualified and field == "quantity"):
                 found.append((rank + _WITH_REMARK * is_qualified, at))
         return sorted(found)

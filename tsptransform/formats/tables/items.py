@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -57,22 +57,44 @@ def row_factors(items: Columns) -> list[Quantity]:
     return [factor or 1 for factor in found]
 
 
-def products(tables: Collection[Columns], skus: Collection[str]) -> dict[str, Product]:
-    """The first of the tables that gives a name or a barcode counts."""
-    found: dict[str, dict[str, str]] = {name: {} for name in Product._fields}
+def products(
+    tables: Collection[Columns], skus: Collection[str], units: Iterable[str]
+) -> dict[str, Product]:
+    """The first of the tables that gives a name or a barcode counts.
+
+    `units` are the stock's spellings, under which a pack's own barcode is kept.
+    """
+    names, barcodes, of_packs = dict[str, str](), dict[str, str](), dict[str, dict[str, str]]()
     for columns in tables:
-        if not (shown := found.keys() & columns.fields.keys()):
+        if not (shown := {"name", "barcode"} & columns.fields.keys()):
             continue
-        own, factors = columns.texts("sku"), row_factors(columns)
+        own, factors, spellings = columns.texts("sku"), row_factors(columns), columns.texts("unit")
         rows = [row for row, sku in enumerate(own) if sku in skus]
         for row in sorted(rows, key=lambda row: factors[row] != 1):  # the base unit first
-            for name in shown:
-                cell = trimmed(columns.cells[columns.fields[name]][row])
-                if own[row] not in found[name] and cell and not isinstance(cell, Faulty):
-                    with suppress(InputError):  # no barcode is better than a mangled one
-                        found[name][own[row]] = as_text(cell) if name == "name" else _barcode(cell)
-    names, barcodes = found.values()
-    return {sku: Product(names.get(sku, ""), barcodes.get(sku, "")) for sku in names | barcodes}
+            for field in shown:
+                cell = trimmed(columns.cells[columns.fields[field]][row])
+                if not cell or isinstance(cell, Faulty):
+                    continue
+                if field == "name":
+                    names.setdefault(own[row], as_text(cell))
+                    continue
+                with suppress(InputError):  # no barcode is better than a mangled one
+                    if factors[row] == 1:
+                        barcodes.setdefault(own[row], _barcode(cell))
+                    else:
+                        of_packs.setdefault(own[row], {}).setdefault(
+                            unit(spellings[row]), _barcode(cell)
+                        )
+    spelled = sorted(units)
+
+    def product(sku: str) -> Product:
+        packs = of_packs.get(sku, {})
+        codes = tuple(
+            (name, packs[unit(name)]) for name in spelled if packs and unit(name) in packs
+        )
+        return Product(names.get(sku, ""), barcodes.get(sku, ""), codes)
+
+    return {sku: product(sku) for sku in (*names, *barcodes, *of_packs)}
 
 
 def _barcode(cell: object) -> str:

@@ -9,10 +9,20 @@ from tsptransform.errors import InputError
 from tsptransform.formats.tables.amounts import NOTHING
 from tsptransform.formats.tables.cells import is_number
 from tsptransform.formats.tables.columns import Columns, first_fault, listed
+from tsptransform.formats.tables.matches import tells_apart
 from tsptransform.formats.tables.reader import ROLES, alike
-from tsptransform.formats.tables.vocabulary import hints, means, role, sounds_like, word, words
+from tsptransform.formats.tables.vocabulary import (
+    hints,
+    means,
+    plain,
+    role,
+    sounds_like,
+    word,
+    words,
+)
 
 _MARKS = "marks rows that are not picked"
+_ORDER_WORDS = ("order", "salesorder", "auftrag", "kundenauftrag", "commande", "pedido")
 _BITS = {"0", "1", "-1"}
 # For each role, the lists of values.toml that apply.
 _STOCK = {
@@ -25,10 +35,11 @@ _STOCK = {
 _ORDERS = {
     "state": ("orders",),
     "payment": ("payment",),
-    "line_type": ("line_type",),
+    "line_type": ("line_type", "document"),
+    "document": ("document", "line_type"),
+    "channel": ("channel",),
     "hold_reason": (),
 }
-_OPEN_ENDED = ("payment", "line_type")  # a value that we do not know means nothing there
 _NUMBERED = re.compile(r"^[0-9]+ ?[-:.)]? +")  # as in "20 - Released"
 
 
@@ -131,7 +142,7 @@ def obey_marks(columns: Columns) -> None:
         barred, unknown = _judged(texts, kinds[role(header)])
         if columns.is_history:
             barred = {text for text in barred if not is_shipped(text)}
-            unknown = {text for text in unknown if word(text) not in words("orders", "partly")}
+            unknown = {text for text in unknown if not _is_partly(text)}
         if columns.filtered.get(at) or (not barred and _is_province(columns, header, unknown)):
             continue
         columns.uses[at] = "marks rows that are not picked"
@@ -142,8 +153,9 @@ def obey_marks(columns: Columns) -> None:
             flags = [text in barred for text in columns.texts_at(at)]
             if gone := columns.leave_out(flags, f"{header!r} is {listed(barred)}"):
                 columns.remarks.notice(f"{columns.account(gone)}; to choose yourself, use {where}")
-        partly = {text for text in unknown if word(text) in words("orders", "partly")}
-        if _tells_what_is_done(columns):
+        is_status = role(header) == "state" and not columns.is_stock
+        partly = {text for text in unknown if is_status and _is_partly(text)}
+        if partly and _tells_what_is_done(columns, at):
             unknown -= partly
         elif partly:
             setting = columns.schema.column_setting("done")
@@ -153,13 +165,21 @@ def obey_marks(columns: Columns) -> None:
             )
             unknown -= partly
         is_uniform = len(texts) == 1 and not any(hints(text, "barred") for text in unknown)
-        if role(header) in _OPEN_ENDED or is_uniform:
+        if is_uniform or _is_open_ended(columns, at):
             continue
         if unknown:
             columns.remarks.doubt(
                 f"{columns.name}: rows whose {header!r} is {listed(unknown)} are picked; keep only "
                 f"those that should be with {where}, or confirm with --ignore {header!r}"
             )
+
+
+def _is_open_ended(columns: Columns, at: int) -> bool:
+    """Whether a value that we do not know means nothing in a column, as a kind of product does."""
+    header = columns.headers[at]
+    if role(header) == "line_type":  # a plain "Type" beside "Sales Order" is that of the document
+        return not any(word(text) in _ORDER_WORDS for text in columns.distinct(at))
+    return role(header) == "payment" or plain(header) in ("fulfilledby", "expediepar")
 
 
 def is_shipped(text: str) -> bool:
@@ -179,11 +199,24 @@ def _judged(texts: Set[str], lists: tuple[str, ...]) -> tuple[set[str], set[str]
     return barred, keys.keys() - known - barred
 
 
-def _tells_what_is_done(columns: Columns) -> bool:
-    """By quantities, or by a status for each line beside that of the order."""
+def _tells_what_is_done(columns: Columns, at: int) -> bool:
+    """Whether quantities do, or a status for each line beside the order's, which is at `at`."""
     roles = list(map(columns.role, range(len(columns.headers))))
-    is_net = role(columns.headers[columns.fields["quantity"]]) == "open"
-    return is_net or "done" in roles or "open" in roles or roles.count("state") > 1
+    if role(columns.headers[columns.fields["quantity"]]) == "open" or {"done", "open"} & {*roles}:
+        return True
+
+    def is_of_lines(at: int) -> bool:
+        is_named = sounds_like(columns.headers[at], "line")
+        return is_named or tells_apart(columns.texts("order"), columns.texts_at(at))
+
+    others = (other for other, kind in enumerate(roles) if kind == "state" and other != at)
+    return not is_of_lines(at) and any(map(is_of_lines, others))
+
+
+def _is_partly(text: str) -> bool:
+    return word(text) in words("orders", "partly") or (
+        hints(text, "partly") and not hints(text, "of_money")
+    )
 
 
 def _is_province(columns: Columns, header: str, texts: Set[str]) -> bool:

@@ -1,5 +1,6 @@
 """Columns in which an order line and its stock must agree: owner, warehouse, variant, lot."""
 
+import re
 from collections.abc import Iterable, Set
 from itertools import product
 from typing import NamedTuple
@@ -132,19 +133,24 @@ def _mind_unshared(stock: Columns, orders: Columns, ours: int, theirs: int) -> N
 
 def _keys(columns: Columns, at: int) -> Set[str]:
     texts = columns.distinct(at, of_all_rows=True)
-    if columns.fields.get("serial") == at:
+    if at in map(columns.fields.get, ("serial", "lot")):
         texts |= {serial for text in texts for serial in serials_in(text)}
     return {text.casefold() for text in texts}
 
 
 def serials_in(text: str) -> list[str]:
-    """Some systems list all serial numbers of a line in one cell."""
-    return [part.strip() for part in text.replace("\n", ",").replace(";", ",").split(",") if part]
+    """Some systems list all serial numbers of a row in one cell."""
+    parts = [part for part in map(str.strip, re.split(r"[\n\r,;|]", text)) if part]
+    spaced = re.split(r"\s+/\s+|\s+", text)
+    is_spaced = len(set(map(len, spaced))) == 1 and not any(map(str.isalpha, spaced))
+    return spaced if len(parts) == 1 and is_spaced else parts
 
 
 def _spelled(columns: Columns, at: int, stock: Columns, match: Match) -> list[str]:
     """Case does not count, so both tables get the stock's spelling."""
     texts = sorted(stock.distinct(match.stock_at, of_all_rows=True))
+    if match.name == "serial":
+        texts += [serial for text in texts for serial in serials_in(text)]
     usual = {text.casefold(): text for text in texts}
     found = columns.checked(columns.attempt(at, match.name, as_text))
     spelled = {text: usual.get(text.casefold(), text) for text in set(found)}

@@ -97,10 +97,11 @@ def order_lines(columns: Columns, traits: list[Traits], units: Units) -> Orders:
 
 def _by_serial(traits: Traits, amount: Quantity) -> list[tuple[Traits, Any]]:
     """A line that lists a serial number for each of its pieces is as many lines."""
-    serials = serials_in(dict(traits).get("serial", "")) if traits and amount > 1 else []
-    if len(serials) != amount:
-        return [(traits, amount)]
-    return [(tuple((dict(traits) | {"serial": serial}).items()), 1) for serial in serials]
+    named = dict(traits) if traits and amount > 1 else {}
+    for field in ("serial", "lot") if named else ():
+        if len(serials := serials_in(named.get(field, ""))) == amount:
+            return [(tuple((named | {field: serial}).items()), 1) for serial in serials]
+    return [(traits, amount)]
 
 
 def _names_a_service(texts: list[str]) -> bool:

@@ -14,6 +14,7 @@ _HEAD_FIELDS = ("due", "release", "date", "trip", "owner", "warehouse")
 _LINE_ROLES = (
     "done",
     "open",
+    "net",
     "goods",
     "virtual",
     "variant",

@@ -1,6 +1,6 @@
 """The stock table: its locations, and the rows that may be picked."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from datetime import date
 from itertools import islice
@@ -13,7 +13,7 @@ from tsptransform.formats.tables.cells import Faulty, as_text
 from tsptransform.formats.tables.columns import Columns, first_fault
 from tsptransform.formats.tables.dates import Dates
 from tsptransform.formats.tables.headers import PART
-from tsptransform.formats.tables.matches import Match, stock_traits
+from tsptransform.formats.tables.matches import Match, serials_in, stock_traits
 from tsptransform.formats.tables.reader import join, use
 from tsptransform.formats.tables.table import Schema, Table
 from tsptransform.formats.tables.vocabulary import unit, word, words
@@ -55,6 +55,17 @@ def drop_unpickable(columns: Columns, unknown: Collection[str], first_expiry: da
         map(no_bin.__contains__, columns.texts("location")), "without a bin"
     ):
         columns.remarks.notice(columns.account(gone))
+    skus = columns.texts("sku")
+    if "" in skus and any(skus):
+        # A product without a SKU cannot be ordered. But a row without a name may have lost both.
+        named = {name for name, sku in zip(columns.texts("name"), skus, strict=True) if sku} | {""}
+        is_sure = all(
+            sku or name not in named for name, sku in zip(columns.texts("name"), skus, strict=True)
+        )
+        if gone := columns.leave_out((not sku for sku in skus), "without a SKU"):
+            where = columns.schema.where_setting(columns.headers[columns.fields["sku"]], "!=")
+            say = columns.remarks.notice if is_sure else columns.remarks.doubt
+            say(f"{columns.account(gone)}; confirm that with {where}")
     if first_expiry:
         day = first_expiry.isoformat()
         flags = [expiry and expiry < day for expiry in _dates(columns, "expiry")]
@@ -84,10 +95,58 @@ def stock_rows(
     )
     if min(columns.cells[quantity_at], default=0) < 0:
         rows = _netted(columns, rows)
+    for field in {match.name for match in matches} & set(_OWN_TO_A_ROW):
+        rows = _one_for_each_number(columns, rows, field)
     by_sku: dict[str, list[StockRow]] = {}
     for row in rows:
         by_sku.setdefault(row.sku, []).append(row)
     return by_sku
+
+
+def name_serials(
+    rows: dict[str, list[StockRow]], columns: Columns, whole: Columns, ordered: Collection[str]
+) -> None:
+    """Tell the picker which serial numbers to take, where not all in a bin are as good."""
+    if "serial" not in columns or columns.uses.get(columns.fields["serial"]) != "serial":
+        return
+    there = Counter(zip(whole.texts("location"), whole.texts("sku"), strict=True))
+    serials: dict[str, list[str]] = {}
+    for sku, serial in zip(columns.texts("sku"), columns.texts("serial"), strict=True):
+        serials.setdefault(sku, []).append(serial)
+    for sku in ordered:
+        own = rows.get(sku, [])
+        if len(own) != len(serials.get(sku, ())) or any("serial" in dict(r.traits) for r in own):
+            continue
+        alike = Counter((row.location, *row[3:]) for row in own)
+        for index, (row, serial) in enumerate(zip(own, serials.get(sku, ()), strict=True)):
+            if serial and alike[row.location, *row[3:]] < there[row.location, sku]:
+                own[index] = row._replace(traits=(*row.traits, ("serial", serial)))
+
+
+def _one_for_each_number(columns: Columns, rows: list[StockRow], field: str) -> list[StockRow]:
+    """A row that lists a serial number for each of its pieces is as many rows."""
+    texts = columns.distinct(columns.fields[field])
+    lists = {text: numbers for text in texts if (numbers := serials_in(text))[1:]}
+    found, unclear = [], []
+    for row in rows if lists else ():
+        traits = dict(row.traits)
+        numbers = lists.get(traits.get(field, ""), [])
+        if len(numbers) != row.quantity:
+            found.append(row)
+            unclear += [row] * bool(numbers and field == "serial")
+            continue
+        for number in numbers:
+            own = tuple((traits | {field: number}).items())
+            found.append(
+                row._replace(quantity=1, traits=own, lot=number if field == "lot" else row.lot)
+            )
+    for row in unclear[:1]:
+        columns.remarks.doubt(
+            f"{columns.name}: one cell lists several serial numbers of SKU {row.sku!r} at "
+            f"{row.location!r}, but not one for each of the {row.quantity} that may be picked, so "
+            f"no order gets them by number ({len(unclear):,} such in all); give a row for each"
+        )
+    return found if lists else rows
 
 
 def stop_times(columns: Columns) -> dict[str, float]:

@@ -6,7 +6,7 @@ import re
 import threading
 from collections.abc import Iterator
 from functools import reduce
-from itertools import islice
+from itertools import dropwhile, islice
 from operator import or_
 
 from tsptransform.errors import InputError
@@ -16,6 +16,7 @@ from tsptransform.formats.tables.cells import Grid, Row
 _SEPARATORS = ",;\t|"
 _RULE = re.compile(r"^(?=.*[-=_]{3})[-=_|+: \t]+$", re.MULTILINE)
 _BOX_DRAWING = str.maketrans("│┃║─━═┌┐└┘├┤┬┴┼", "|||---+++++++++")
+_QUOTED = re.compile(r' *"((?:[^"]|"")*)"')
 _LINES_AT_ONCE = 500
 _LONGEST_PRINTED_LINE = 1000
 _limit_lock = threading.Lock()
@@ -42,6 +43,10 @@ def text_grids(data: bytes, code_page: str | None) -> list[Grid]:
 
 
 def _rows(content: str, separator: str) -> Iterator[Row]:
+    if '"' in content and _is_unquoted(content, separator):
+        for number, line in enumerate(content.split("\n"), 1):
+            yield number, list(map(_unquoted, line.split(separator)))
+        return
     # Strict, since a quote that is never closed would swallow the lines after it.
     reader = csv.reader(
         io.StringIO(content), delimiter=separator, skipinitialspace=True, strict=True
@@ -63,6 +68,30 @@ def _rows(content: str, separator: str) -> Iterator[Row]:
             return
         yield from some
     raise InputError(f"line {number}: a quote is not closed, or text follows the closing quote")
+
+
+def _is_unquoted(content: str, separator: str) -> bool:
+    """Whether a cell begins with a quote that is only text, as in `"Top" mug`.
+
+    That is sure if every line has as many separators, since then no cell holds one or a line end.
+    """
+    if separator not in content[:20_000]:
+        return False
+    counts = (line.count(separator) for line in io.StringIO(content) if line.strip())
+    rest = dropwhile((0).__eq__, counts)  # titles
+    first = next(rest, 0)
+    if any(count != first for count in rest):
+        return False
+    mark = re.escape(separator)
+    # Where commas part the cells, a quote that is never closed is more likely damage.
+    inner = "" if separator in "\t|" else rf'[^"{mark}\n]*"'
+    odd = rf'(?:^|{mark}) *(?!"(?:[^"{mark}\n]|"")*"(?:{mark}|$))"{inner}'
+    return bool(re.search(odd, content, re.MULTILINE))
+
+
+def _unquoted(cell: str) -> str:
+    quoted = '"' in cell and _QUOTED.fullmatch(cell)
+    return quoted[1].replace('""', '"') if quoted else cell.lstrip(" ")
 
 
 def _aligned_rows(content: str) -> Iterator[Row]:

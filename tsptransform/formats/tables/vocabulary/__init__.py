@@ -9,6 +9,10 @@ from typing import Any
 
 _REMARK = re.compile(r"(?<=\S)\s*[(\[].*[)\]]\s*$")
 _GROUP = re.compile(r"\*+|.* \([0-9]+\)")  # a total's stars, or a group with its number of rows
+_LESS = re.compile(
+    r"(.*?)(?:[(\[] ?[-\u2212]|\b(?:un|(?:less|minus|after|excl|excluding|without|net of"
+    r"|not yet|not|non|abzgl|abzuglich|nach|ohne|nicht|apres|moins|hors|menos|tras|sin)\b))(.+)"
+)
 _LONGEST = 120  # characters of a header or a value that can be one of our words
 
 
@@ -50,7 +54,7 @@ def is_total(label: str) -> bool:
 def hints(text: str, kind: str) -> bool:
     """Whether one of its words is in that list of hints.toml."""
     parts = map(plain, re.split(r"[\s_/().-]+", text[:_LONGEST]))
-    if kind in ("amounts", "barred"):
+    if kind in ("amounts", "barred", "partly", "of_money"):
         return any(part.startswith(_hints(kind)) for part in parts)
     return any(part in _hints(kind) for part in parts)
 
@@ -60,7 +64,9 @@ def spellings(header: str) -> tuple[str, str, str]:
     """A header without its remark in brackets, that remark, and the end of a path like A/B."""
     header = header[:_LONGEST]
     bare = _REMARK.sub("", header)
-    return plain(bare), plain(header[len(bare) :]), plain(re.split("[/:]", bare)[-1])
+    remark = plain(header[len(bare) :])
+    remark = "" if remark in _file("headers")["whole"]["idle_remarks"].split() else remark
+    return plain(bare), remark, plain(re.split("[/:]", bare)[-1])
 
 
 @cache
@@ -92,6 +98,8 @@ def companions(field: str) -> dict[str, str]:
 def role(header: str) -> str:
     """What a header says its column is about, such as "reserved" or "owner"; or nothing."""
     bare, remark, end = spellings(header)
+    if (less := _LESS.fullmatch(_unaccented(header[:_LONGEST]))) and (kind := _left_of(less)):
+        return kind
     for key in dict.fromkeys((bare + remark, bare, end)):
         found = [
             (len(core), name)
@@ -102,6 +110,21 @@ def role(header: str) -> str:
         if found:
             return max(found)[1]
     return ""
+
+
+def _left_of(less: re.Match[str]) -> str:
+    """The role of a header that says what is left, as "Quantity (- Refund)" does."""
+    whole, part = plain(less[1]), less[2]
+    if whole and whole not in field_headers("quantity") and whole != "net":
+        return ""
+    if re.search("refund|return|erstatt|retour|rembours|reembols|devol|cancel|storn|annul", part):
+        return "net" if whole else ""
+    return {"reserved": "available", "held": "unrestricted", "done": "open"}.get(role(part), "")
+
+
+def _unaccented(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def sounds_like(header: str, kind: str) -> bool:
