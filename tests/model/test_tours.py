@@ -26,7 +26,7 @@ def test_decimal_weights_are_kept_and_summed_exactly():
         (lambda: tt.ATSP([[0, 1], [np.nan, 0]]), "row 2, column 1 is nan"),
         (lambda: tt.TSP(WEIGHTS), "must be symmetric"),
         (lambda: tt.GTSP(WEIGHTS, [[0], [1]]), "in no cluster"),
-        (lambda: tt.GTSP(WEIGHTS, [[0, 1], [1, 2]]), "share a node"),
+        (lambda: tt.CTSP(WEIGHTS, [[0, 1], [1, 2]]), "share a node"),
         (lambda: tt.GTSP(WEIGHTS, [[0, 1, 2], []]), "cluster 2 is empty"),
         (lambda: tt.ATSP(WEIGHTS).length([0, 1]), "has 2 nodes"),
         (lambda: tt.ATSP(WEIGHTS).length([0, 1, 1]), "repeats"),

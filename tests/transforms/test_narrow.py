@@ -10,8 +10,8 @@ from tests.support.samples import scattered
 from tsptransform.model.polish import tour_ticks
 from tsptransform.transforms import BetaPenalty, FullSplit, KumarLi, Narrow, NoonBean
 from tsptransform.transforms.narrow import completed, narrowed, supplies
-from tsptransform.transforms.solver_chain import carried
 from tsptransform.transforms.splits import own_tour, resplit
+from tsptransform.transforms.tours import carried
 
 connected = strategies.problems().filter(lambda problem: problem.layout.is_connected)
 

@@ -1,5 +1,6 @@
 """Stop times and decimal quantities, through every part of the chain."""
 
+from contextlib import nullcontext
 from decimal import Decimal
 
 import pytest
@@ -79,11 +80,12 @@ def test_an_export_holds_the_times_of_the_flag(tmp_path, to):
     assert (route["time"], route["length"]) == (131, 18)
 
 
-@pytest.mark.parametrize("split", ["no", "position", "full", "best"])
+@pytest.mark.parametrize("split", ["no", "position", "full", "cover", "best"])
 def test_decimal_quantities_are_exported_and_decoded_exactly(tmp_path, split):
     stock = [("1-1", "A", 0.1), ("1-2", "A", 0.2), ("2-5", "A", 0.3)]
     problem = tt.Problem(tt.Blocks(2, 5), stock, {"A": 0.3}, "X1-1")
-    with pytest.warns(tt.TspTransformWarning, match="may lose"):
+    is_lossy = split in ("no", "position")  # Full-split's clusters happen to be covers here
+    with pytest.warns(tt.TspTransformWarning, match="may lose") if is_lossy else nullcontext():
         tt.export(problem, tmp_path / "out", split=split)
     route = tt.decode(tmp_path / "out", best_tour(tt.read(tmp_path / "out").weights))
     assert sum(stop.quantity for stop in route.stops) == Decimal("0.3")

@@ -80,7 +80,7 @@ def test_what_is_written_reads_back(matrix_format, kind):
         (FILE.replace("EXPLICIT", "SPECIAL"), "no defined distance"),
         (FILE.replace("EOF", "FIXED_EDGES_SECTION\n1 2\n-1"), "line 9: fixed edges"),
         (SETS.replace("3 4 -1", "3 4"), "1 complete sets, but should have 2"),
-        (SETS.replace("3 4 -1", "2 4 -1"), "line 12: node 2 is in two sets"),
+        (SETS.replace("3 4 -1", "3 3 4 -1"), "line 12: node 3 is listed twice"),
         (SETS.replace("3 4 -1", "3 5 -1"), "node 5 is not between 1 and 4"),
     ],
 )

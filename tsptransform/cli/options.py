@@ -9,7 +9,8 @@ import click
 
 from tsptransform.errors import InputError, located
 from tsptransform.formats.times_text import merged_times, parse_times
-from tsptransform.pipeline.splits import SPLIT_NAMES
+from tsptransform.pipeline.chains import AIDS, SPLIT_NAMES
+from tsptransform.transforms.solver_chain import TOUR_KINDS
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 blocks = click.option("--blocks", type=int, metavar="N", help="Cut a block layout into N blocks.")
@@ -24,12 +25,23 @@ partial = click.option(
 split = click.option(
     "--split",
     type=click.Choice(SPLIT_NAMES),
-    help="How the chain splits demands of several pieces.  [default: best]",
+    help="How the chain splits demands of several pieces; cover loses no route.  [default: best]",
 )
 plain = click.option(
     "--plain",
     is_flag=True,
     help="The chain with the penalties of Wildt et al. and none of our additions.",
+)
+chain = click.option(
+    "--chain",
+    metavar="MODULE:NAME",
+    help="Your own transformer, from a module or a .py file. The rest of the chain is added.",
+)
+without = click.option(
+    "--without",
+    type=click.Choice(list(AIDS)),
+    multiple=True,
+    help="Switch off one of our additions to the chain. May be repeated.",
 )
 seed = click.option("--seed", type=int, default=0, show_default=True, help="The random seed.")
 runs = click.option("--runs", type=int, metavar="N", help="Independent runs of a heuristic.")
@@ -38,6 +50,16 @@ time_limit = click.option(
 )
 solver = click.option(
     "--solver", metavar="NAME", help="See `tsptransform solvers`.  [default: auto]"
+)
+command = click.option(
+    "--command",
+    metavar="TEMPLATE",
+    help='Solve with any program, as in "mytsp {problem} {tour}". No shell is involved.',
+)
+accepts = click.option(
+    "--accepts",
+    type=click.Choice(TOUR_KINDS),
+    help="The kind of file that --command reads.  [default: atsp]",
 )
 plot = click.option("--plot", metavar="OUT", help="Draw the route as .png, .svg or .html.")
 plot_format = click.option(

@@ -4,7 +4,7 @@ from tsptransform.model.problem import Problem
 from tsptransform.model.route import Route, Stop
 from tsptransform.model.stock import Shortage, Stock
 from tsptransform.model.times import Times
-from tsptransform.model.tours import ATSP, CTSP, GTSP, TSP, TourProblem
+from tsptransform.model.tours import ATSP, CTSP, GTSP, SOP, TSP, TourProblem
 
 AnyProblem = Problem | TourProblem
 
@@ -12,6 +12,7 @@ __all__ = [
     "ATSP",
     "CTSP",
     "GTSP",
+    "SOP",
     "TSP",
     "AnyProblem",
     "Problem",

@@ -1,16 +1,18 @@
 """The travelling salesman problems: a matrix of weights, with or without clusters."""
 
 import copy
+import math
 import operator
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tsptransform import values
-from tsptransform.arrays import IntArray
+from tsptransform.arrays import BoolArray, IntArray
 from tsptransform.errors import InputError, TourError
 from tsptransform.frozen import Frozen, locked
 from tsptransform.lengths import choose_decimals, from_ticks, to_ticks
@@ -31,6 +33,7 @@ class TourProblem(Frozen):
 
     kind: ClassVar[str]
     _changeable = ("name",)
+    _known_tour: tuple[int, ...] | None = None
 
     def __init__(self, weights: ArrayLike, *, name: str = "") -> None:
         self.name = values.instance(name, str, "name", "text")
@@ -41,6 +44,11 @@ class TourProblem(Frozen):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self)} nodes>"
+
+    @property
+    def features(self) -> frozenset[str]:
+        """What a transformer must support: a GTSP may have "overlaps" and "forbidden arcs"."""
+        return frozenset()
 
     def length(self, tour: Iterable[int]) -> float:
         """Check a tour and measure it.
@@ -70,15 +78,34 @@ class TourProblem(Frozen):
         return nodes
 
     def quick_tour(self) -> list[int]:
-        """A nearest-neighbour tour: poor, but enough to size penalties by.
+        """The known tour, or else the nearest neighbour's: poor, but enough to size penalties by.
 
         :meta private:
         """
+        if self._known_tour is not None:
+            return list(self._known_tour)
         free = np.ones(len(self), bool)
         tour = [0]
         while (options := self._next_options(tour[-1], free)).size:
             tour.append(int(options[self.weights[tour[-1], options].argmin()]))
         return tour
+
+    def knowing(self, tour: Iterable[int] | None) -> Self:
+        """The same problem with a `quick_tour`, where prohibitive arcs would trap a greedy one.
+
+        :meta private:
+        """
+        twin = copy.copy(self)
+        twin._known_tour = None if tour is None else tuple(tour)
+        return twin
+
+    @property
+    def known_tour(self) -> tuple[int, ...] | None:
+        """The tour that `knowing` gave it.
+
+        :meta private:
+        """
+        return self._known_tour
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -165,7 +192,7 @@ class TSP(ATSP):
 
 
 class ClusteredProblem(TourProblem):
-    """Each node is in exactly one of the `clusters`."""
+    """A tour problem whose nodes are grouped into `clusters`. `cluster_of` has each one's last."""
 
     def __init__(
         self, weights: ArrayLike, clusters: Iterable[Iterable[int]], *, name: str = ""
@@ -178,17 +205,24 @@ class ClusteredProblem(TourProblem):
             )
             for number, cluster in enumerate(values.items(clusters, "clusters"), 1)
         )
-        self.cluster_of = locked(cluster_of(self.clusters, len(self)))
+        self.cluster_of = locked(_cluster_of(self.clusters, len(self), self.kind == "gtsp"))
 
 
 class GTSP(ClusteredProblem):
-    """Visit exactly one node of each cluster.
+    """Visit one node for each cluster.
+
+    A node that lies in several clusters may serve them all. No node is visited twice.
 
     Args:
         weights: A square matrix of numbers that are not negative. `weights[i, j]` leads from
-            node i to node j, counted from 0. The diagonal is ignored.
-        clusters: Lists of nodes, counted from 0. Each node is in exactly one.
+            node i to node j, counted from 0, and `math.inf` forbids that arc. The diagonal is
+            ignored.
+        clusters: Lists of nodes, counted from 0. Each node is in at least one.
         name: The name in a TSPLIB file.
+
+    Attributes:
+        forbidden: None, or a matrix that is true at the forbidden arcs. There `weights` holds a
+            number above the length of any tour.
 
     Raises:
         InputError: The weights or the clusters are malformed.
@@ -196,16 +230,62 @@ class GTSP(ClusteredProblem):
 
     kind = "gtsp"
 
+    def __init__(
+        self, weights: ArrayLike, clusters: Iterable[Iterable[int]], *, name: str = ""
+    ) -> None:
+        finite, forbidden = _without_infinity(weights)
+        super().__init__(finite, clusters, name=name)
+        self.forbidden = None if forbidden is None else locked(forbidden)
+        if forbidden is not None:
+            prohibitive = min(above_every_tour(self.weights, self.clusters), 2.0**63)
+            vars(self)["weights"] = checked_weights(np.where(forbidden, prohibitive, self.weights))
+
+    @property
+    def features(self) -> frozenset[str]:
+        uses = {
+            "overlaps": sum(map(len, self.clusters)) > len(self),
+            "forbidden arcs": self.forbidden is not None,
+        }
+        return frozenset(name for name, is_used in uses.items() if is_used)
+
     def checked(self, tour: Iterable[int]) -> IntArray:
         nodes = checked_nodes(tour, len(self))
-        visits = np.bincount(self.cluster_of[nodes], minlength=len(self.clusters))
-        if (visits != 1).any():
-            cluster = int((visits != 1).argmax())
+        if "overlaps" in self.features:
+            self._check_overlapping(nodes)
+        else:
+            visits = np.bincount(self.cluster_of[nodes], minlength=len(self.clusters))
+            if (visits != 1).any():
+                cluster = int((visits != 1).argmax())
+                raise TourError(
+                    f"the tour breaks cluster {cluster + 1}: it must visit one of its nodes, "
+                    f"but visits {visits[cluster]}"
+                )
+        heads = np.roll(nodes, -1)
+        if self.forbidden is not None and (barred := self.forbidden[nodes, heads]).any():
             raise TourError(
-                f"the tour breaks cluster {cluster + 1}: it must visit one of its nodes, "
-                f"but visits {visits[cluster]}"
+                f"the tour takes the forbidden arc from node {nodes[barred][0] + 1} to node "
+                f"{heads[barred][0] + 1} (counted from 1)"
             )
         return nodes
+
+    def _check_overlapping(self, nodes: IntArray) -> None:
+        """Each cluster needs a node, and each node a cluster for which it alone was chosen."""
+        from scipy.sparse import csgraph, csr_matrix
+
+        serves = np.array([np.isin(nodes, cluster) for cluster in self.clusters])
+        if not (served := serves.any(axis=1)).all():
+            raise TourError(f"the tour breaks cluster {served.argmin() + 1}: it visits none of it")
+        if (chosen_for := csgraph.maximum_bipartite_matching(csr_matrix(serves))).min() < 0:
+            raise TourError(
+                f"the tour visits node {nodes[chosen_for.argmin()] + 1} (counted from 1), "
+                "though other nodes have been chosen for all its clusters"
+            )
+
+    def _arguments(self) -> dict[str, Any]:
+        given = super()._arguments()
+        if self.forbidden is not None:
+            given["weights"] = np.where(self.forbidden, np.inf, self.weights)
+        return given
 
     def _next_options(self, node: int, free: NDArray[np.bool_]) -> IntArray:
         free[list(self.clusters[self.cluster_of[node]])] = False
@@ -262,6 +342,94 @@ class CTSP(ClusteredProblem):
         return within if within.size else anywhere
 
 
+class SOP(TourProblem):
+    """Visit every node once, from the first to the last, and some nodes before others.
+
+    It is TSPLIB's sequential ordering problem. A tour is a path, so the way back weighs nothing.
+
+    Args:
+        weights: A square matrix of numbers that are not negative. `weights[i, j]` leads from
+            node i to node j, counted from 0. The diagonal is ignored.
+        precedences: Pairs `(i, j)`: node i comes at some time before node j.
+        name: The name in a TSPLIB file.
+
+    Attributes:
+        precedes: A matrix that is true at `[i, j]` wherever node i must come before node j.
+
+    Raises:
+        InputError: The weights or the pairs are malformed, or the pairs form a circle.
+    """
+
+    kind = "sop"
+
+    def __init__(
+        self, weights: ArrayLike, precedences: Iterable[Iterable[int]] = (), *, name: str = ""
+    ) -> None:
+        matrix = checked_weights(weights)
+        self.precedes = locked(_closure(values.items(precedences, "precedences"), len(matrix)))
+        super().__init__(np.where(self.precedes.T, 0, matrix), name=name)
+
+    def checked(self, tour: Iterable[int]) -> IntArray:
+        nodes = super().checked(tour)
+        nodes = np.roll(nodes, -int(nodes.argmin()))
+        place = nodes.argsort()
+        if (late := np.argwhere(self.precedes & (place[:, None] > place))).size:
+            first, second = late[0] + 1
+            raise TourError(
+                f"the tour breaks a precedence: node {first} must come before node {second} "
+                "(counted from 1)"
+            )
+        return nodes
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"precedences": np.argwhere(self.precedes).tolist()}
+
+    def _next_options(self, node: int, free: NDArray[np.bool_]) -> IntArray:
+        free[node] = False
+        return np.flatnonzero(free & ~self.precedes[free].any(axis=0))
+
+
+def above_every_tour(weights: NDArray[Any], clusters: Sequence[Sequence[int]]) -> int:
+    """More than any tour weighs that leaves each cluster at most once."""
+    heaviest = weights.max(axis=1)
+    return sum(math.ceil(heaviest[list(cluster)].max()) for cluster in clusters) + 1
+
+
+def _without_infinity(weights: Any) -> tuple[Any, BoolArray | None]:
+    """The weights with 0 for infinity, and where that was. Faults are left to `checked_weights`."""
+    try:
+        matrix = np.asarray(weights) if len(weights) <= MAX_NODES else np.zeros(0)
+    except (TypeError, ValueError):
+        return weights, None
+    if matrix.dtype.kind != "f" or matrix.ndim != 2:
+        return weights, None
+    infinite = np.isposinf(matrix)
+    np.fill_diagonal(infinite, False)
+    return (np.where(infinite, 0, matrix), infinite) if infinite.any() else (matrix, None)
+
+
+def _closure(pairs: list[Any], size: int) -> BoolArray:
+    """The precedences of an SOP, with those of its two ends and all that follow from them."""
+    precedes = np.zeros((size, size), bool)
+    precedes[0, 1:] = precedes[:-1, -1] = True
+    for number, pair in enumerate(pairs, 1):
+        what = f"precedence {number}"
+        nodes = [
+            values.whole(n, f"a node of {what}", 0, size - 1) for n in values.items(pair, what)
+        ]
+        if len(nodes) != 2:
+            raise InputError(f"{what} must be a pair of nodes")
+        precedes[nodes[0], nodes[1]] = True
+    later = {node: np.flatnonzero(row).tolist() for node, row in enumerate(precedes)}
+    try:
+        for node in TopologicalSorter(later).static_order():
+            precedes[node] |= precedes[later[node]].any(axis=0)
+    except CycleError as error:
+        circle = " before ".join(str(node + 1) for node in reversed(error.args[1]))
+        raise InputError(f"the precedences form a circle: {circle} (counted from 1)") from None
+    return precedes
+
+
 def checked_nodes(tour: Iterable[int], size: int) -> IntArray:
     """Distinct node numbers below `size`, without a closing repeat of the first."""
     try:
@@ -310,7 +478,7 @@ def checked_weights(weights: Any) -> NDArray[Any]:
     return locked(matrix.astype(np.int64 if whole else np.float64, order="C", copy=False))
 
 
-def cluster_of(clusters: Sequence[Sequence[int]], size: int) -> IntArray:
+def _cluster_of(clusters: Sequence[Sequence[int]], size: int, may_overlap: bool) -> IntArray:
     owner = np.full(size, -1, np.int64)
     for index, cluster in enumerate(clusters):
         if not cluster:
@@ -318,7 +486,9 @@ def cluster_of(clusters: Sequence[Sequence[int]], size: int) -> IntArray:
         for node in cluster:
             if node >= size:
                 raise InputError(f"cluster {index + 1} lists a node beyond the {size} there are")
-            if owner[node] >= 0:
+            if owner[node] == index:
+                raise InputError(f"cluster {index + 1} lists a node twice")
+            if owner[node] >= 0 and not may_overlap:
                 raise InputError(f"clusters {owner[node] + 1} and {index + 1} share a node")
             owner[node] = index
     if (owner < 0).any():

@@ -5,7 +5,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,23 +13,26 @@ from tsptransform import values
 from tsptransform.errors import InputError, SolverError, TourError, UnsuitableSolverError, warn
 from tsptransform.layouts import Blocks, Matrix
 from tsptransform.lengths import from_ticks
-from tsptransform.model import AnyProblem, Problem, Route, TourProblem
+from tsptransform.model import AnyProblem, Problem, Route
 from tsptransform.model.checks import require_problem
 from tsptransform.model.route import tour_route
 from tsptransform.model.tours import checked_nodes
 from tsptransform.model.walks import route_through
+from tsptransform.pipeline.chains import ChainSettings, checked_route, own_step, running
 from tsptransform.pipeline.crowds import is_crowded, solve_in_parts
-from tsptransform.pipeline.splits import SPLIT_NAMES, solve_by_splits
-from tsptransform.pipeline.tours import believed_bound, solve_tour_problem
+from tsptransform.pipeline.splits import solve_by_splits
+from tsptransform.pipeline.tours import believed_bound, decoded, solve_tour_problem
 from tsptransform.runtime.interrupts import cancellable
 from tsptransform.runtime.progress import Progress, incumbents
 from tsptransform.solvers.base import Answer, Options, Solver, declined, unsupported
 from tsptransform.solvers.policies.policy import Policy
 from tsptransform.solvers.registry import SolverLike, chain_solver, find_solver
 from tsptransform.solvers.runner import run_solver
+from tsptransform.transforms import Transformer
 from tsptransform.transforms.solver_chain import TOUR_KINDS
 
 _MANY_STOPS, _SECONDS_OF_A_LEG = 1000, 1.5e-4
+_UNITS = ("length", "seconds")  # in which the keys of `details` end
 _log = logging.getLogger(__name__)
 
 
@@ -38,7 +41,9 @@ def solve(
     solver: SolverLike | None = None,
     *,
     split: str | None = None,
+    chain: Transformer | str | None = None,
     plain: bool = False,
+    without: Iterable[str] = (),
     runs: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -49,12 +54,16 @@ def solve(
     """Find the shortest route for a problem or, if it has `times`, the quickest.
 
     Args:
-        problem: A picking problem, GTSP, CTSP, ATSP or TSP.
+        problem: A picking problem, GTSP, CTSP, ATSP, TSP or SOP.
         solver: A solver's name, a `Solver`, or a function from a matrix to a tour. The default
-            is "auto", or a TSP solver if `split` or `plain` ask for the chain.
-        split: How the chain splits demands of several pieces: "no", "sku", "position", "full"
-            or "best".
+            is "auto", or a TSP solver if one of the next four arguments asks for the chain.
+        split: How the chain splits demands of several pieces: "no", "sku", "position", "full",
+            "best", or "cover", which loses no route.
+        chain: A transformer to begin with, or its "MODULE:NAME". Whatever is missing up to the
+            solver's kind of problem is added.
         plain: Run the chain or the model without our additions to the published method.
+        without: Single additions to leave out of the chain: "start", "covers", "re-splits",
+            "narrowing", "warm-start", "polish", "uniting", "penalties" or "repair".
         runs: The number of independent runs of a heuristic.
         time_limit: Seconds for the whole call.
         seed: The random seed.
@@ -69,7 +78,8 @@ def solve(
         A route that has been checked and measured anew.
 
     Raises:
-        InputError: An argument is malformed, or the problem is beyond a size limit.
+        InputError: An argument is malformed, the problem is beyond a size limit, or `chain` does
+            not support one of its features.
         InfeasibleError: There is no route, or none under the chosen split.
         MissingSolverError: The solver is unknown or not installed.
         UnsuitableSolverError: The problem is outside the solver's scope.
@@ -77,11 +87,6 @@ def solve(
     """
     began = time.monotonic()
     require_problem(problem, "solve")
-    in_units: Callable[[int], float] = (
-        problem.candidates.in_units
-        if isinstance(problem, Problem)
-        else partial(from_ticks, decimals=problem.decimals)
-    )
     deadline = values.deadline(time_limit, began)
     with cancellable(cancel), incumbents(progress) as report:
         options = Options(
@@ -90,25 +95,43 @@ def solve(
             plain=values.flag(plain, "plain"),
             deadline=deadline,
             parameters=dict(values.mapping({} if parameters is None else parameters, "parameters")),
-            progress=report and _in_units(report, in_units),
+            progress=report,
         )
-        if split is not None:
-            values.choice(split, "split", SPLIT_NAMES)
-        if solver is None:
-            solver = chain_solver() if split or plain else "auto"
-        chosen = find_solver(solver)
+        settings = ChainSettings.of(split, chain, options.plain, without)
+        chosen = _usual_solver(problem, settings) if solver is None else find_solver(solver)
         _check_parameters(chosen, options)
         _log.info("solving %r with %s", problem, chosen.name)
-        if isinstance(problem, Problem):
-            route, ticks, answer = _solve_picking(problem, chosen, split, options)
-        else:
-            route, ticks, answer = _solve_tour(problem, chosen, options)
-        bound = answer.lower_bound
-        if bound is not None and bound > ticks:
-            warn(f"{chosen.name} gave a lower bound above the length of a route, so it is ignored")
-            bound = None
-        if options.progress and not answer.interrupted:
-            options.progress(ticks, bound)
+        route = (_solve_by_chain if settings.chain else _solve)(problem, chosen, settings, options)
+    return dataclasses.replace(route, seconds=time.monotonic() - began)
+
+
+def _usual_solver(problem: AnyProblem, settings: ChainSettings) -> Solver:
+    if problem.kind == "sop":
+        return lkh if "sop" in (lkh := chain_solver()).accepts else find_solver("highs")
+    return chain_solver() if settings.asks_for_chain else find_solver("auto")
+
+
+def _solve(problem: AnyProblem, solver: Solver, settings: ChainSettings, options: Options) -> Route:
+    """The `progress` of these options hears the user's unit."""
+    in_units: Callable[[int], float] = (
+        problem.candidates.in_units
+        if isinstance(problem, Problem)
+        else partial(from_ticks, decimals=problem.decimals)
+    )
+    if report := options.progress:
+        options = dataclasses.replace(options, progress=_in_units(report, in_units))
+    if isinstance(problem, Problem):
+        route, ticks, answer = _solve_picking(problem, solver, settings, options)
+    else:
+        whole = problem.in_ticks()
+        answer = solve_tour_problem(whole, solver, options, settings.aids)
+        route, ticks = tour_route(problem, answer.tour), int(whole.length(answer.tour))
+    bound = answer.lower_bound
+    if bound is not None and bound > ticks:
+        warn(f"{solver.name} gave a lower bound above the length of a route, so it is ignored")
+        bound = None
+    if options.progress and not answer.interrupted:
+        options.progress(ticks, bound)
     details = dict(answer.details)
     lowest = None if bound is None else in_units(int(bound))
     # Times with endless decimals are rounded down, which must not have mattered.
@@ -117,18 +140,61 @@ def solve(
         route,
         optimal=optimal,
         lower_bound=route.objective if optimal else lowest,
-        solver=details.pop("solver", chosen.name),
+        solver=details.pop("solver", solver.name),
         interrupted=answer.interrupted,
         details=details,
-        seconds=time.monotonic() - began,
     )
 
 
+def _solve_by_chain(
+    problem: AnyProblem, solver: Solver, settings: ChainSettings, options: Options
+) -> Route:
+    """Solve what the user's chain makes of the problem. Its route is checked, and never changed."""
+    step = own_step(problem, settings)
+    exact, progress = step.exact, options.progress
+
+    def report(length: float | None, bound: float | None) -> None:
+        if progress and exact:
+            progress(*(None if end is None else step.objective(end) for end in (length, bound)))
+
+    inner = _solve(step.problem, solver, settings, dataclasses.replace(options, progress=report))
+    details, unit = dict(inner.details), "seconds" if "times" in problem.features else "length"
+    with running():
+        try:
+            tour = inner if inner.tour is None else [node - 1 for node in inner.tour]
+            solution, proper = decoded(step, tour, solver, settings.aids)
+            route = checked_route(problem, solution)
+        except TourError as error:
+            raise SolverError(
+                f"the chain made no valid route of {solver.name}'s: {error}"
+            ) from None
+        bound = (
+            None if inner.lower_bound is None or not exact else step.objective(inner.lower_bound)
+        )
+        is_solvers = all(details.pop(f"solver_{key}", 0) is not None for key in _UNITS)
+        details = {key: value for key, value in details.items() if not key.endswith(_UNITS)}
+        if is_solvers and proper:
+            details[f"raw_{unit}"] = step.objective(inner.objective)
+    details[f"solver_{unit}"] = route.objective if is_solvers else None
+    details.setdefault("solver_calls", int(is_solvers))
+    if not proper:
+        details["repaired"] = True
+    optimal = bound is not None and math.isclose(bound, route.objective, rel_tol=1e-12)
+    if bound is not None and bound > route.objective and not optimal:
+        warn("the chain gave a lower bound above the length of a route, so it cannot be exact")
+        bound = None
+    bound = route.objective if optimal else bound
+    if progress and not inner.interrupted:
+        progress(route.objective, bound)
+    outcome = {"solver": inner.solver, "interrupted": inner.interrupted, "details": details}
+    return dataclasses.replace(route, optimal=optimal, lower_bound=bound, **outcome)  # type: ignore[arg-type]
+
+
 def _solve_picking(
-    problem: Problem, solver: Solver, split: str | None, options: Options, whole: bool = True
+    problem: Problem, solver: Solver, settings: ChainSettings, options: Options, whole: bool = True
 ) -> tuple[Route, int, Answer]:
     takes_tours = any(kind in solver.accepts for kind in TOUR_KINDS)
-    direct = problem.kind in solver.accepts and split in (None, "best")
+    direct = problem.kind in solver.accepts and settings.split in (None, "best")
     if direct and (lacking := unsupported(solver, problem)):
         direct = False
         if not takes_tours:
@@ -142,13 +208,13 @@ def _solve_picking(
     if whole and not isinstance(solver, Policy) and is_crowded(problem, for_a_proof):
         answer = solve_in_parts(
             problem,
-            lambda part, its: _solve_picking(part, solver, split, its, whole=False),
+            lambda part, its: _solve_picking(part, solver, settings, its, whole=False),
             options,
             solver,
         )
         return *route_through(problem, answer.tour, answer.walk, options.deadline), answer
     if not direct:
-        answer = solve_by_splits(problem, solver, split or "best", options)
+        answer = solve_by_splits(problem, solver, settings, options)
         return *route_through(problem, answer.tour, None, options.deadline), answer
     answer = run_solver(solver, problem, _with_time_to_trace(problem, options))
     try:
@@ -168,14 +234,6 @@ def _with_time_to_trace(problem: Problem, options: Options) -> Options:
         return options
     reserve = min(stops * _SECONDS_OF_A_LEG, options.seconds_left / 2)
     return dataclasses.replace(options, deadline=options.deadline - reserve)
-
-
-def _solve_tour(
-    problem: TourProblem, solver: Solver, options: Options
-) -> tuple[Route, int, Answer]:
-    whole = problem.in_ticks()
-    answer = solve_tour_problem(whole, solver, options)
-    return tour_route(problem, answer.tour), int(whole.length(answer.tour)), answer
 
 
 def _check_parameters(solver: Solver, options: Options) -> None:

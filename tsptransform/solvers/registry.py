@@ -25,6 +25,7 @@ _BUILT_IN = {
     "elkai": "external.lkh:Elkai",
     "concorde": "external.concorde:Concorde",
     "pyconcorde": "external.concorde:PyConcorde",
+    "linkern": "external.concorde:Linkern",
     "highs": "external.highs:Highs",
     **models.SOLVERS,
     **policies.SOLVERS,

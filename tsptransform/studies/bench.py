@@ -2,52 +2,73 @@
 
 import csv
 import io
-import json
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
 from tsptransform import values
-from tsptransform.errors import InfeasibleError, InputError, SizeError, SolverError, located
+from tsptransform.errors import (
+    InfeasibleError,
+    InputError,
+    SizeError,
+    SolverError,
+    TspTransformWarning,
+    located,
+)
 from tsptransform.formats.files import read_bytes, read_text
-from tsptransform.model import AnyProblem, Route
+from tsptransform.model import TSP, AnyProblem, Route
 from tsptransform.model.plans import BatchingProblem, Plan
-from tsptransform.output import PathLike
+from tsptransform.output import PathLike, replacing
 from tsptransform.pipeline import solve
 from tsptransform.pipeline.warm_up import compile_kernels, warm_up
 from tsptransform.planning.batching.api import batch
 from tsptransform.planning.batching.planner import METHODS
+from tsptransform.solvers import Solver
+from tsptransform.solvers.registry import find_solver
 from tsptransform.studies.cases import Case, Contender
 
 
 class Run(NamedTuple):
+    """One solver's run on one instance. With times, its lengths are seconds."""
+
     group: str
     instance: str
     solver: str
     settings: str
-    length: float | None  # None if it failed
+    length: float | None  # None if the solver gave no route
     lower_bound: float | None
     proven: bool
     seconds: float
     error: str
+    # What the chain did. Runs that were stored without these have None.
+    start_length: float | None = None  # of our own start
+    raw_length: float | None = None  # of the solver's best tour, before we polished it
+    calls: int | None = None
+    rounded: bool | None = None  # whether weights were
+    repaired: bool | None = None  # whether a tour was
 
     @property
     def key(self) -> tuple[str, ...]:
         return self[:4]
 
 
-_HEADER = ("class", *Run._fields[1:], "version")
+_FIRST_HEADER = ("class", *Run._fields[1:9], "version")
+_HEADER = (*_FIRST_HEADER, *Run._fields[9:])
+_VERSION = 1
 
 
 class Journal:
-    """Without a path, it only remembers."""
+    """A benchmark's runs in a CSV file, from which it can resume. Without a path, in memory."""
 
     def __init__(self, path: PathLike | None) -> None:
         self._path = None if path is None else Path(path)
         self.runs: dict[tuple[str, ...], Run] = {}
+        self._old_rows: list[list[str]] | None = None  # of a file that lacks the later columns
         if self._path and self._path.exists() and self._path.stat().st_size:
             with located(path):
                 self._resume(self._path)
@@ -55,44 +76,81 @@ class Journal:
             self._append(_HEADER)
 
     def add(self, run: Run) -> None:
+        if self._path and self._old_rows is not None:
+            blank = [""] * (len(_HEADER) - len(_FIRST_HEADER))
+            with replacing(self._path) as draft:
+                _write(draft, "w", [_HEADER, *([*row, *blank] for row in self._old_rows)])
+            self._old_rows = None
         self.runs[run.key] = run
-        self._append((*run[:6], int(run.proven), f"{run.seconds:.6f}", run.error, 1))
+        cells = [int(cell) if isinstance(cell, bool) else cell for cell in run]
+        self._append((*cells[:7], f"{run.seconds:.6f}", run.error, _VERSION, *cells[9:]))
 
     def _resume(self, path: Path) -> None:
         data = read_bytes(path)
         whole = data[: data.rfind(b"\n") + 1]  # a kill may have cut the last line short
         rows = csv.reader(io.StringIO(whole.decode("utf-8-sig", errors="replace")))
-        if tuple(next(rows, ())) != _HEADER:
+        if (header := tuple(next(rows, ()))) not in (_HEADER, _FIRST_HEADER):
             raise InputError("it is not the results of a benchmark, and is left as it is")
-        for row in filter(None, rows):
+        stored = []
+        for row in filter(any, rows):
             try:
-                *names, length, bound, proven, seconds, error, version = row
-                figures = (float(text) if text else None for text in (length, bound))
-                run = Run._make([*names, *figures, bool(int(proven)), float(seconds), error])
-            except (TypeError, ValueError):
+                cells = dict(zip(header, row, strict=True))
+                run = _parsed_run(cells)
+            except ValueError:
                 raise InputError(f"line {rows.line_num} is damaged; delete it") from None
-            if version != "1":
+            if (version := cells["version"]) != str(_VERSION):
                 raise InputError(f"line {rows.line_num} has version {version}, but we read 1")
             self.runs[run.key] = run
+            stored.append(row)
+        self._old_rows = stored if header == _FIRST_HEADER else None
         if len(whole) < len(data):
             with open(path, "r+b") as file:
                 file.truncate(len(whole))
 
-    def _append(self, row: tuple[object, ...]) -> None:
-        if self._path is None:
-            return
+    def _append(self, row: Sequence[object]) -> None:
         try:
-            with open(self._path, "a", encoding="utf-8", newline="") as file:
-                csv.writer(file, lineterminator="\n").writerow(row)
+            if self._path:
+                _write(self._path, "a", [row])
         except OSError as error:
             raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 
 
+def _write(path: Path, mode: str, rows: Iterable[Sequence[object]]) -> None:
+    with open(path, mode, encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+def _parsed_run(cells: Mapping[str, str]) -> Run:
+    def figure(name: str, kind: Callable[[str], Any] = float) -> Any:
+        return kind(cells[name]) if cells.get(name) else None
+
+    def flag(text: str) -> bool:
+        return bool(int(text))
+
+    return Run(
+        cells["class"],
+        cells["instance"],
+        cells["solver"],
+        cells["settings"],
+        length=figure("length"),
+        lower_bound=figure("lower_bound"),
+        proven=flag(cells["proven"]),
+        seconds=float(cells["seconds"]),
+        error=cells["error"],
+        start_length=figure("start_length"),
+        raw_length=figure("raw_length"),
+        calls=figure("calls", int),
+        rounded=figure("rounded", flag),
+        repaired=figure("repaired", flag),
+    )
+
+
 ALL = "all"
+_WARM_UP_SECONDS = 2  # in which a worker starts and imports its solver
 
 
 class Summary(NamedTuple):
-    """Gaps are in percent, over the instances that were solved; times are over all."""
+    """A solver's runs on one class. Gaps are in percent, over the solved; times are over all."""
 
     group: str
     solver: str
@@ -103,6 +161,14 @@ class Summary(NamedTuple):
     gap: float | None
     mean_seconds: float
     max_seconds: float
+    start_gap: float | None
+    raw_gap: float | None
+    calls: float | None  # the mean
+
+    @property
+    def merit(self) -> tuple[float, ...]:
+        """The better solver has the lesser: it solves more, then comes closer, then is quicker."""
+        return -self.solved, round(self.gap or 0, 3), self.mean_seconds
 
 
 def run_all(
@@ -111,8 +177,7 @@ def run_all(
     """Each run, from the journal if it is there. Solvers take turns, to share any slow spell."""
     for case in cases:
         for contender in contenders:
-            settings = json.dumps(contender.settings) if contender.settings else ""
-            key = (case.group, case.name, contender.label, settings)
+            key = (case.group, case.name, contender.label, contender.key)
             if key not in journal.runs:
                 journal.add(_run(key, case, contender))
             yield journal.runs[key]
@@ -138,14 +203,33 @@ def summaries(runs: Sequence[Run], known: Mapping[str, float]) -> list[Summary]:
 def _summary(
     group: str, solver: str, runs: list[Run], best: dict[tuple[str, str], float]
 ) -> Summary:
-    pairs = [(run.length, best[run[:2]]) for run in runs if run.length is not None]
-    gaps = [
-        100 * (length / least - 1) if least else 100.0 * (length > 0) for length, least in pairs
-    ]
-    seconds = [run.seconds for run in runs]
-    counts = (len(runs), len(gaps), sum(gap <= 0 for gap in gaps), sum(r.proven for r in runs))
-    gap = fmean(gaps) if gaps else None
-    return Summary(group, solver, *counts, gap, fmean(seconds), max(seconds))
+    solved = [run for run in runs if run.length is not None]
+
+    def gaps(lengths: Iterable[float | None]) -> list[float]:
+        pairs = zip(lengths, (best[run[:2]] for run in solved), strict=True)
+        known = ((length, least) for length, least in pairs if length is not None)
+        return [
+            100 * (length / least - 1) if least else 100 * (length > 0) for length, least in known
+        ]
+
+    def mean(figures: Sequence[float]) -> float | None:
+        return fmean(figures) if figures else None
+
+    final, seconds = gaps(run.length for run in solved), [run.seconds for run in runs]
+    return Summary(
+        group,
+        solver,
+        instances=len(runs),
+        solved=len(solved),
+        at_best=sum(gap <= 0 for gap in final),
+        proven=sum(run.proven for run in runs),
+        gap=mean(final),
+        mean_seconds=fmean(seconds),
+        max_seconds=max(seconds),
+        start_gap=mean(gaps(run.start_length for run in solved)),
+        raw_gap=mean(gaps(run.raw_length for run in solved)),
+        calls=mean([run.calls for run in runs if run.calls is not None]),
+    )
 
 
 def _run(key: tuple[str, str, str, str], case: Case, contender: Contender) -> Run:
@@ -163,7 +247,26 @@ def _run(key: tuple[str, str, str, str], case: Case, contender: Contender) -> Ru
         reason = f"orders left out: {len(found.errors)}; late: {len(found.late)}"
         return Run(*key, None, None, False, found.seconds, reason)
     objective = found.time if getattr(problem, "times", None) else found.length
-    return Run(*key, objective, found.lower_bound, found.optimal, found.seconds, "")
+    done = Run(*key, objective, found.lower_bound, found.optimal, found.seconds, "")
+    return _with_credit(done, found) if isinstance(found, Route) else done
+
+
+def _with_credit(run: Run, route: Route) -> Run:
+    """The run with what we added to it. One whose route is only our stand-in is unsolved."""
+    details, unit = route.details, "length" if route.time is None else "seconds"
+    run = run._replace(
+        start_length=details.get(f"start_{unit}"),
+        raw_length=details.get(f"raw_{unit}"),
+        calls=details.get("solver_calls"),
+        rounded=bool(details.get("weights_rounded")),
+        repaired=bool(details.get("repaired")),
+    )
+    is_ours = route.solver == "first guess" or (details.get("fallback") and not route.optimal)
+    if is_ours or details.get(f"solver_{unit}", 0) is None:
+        return run._replace(
+            length=None, proven=False, error="it gave no tour within the time limit"
+        )
+    return run
 
 
 def _prepared(
@@ -172,11 +275,26 @@ def _prepared(
     """A batching problem takes a method, or else a solver for its trips, and gets one core."""
     name, settings = contender.solver, contender.settings
     if not isinstance(problem, BatchingProblem):
-        warm_up(name)
-        return partial(solve, problem, name, **settings)
+        _warm_up(contender.program or name, settings.get("time_limit"))
+        return partial(solve, problem, contender.program or name, **settings)
+    if contender.program or {"chain", "without"} & settings.keys():
+        raise InputError("a batching problem takes no --command, --chain or --without")
     _warm_up_batches()
     chosen: dict[str, Any] = {"method" if name in METHODS else "solver": name}
     return partial(batch, problem, jobs=1, **chosen, **settings)
+
+
+@cache
+def _warm_up(wanted: str | Solver, time_limit: float | None) -> None:
+    """A first call that is not timed. One of an outside program or a plug-in may never end."""
+    solver = find_solver(wanted)
+    if isinstance(wanted, str) and (solver.isolation != "always" or time_limit is None):
+        warm_up(wanted)
+    elif time_limit is not None:
+        with suppress(SolverError), warnings.catch_warnings():
+            warnings.simplefilter("ignore", TspTransformWarning)
+            weights = [[abs(a - b) for a in range(10)] for b in range(10)]
+            solve(TSP(weights), solver, time_limit=max(time_limit, _WARM_UP_SECONDS))
 
 
 _warm_up_batches = cache(compile_kernels)

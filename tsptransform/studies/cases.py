@@ -1,5 +1,6 @@
 """The instances of a benchmark, and the solvers that compete on them."""
 
+import json
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -12,10 +13,15 @@ from tsptransform.errors import InputError, located
 from tsptransform.formats.exports import COMPANION_SUFFIX
 from tsptransform.formats.reader import read
 from tsptransform.output import PathLike
+from tsptransform.pipeline.chains import AIDS, ChainSettings
+from tsptransform.planning.batching.planner import METHODS
+from tsptransform.solvers import CommandSolver, Solver
+from tsptransform.solvers.registry import find_solver
 
-_SUFFIXES = (".json", ".txt", ".tsp", ".atsp", ".gtsp", ".ctsp")
+_SUFFIXES = (".json", ".txt", ".tsp", ".atsp", ".gtsp", ".ctsp", ".sop")
 _SETTINGS: dict[str, Callable[[str], Any]] = {
     "split": str,
+    "chain": str,
     "runs": int,
     "seed": int,
     "time-limit": float,
@@ -23,6 +29,8 @@ _SETTINGS: dict[str, Callable[[str], Any]] = {
 
 
 class Case(NamedTuple):
+    """One instance of a benchmark."""
+
     group: str  # the class that it is averaged in
     name: str
     load: Callable[[], Any]  # anew for each solver, so that none finds distances ready
@@ -30,11 +38,12 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Contender:
-    """A solver with its settings, written as in `lkh,plain,runs=10,MAX_TRIALS=50`."""
+    """A solver with its settings, written as in `lkh,runs=10,without=polish,MAX_TRIALS=50`."""
 
     label: str
     solver: str
     settings: dict[str, Any] = field(default_factory=dict)
+    program: Solver | None = None  # a command, which runs in place of a solver of that name
 
     @classmethod
     def parse(cls, text: str, **usual: Any) -> "Contender":
@@ -45,6 +54,9 @@ class Contender:
             with located(f"the solver {text!r}"):
                 if not has_value:
                     settings[values.choice(key, "switch", ("plain",))] = True
+                elif key == "without":
+                    aids = {*settings.get(key, ()), values.choice(value, "aid", AIDS)}
+                    settings[key] = sorted(aids)
                 elif key not in _SETTINGS:
                     settings["parameters"][key] = value
                 else:
@@ -53,6 +65,24 @@ class Contender:
                     except ValueError:
                         raise InputError(f"{key} must be a number, not {value!r}") from None
         return cls(text, solver, {key: value for key, value in sorted(settings.items()) if value})
+
+    def run_by(self, template: str, accepts: str) -> "Contender":
+        """The same settings for a command, whose template is its label."""
+        program = CommandSolver(template, accepts=accepts)
+        label = template + self.label.removeprefix(self.solver)
+        return Contender(label, program.name, self.settings, program)
+
+    @property
+    def key(self) -> str:
+        """All that tells its runs from others of the same label."""
+        settings = self.settings | ({"accepts": self.program.accepts[0]} if self.program else {})
+        return json.dumps(settings) if settings else ""
+
+    def require(self) -> None:
+        """Refuse before a long benchmark what cannot run."""
+        if self.program or self.solver not in METHODS:
+            find_solver(self.program or self.solver)
+        ChainSettings.of(self.settings.get("split"), self.settings.get("chain"), False)
 
 
 def problem_files(paths: Iterable[PathLike]) -> list[Path]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from tsptransform.errors import InputError
 from tsptransform.formats.reader import read
 from tsptransform.model import Problem
+from tsptransform.solvers.registry import all_solvers
 from tsptransform.studies.cases import Case
 from tsptransform.studies.generators import capped, generate
 
@@ -21,6 +22,8 @@ class Recipe(NamedTuple):
 
 
 class Preset(NamedTuple):
+    """An experiment: its instances, its solvers and its effort."""
+
     recipes: list[Recipe]
     solvers: tuple[str, ...]
     samples: tuple[int, int]  # of each recipe: quick, and as in the paper
@@ -69,7 +72,14 @@ _RIVALS = [
 ]
 _SIZES = list(product((5, 10, 25, 50), (30, 60, 180)))
 
-CROSS_AISLES = "wildt-5"
+_RANKED = [
+    Recipe(f"{demand}_m10_C60_a{a}", {"aisles": 10, "cells": 60, "picks": a, "demand": demand})
+    for demand, a in (("unit", 7), ("unit", 30), ("general", 15))
+]
+
+CROSS_AISLES, RANKING = "wildt-5", "ranking"
+#: What each solver of the ranking runs with: the published chain, and ours.
+RANKING_SETTINGS = (",plain,runs=10", "")
 #: `exact` runs in each, to give the optimum that gaps are measured from.
 PRESETS = {
     "wildt-2": Preset(_wildt(_TWO_SIZES), _EXACT_CHAIN, (1, 50), (5, 3600)),
@@ -97,7 +107,19 @@ PRESETS = {
         (3, 50),
         (1, 1),
     ),
+    RANKING: Preset(_RANKED, (), (2, 50), (2, 10)),
 }
+
+
+def preset_solvers(name: str) -> tuple[str, ...]:
+    """A preset's contenders. The ranking's are all installed solvers that need the chain."""
+    if name != RANKING:
+        return PRESETS[name].solvers
+    chained = [s for s in all_solvers() if "picking" not in s.accepts and s.is_available()]
+    names = [solver.name for solver in chained]
+    twins = {"elkai": "lkh", "pyconcorde": "concorde"}  # which run where there is no executable
+    names = [name for name in names if twins.get(name) not in names]
+    return tuple(name + settings for name in names for settings in RANKING_SETTINGS)
 
 
 def preset_cases(preset: Preset, sample: int, published: Path | None) -> list[Case]:

@@ -1,12 +1,12 @@
 """Transformers, the steps they return, and chains of both."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from tsptransform import values
-from tsptransform.errors import InputError
+from tsptransform.errors import InputError, warn
 from tsptransform.model import AnyProblem, TourProblem
 
 _Kind = TypeVar("_Kind")
@@ -18,7 +18,8 @@ class Step(ABC):
 
     Attributes:
         source: The problem that was transformed.
-        problem: The problem that it became.
+        problem: The problem that it became. If that is a picking problem, as `Narrow` gives, then
+            `decode` gets a `Route` of it in place of a tour.
     """
 
     source: AnyProblem
@@ -52,7 +53,18 @@ class Step(ABC):
 
     @property
     def exact(self) -> bool:
-        """Whether the optimum, and so every lower bound, carries back through `objective`."""
+        """Whether the optimum, and so every lower bound, carries back through `objective`.
+
+        A step counts as lossy unless its class says `exact = True`, since proofs rest on this.
+        """
+        return False
+
+
+class ExactStep(Step):
+    """A step that loses no best tour."""
+
+    @property
+    def exact(self) -> bool:
         return True
 
 
@@ -60,7 +72,13 @@ class Transformer(ABC):
     """A stateless rule that turns one kind of problem into another.
 
     `first >> second` is the transformer that applies one after the other.
+
+    Attributes:
+        supports: The `features` of a problem that it minds, such as "times" and "ranks". `solve`
+            and `export` refuse to hand it a problem with any other.
     """
+
+    supports: ClassVar[Collection[str]] = ()
 
     @abstractmethod
     def apply(self, problem: AnyProblem) -> Step:
@@ -99,15 +117,40 @@ def expect(transformer: Transformer, problem: object, kind: type[_Kind]) -> _Kin
     return problem
 
 
+def applied(transformer: Transformer, problem: AnyProblem, *, strict: bool = True) -> "ChainStep":
+    """Apply link after link. One that lacks a feature is an error if `strict`, else a warning."""
+    steps: list[Step] = []
+    reached = problem
+    for link in _links(transformer):
+        name = type(link).__name__
+        features = getattr(reached, "features", ())
+        if lacking := sorted(feature for feature in features if feature not in link.supports):
+            message = f"{name} does not say that it minds {' or '.join(lacking)}; "
+            message += f"if it does, give its class `supports = {tuple(lacking)!r}`"
+            if isinstance(reached, TourProblem):
+                message += ", and else put `Canonical()` before it"
+            if strict:
+                raise InputError(message)
+            warn(message)
+        steps.append(values.instance(link.apply(reached), Step, f"what {name} returns", "a Step"))
+        reached = values.instance(steps[-1].problem, AnyProblem, f"what {name} makes", "a problem")
+    return ChainStep(problem, steps[-1].problem, tuple(steps))
+
+
+def _links(transformer: Transformer) -> list[Transformer]:
+    if isinstance(transformer, Chain):
+        return [link for part in transformer.links for link in _links(part)]
+    return [transformer]
+
+
 @dataclass(frozen=True)
 class Chain(Transformer):
+    """Transformers that are applied one after the other."""
+
     links: tuple[Transformer, ...]
 
     def apply(self, problem: AnyProblem) -> Step:
-        steps = [self.links[0].apply(problem)]
-        for link in self.links[1:]:
-            steps.append(link.apply(steps[-1].problem))
-        return ChainStep(problem, steps[-1].problem, tuple(steps))
+        return applied(self, problem, strict=False)
 
     def __repr__(self) -> str:
         return " >> ".join(map(repr, self.links))
@@ -115,6 +158,8 @@ class Chain(Transformer):
 
 @dataclass(frozen=True, eq=False)
 class ChainStep(Step):
+    """The steps of a chain, as one."""
+
     steps: tuple[Step, ...]
 
     def decode(self, tour: Iterable[int], *, repair: bool = False) -> Any:
@@ -129,4 +174,7 @@ class ChainStep(Step):
 
     @property
     def exact(self) -> bool:
-        return all(step.exact for step in self.steps)
+        """A link that returns the step of another problem than its own has changed something."""
+        given = [self.source, *(step.problem for step in self.steps)]
+        pairs = zip(self.steps, given, strict=False)
+        return all(step.exact is True and step.source is source for step, source in pairs)

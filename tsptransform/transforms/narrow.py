@@ -1,7 +1,9 @@
 """Picking problem to a smaller one, and back by farthest insertion. It is not in the paper.
 
 The scarce SKUs decide where a route goes, and the plentiful ones lie along nearly any way. So a
-solver is given the scarce ones, and the others are inserted into its tour.
+solver is given the scarce ones, and the others are inserted into its tour. With ranks, a SKU must
+lie on the short stretch of its own rank. So there the SKUs of a few neighbouring ranks keep their
+choice, and the others keep their stops.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -21,10 +23,31 @@ from tsptransform.model.walks import route_through
 from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.transforms.base import Step, Transformer, expect
 
-SMALL = 50  # positions, among which a TSP heuristic chooses well
-_POSITIONS_FOR_A_STOP = 1.2  # of a longer list
-_CHOICES, _CHOICES_FOR_A_STOP = 5, 2  # positions that a SKU keeps: so many, plus so many a stop
-_SHUFFLE = 0.3  # the spread of the random factor on each SKU's supply
+_MOST_PAIRS = 2**20  # of arcs and nodes that are weighed at once
+
+
+@dataclass(frozen=True)
+class NarrowingParameters:
+    """How a problem is narrowed and split anew, as tuned on Heßler and Irnich's lists.
+
+    Attributes:
+        positions: How many to keep: among so many, a TSP heuristic chooses well.
+        positions_for_a_stop: How many to keep of a longer list.
+        choices: The positions that a SKU keeps, before those for its stops.
+        choices_for_a_stop: The further positions that it keeps for each of its stops.
+        shuffle: The spread of the random factor on each SKU's supply.
+        most_single_pieces: A larger demand is dealt in the route's own portions.
+    """
+
+    positions: int = 50
+    positions_for_a_stop: float = 1.2
+    choices: int = 5
+    choices_for_a_stop: int = 2
+    shuffle: float = 0.3
+    most_single_pieces: int = 8
+
+
+NARROWING = NarrowingParameters()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +67,8 @@ class Narrow(Transformer):
     Raises:
         InputError: If an argument is of the wrong type or out of range.
     """
+
+    supports = ("times", "ranks")
 
     positions: int | None = None
     around: Route | None = None
@@ -73,7 +98,7 @@ class Narrow(Transformer):
             line = source.lines[candidates.sku[nodes[0]] - 1]
             places = {candidates.locations[node] for node in nodes}
             lines.append(line._replace(bins=tuple(held for held in line.bins if held[0] in places)))
-        smaller = LineProblem(source.layout, lines, source.start, source.end, times=source.times)
+        smaller = LineProblem.at(source, lines)
         return _NarrowStep(source, smaller, np.concatenate(kept))
 
 
@@ -100,7 +125,7 @@ class _NarrowStep(Step):
 
 def usual_size(tour: IntArray) -> float:
     """How many positions to keep around this tour."""
-    return max(SMALL, _POSITIONS_FOR_A_STOP * len(tour))
+    return max(NARROWING.positions, NARROWING.positions_for_a_stop * len(tour))
 
 
 def supplies(candidates: Candidates) -> FloatArray:
@@ -118,22 +143,45 @@ def narrowed(
 ) -> list[IntArray]:
     """The nodes to keep, an array for each SKU that stays. The first tour's stops are among them.
 
-    SKUs of little `supply` stay. Each of their nodes is ranked by its detour from one of the tours.
+    SKUs of little `supply` stay. Each of their nodes is judged by its detour from one of the tours.
     """
-    shuffled = supply[1:] * random.lognormal(0, _SHUFFLE, len(supply) - 1)
+    if candidates.is_ranked:
+        middle = random.uniform(0.5, candidates.rank.max() + 0.5)
+        supply = np.sqrt(supply) * (abs(candidates.rank[candidates.first[:-1]] - middle) + 0.5)
+    shuffled = supply[1:] * random.lognormal(0, NARROWING.shuffle, len(supply) - 1)
     counts, stops = np.diff(candidates.first), np.bincount(candidates.sku[tours[0]])
-    sizes = np.minimum(counts, _CHOICES + _CHOICES_FOR_A_STOP * stops)
+    sizes = np.minimum(counts, NARROWING.choices + NARROWING.choices_for_a_stop * stops)
     skus = 1 + np.argsort(shuffled)
     skus = skus[: np.searchsorted(np.cumsum(sizes[skus]), positions) + 1]
     nodes = np.flatnonzero(np.isin(candidates.sku, skus[sizes[skus] < counts[skus]]))
-    rank = random.random(len(candidates)) * (1 + tour_ticks(candidates, tours[0]) / len(tours[0]))
+    remoteness = random.random(len(candidates)) * (
+        1 + tour_ticks(candidates, tours[0]) / len(tours[0])
+    )
     judge = random.integers(len(tours), size=len(nodes))
     for number, tour in reversed(list(enumerate(tours))):
         judged = nodes[judge == number]
-        rank[judged] += cheapest_insertions(candidates.ticks, tour, np.roll(tour, -1), judged)[0]
-        rank[tour] = -np.inf if number == 0 else -1
+        remoteness[judged] += cheapest_insertions(
+            candidates.ticks, tour, np.roll(tour, -1), judged
+        )[0]
+        remoteness[tour] = -np.inf if number == 0 else -1
     every = map(candidates.nodes_of, skus)
-    return [own[np.argsort(rank[own])[:size]] for own, size in zip(every, sizes[skus], strict=True)]
+    kept = [
+        own[np.argsort(remoteness[own])[:size]]
+        for own, size in zip(every, sizes[skus], strict=True)
+    ]
+    if candidates.is_ranked:
+        owners = candidates.sku[tours[0]]
+        others = np.setdiff1d(owners[1:], skus)
+        kept += [
+            tours[0][owners == sku] for sku in _bordering(candidates, others, middle, positions)
+        ]
+    return kept
+
+
+def _bordering(candidates: Candidates, skus: IntArray, middle: float, most: float) -> IntArray:
+    """Those of the SKUs whose ranks are nearest. On a long list, the farthest hardly matter."""
+    distance = abs(candidates.rank[candidates.first[skus]] - middle)
+    return skus[np.argsort(distance, kind="stable")[: int(most)]]
 
 
 def _tour_of(candidates: Candidates, nodes: IntArray, route: Route) -> IntArray:
@@ -142,9 +190,6 @@ def _tour_of(candidates: Candidates, nodes: IntArray, route: Route) -> IntArray:
     keys = ((candidates.locations[n], candidates.sku_names[candidates.sku[n]]) for n in nodes)
     met = sorted((order[key], node) for key, node in zip(keys, nodes, strict=True) if key in order)
     return completed(candidates, [0, *(node for _, node in met)])[0]
-
-
-_MOST_PAIRS = 2**20  # of arcs and nodes that are weighed at once
 
 
 def cheapest_insertions(

@@ -7,23 +7,33 @@ import numpy as np
 
 from tsptransform.errors import UnsuitableSolverError
 from tsptransform.model import ATSP, GTSP, AnyProblem, TourProblem
-from tsptransform.transforms.base import Chain, Step, Transformer, expect
-from tsptransform.transforms.tours import BetaPenalty, KumarLi, NoonBean, above_some_tour
+from tsptransform.transforms.base import Chain, ExactStep, Step, Transformer, expect
+from tsptransform.transforms.tours import BetaPenalty, KumarLi, NoonBean, OpenPath, above_some_tour
 
-TOUR_KINDS = ("gtsp", "ctsp", "atsp", "tsp")
+_CHAIN = ("gtsp", "ctsp", "atsp", "tsp")
+TOUR_KINDS = (*_CHAIN, "sop")
 _SAFE_FOR_PENALTIES = 2**30  # so that no later step overflows 64 bits
 
 
-def links_to(source: str, accepted: Collection[str], plain: bool) -> list[Transformer] | None:
-    """The fewest transformers from one kind to an accepted one; None if there is no way."""
+def links_to(
+    source: str, accepted: Collection[str], plain: bool, ranks: tuple[int, ...] = ()
+) -> list[Transformer] | None:
+    """The fewest transformers from one kind to an accepted one; None if there is no way.
+
+    An SOP gets the nodes' `ranks` as precedences.
+    """
+    if source == "sop":
+        return [] if source in accepted else None
     onward = [NoonBean(plain=plain), BetaPenalty(plain=plain), KumarLi(plain=plain)]
-    first = TOUR_KINDS.index(source)
-    for last in range(first, len(TOUR_KINDS)):
-        if TOUR_KINDS[last] in accepted:
+    first = _CHAIN.index(source)
+    for last in range(first, len(_CHAIN)):
+        if _CHAIN[last] in accepted:
             return [*onward[first:last]]
     if "atsp" in accepted:  # a TSP is one
         return []
-    return [*onward[first:2], _Singletons()] if "gtsp" in accepted else None
+    if "gtsp" in accepted:
+        return [*onward[first:2], _Singletons()]
+    return [*onward[first:2], OpenPath(ranks)] if "sop" in accepted else None
 
 
 def fitted(
@@ -53,19 +63,6 @@ def fitted(
         divisor = divisor * reached // limit + 1
 
 
-def carried(tour: Iterable[int], source: GTSP, target: TourProblem) -> list[int]:
-    """The tour of `target`, further down the chain, that stands for a tour of `source`."""
-    if isinstance(target, GTSP):
-        return list(tour)
-    nodes: list[int] = []
-    for node in tour:
-        cluster = source.clusters[source.cluster_of[node]]
-        nodes += cluster[cluster.index(node) :] + cluster[: cluster.index(node)]
-    if len(target) == len(source):
-        return nodes
-    return [each for node in nodes for each in (node, node + len(source))]
-
-
 @dataclass(frozen=True)
 class _Scale(Transformer):
     divisor: int
@@ -87,7 +84,7 @@ class _Singletons(Transformer):
 
 
 @dataclass(frozen=True, eq=False)
-class _SameNodes(Step):
+class _SameNodes(ExactStep):
     factor: int
 
     def decode(self, tour: Iterable[int], *, repair: bool = False) -> list[int]:

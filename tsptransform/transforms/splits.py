@@ -14,13 +14,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from tsptransform.arrays import IntArray
-from tsptransform.errors import InfeasibleError, located
+from tsptransform import values
+from tsptransform.arrays import BoolArray, IntArray
+from tsptransform.errors import InfeasibleError, InputError, TourError, located
 from tsptransform.limits import MAX_NODES, require_at_most
 from tsptransform.model import GTSP, AnyProblem, Problem, Route
 from tsptransform.model.polish import polished
+from tsptransform.model.tours import checked_nodes
 from tsptransform.model.walks import route_through
 from tsptransform.transforms.base import PaperTransformer, Step, expect
+from tsptransform.transforms.narrow import NARROWING, completed
+from tsptransform.transforms.tours import require_room
 
 Clusters = list[list[int]]
 
@@ -70,29 +74,42 @@ def full_split(stocks: Sequence[int], demand: int) -> Clusters:
 
 @dataclass(frozen=True, eq=False)
 class SplitStep(Step):
-    """The GTSP's weights are the candidates' `ticks`, and its node 0 is the depot."""
+    """A step to a GTSP whose nodes stand for candidates, and whose weights are their `ticks`.
+
+    Node 0 is the depot. Any other node that stands for candidate 0 is no stop: see `covers.py`.
+    """
 
     source: Problem
     problem: GTSP
     candidate_of: IntArray  # of each GTSP node
     plain: bool
+    partial: bool = False  # whether a tour may fall short of the demand
 
     @classmethod
-    def of(cls, source: Problem, clusters: Sequence[Sequence[int]], plain: bool) -> "SplitStep":
+    def of(
+        cls, source: Problem, clusters: Sequence[Sequence[int]], plain: bool, partial: bool = False
+    ) -> "SplitStep":
         """The step for clusters of candidate nodes, the depot's first."""
         bounds = [0, *accumulate(map(len, clusters))]
         require_at_most(bounds[-1], MAX_NODES, "GTSP nodes")
         nodes = np.array([node for cluster in clusters for node in cluster], np.int64)
         weights = source.candidates.ticks[np.ix_(nodes, nodes)]
-        return cls(source, GTSP(weights, [range(*pair) for pair in pairwise(bounds)]), nodes, plain)
+        gtsp = GTSP(weights, [range(*pair) for pair in pairwise(bounds)])
+        if source.candidates.is_ranked and nodes[1:].all():
+            gtsp = _rank_by_rank(gtsp, source.candidates.rank[nodes])
+        return cls(source, gtsp, nodes, plain, partial)
 
     def decode(self, tour: Iterable[int], *, repair: bool = False) -> Route:
-        return route_through(self.source, self.candidate_tour(tour).tolist())[0]
+        return route_through(self.source, self.candidate_tour(tour, repair).tolist())[0]
 
-    def candidate_tour(self, tour: Iterable[int]) -> IntArray:
-        """The stops of a GTSP tour; polished, unless plain."""
-        stops = self.stops(tour)
-        return stops if self.plain else polished(self.source.candidates, stops)
+    def candidate_tour(self, tour: Iterable[int], repair: bool = False) -> IntArray:
+        """The stops of a GTSP tour; polished, unless plain. They meet the demand and the ranks."""
+        candidates, stops = self.source.candidates, self.stops(tour)
+        if fault := self.fault(stops):
+            if not values.flag(repair, "repair"):
+                raise TourError(fault)
+            stops = completed(candidates, candidates.in_rank_order(stops.tolist()))[0]
+        return stops if self.plain else polished(candidates, stops)
 
     def stops(self, tour: Iterable[int]) -> IntArray:
         """The candidate nodes of a GTSP tour, from the depot on. Each counts at its first visit."""
@@ -100,43 +117,102 @@ class SplitStep(Step):
         stops = self.candidate_of[np.roll(nodes, -int(nodes.argmin()))].tolist()
         return np.array(list(dict.fromkeys(stops)))
 
+    def fault(self, stops: IntArray) -> str:
+        """What is wrong with the stops of a tour, as when it took a prohibitive arc; or nothing."""
+        candidates = self.source.candidates
+        names, skus = candidates.sku_names, candidates.sku[stops]
+        if (falls := np.flatnonzero(np.diff(candidates.rank[stops]) < 0)).size:
+            higher, lower = (names[sku] for sku in skus[falls[0] :][:2])
+            return f"the tour breaks the ranks: it takes SKU {lower!r} after {higher!r}"
+        missing = candidates.demand.copy()
+        np.subtract.at(missing, skus, candidates.quantity[stops])
+        if missing.max() > 0 and not self.partial:
+            return f"the tour's stops hold too little of SKU {names[missing.argmax()]!r}"
+        return ""
+
     def objective(self, value: float) -> float:
         if len(self.problem) == 1:  # a GTSP has no loops, but start and end may differ
             value += int(self.source.candidates.ticks[0, 0])
         return self.source.candidates.in_units(value)
 
-    @cached_property
+    @property
     def exact(self) -> bool:
-        """A SKU loses nothing if all its positions are needed, or any one of them will do."""
+        return self.is_relaxation and not self.partial
+
+    @cached_property
+    def is_relaxation(self) -> bool:
+        """Whether every route stops in each cluster, so that no route beats the best tour."""
         candidates = self.source.candidates
-        if len(np.unique(candidates.sku[self.candidate_of])) < len(candidates.demand):
-            return False  # it was narrowed
-        for cluster in self.problem.clusters:
-            sku = int(candidates.sku[self.candidate_of[cluster[0]]])
-            stocks, demand = candidates.quantity[candidates.nodes_of(sku)], candidates.demand[sku]
-            all_needed = stocks.sum() - stocks.min() < demand
-            if not (all_needed or (stocks.min() >= demand and len(cluster) == len(stocks))):
-                return False
-        return True
+        spare = np.add.reduceat(candidates.quantity, candidates.first[:-1]) - candidates.demand
+        members = (self.candidate_of[list(cluster)] for cluster in self.problem.clusters)
+        return all(
+            nodes[-1] == 0 or candidates.quantity[nodes].sum() > spare[candidates.sku[nodes[0]]]
+            for nodes in members
+        )
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        """Of each GTSP node, if there are ranks. Those that are no stop come last."""
+        rank = self.source.candidates.rank
+        own = np.where(self.candidate_of, rank[self.candidate_of], rank.max() + 1)
+        return (0, *own[1:].tolist()) if self.source.candidates.is_ranked else ()
+
+
+def _rank_by_rank(gtsp: GTSP, ranks: IntArray) -> GTSP:
+    """The GTSP in which every arc is prohibitive that neither stays in a rank nor enters the next.
+
+    No tour can skip a rank either, and solvers choose their candidate arcs better without those.
+    """
+    levels = np.unique(ranks, return_inverse=True)[1]
+    tour, free = [0], gtsp.cluster_of > 0
+    while free.any():
+        nearest = np.flatnonzero(free & (levels == levels[free].min()))
+        tour.append(int(nearest[gtsp.weights[tour[-1], nearest].argmin()]))
+        free &= gtsp.cluster_of != gtsp.cluster_of[tour[-1]]
+    barred = (levels != levels[:, None]) & (levels != (levels[:, None] + 1) % (levels.max() + 1))
+    return with_prohibitive(gtsp, barred, tour)
+
+
+def with_prohibitive(gtsp: GTSP, barred: BoolArray, tour: Sequence[int]) -> GTSP:
+    """The GTSP in which each `barred` arc outweighs a `tour` that takes none, and little more."""
+    prohibitive = int(gtsp.length(tour)) + 1
+    require_room(prohibitive)
+    return gtsp.with_weights(np.where(barred, prohibitive, gtsp.weights)).knowing(tour)
 
 
 class Split(PaperTransformer):
-    """Decoding drops needless stops and chooses positions anew, unless `plain`."""
+    """Picking problem to GTSP, by a rule that groups each SKU's positions. It is a base class.
 
-    title: ClassVar[str]
+    A new split only writes `clusters`. Times and ranks are in the GTSP's weights, and its step is
+    `exact` wherever no route can avoid any of the clusters.
+
+    Args:
+        plain: Whether decoding keeps the tour's stops. Otherwise it drops needless ones, and
+            chooses positions anew along the tour's order.
+
+    Raises:
+        InputError: If `plain` is neither true nor false.
+    """
+
+    supports = ("times", "ranks")
+    title: ClassVar[str] = ""
 
     def apply(self, problem: AnyProblem) -> SplitStep:
         source = expect(self, problem, Problem)
-        candidates = source.candidates
-        require_at_most(self.size(source), MAX_NODES, f"nodes of {self.title}")
+        candidates, title = source.candidates, self.title or type(self).__name__
+        require_at_most(self.size(source), MAX_NODES, f"nodes of {title}")
         clusters = [[0]]
         for sku, demand in enumerate(candidates.demand[1:].tolist(), 1):
             name, nodes = candidates.sku_names[sku], candidates.nodes_of(sku)
             unit = candidates.as_quantity(sku, 1)
             counted = "" if unit == 1 else f", counted in pieces of {unit}"
-            with located(f"{self.title} cannot serve SKU {name!r}{counted}"):
-                groups = self._clusters(candidates.quantity[nodes].tolist(), demand)
-            clusters += [nodes[group].tolist() for group in groups]
+            with located(f"{title} cannot serve SKU {name!r}{counted}"):
+                groups = self.clusters(candidates.quantity[nodes].tolist(), demand)
+                for group in values.items(groups, "its clusters"):
+                    indices = checked_nodes(group, len(nodes))
+                    if not indices.size:
+                        raise InputError("one of its clusters is empty")
+                    clusters.append(nodes[indices].tolist())
         return SplitStep.of(source, clusters, self.plain)
 
     def size(self, problem: Problem) -> int:
@@ -146,12 +222,24 @@ class Split(PaperTransformer):
             problem: The picking problem.
 
         Returns:
-            The most nodes that its GTSP can have.
+            The most nodes that its GTSP can have. The default is one for each position.
         """
         return len(problem.candidates)
 
     @abstractmethod
-    def _clusters(self, stocks: list[int], demand: int) -> Clusters: ...
+    def clusters(self, stocks: list[int], demand: int) -> list[list[int]]:
+        """Group the positions of one SKU.
+
+        Args:
+            stocks: What each position holds, along the aisles. Decimals count in their finest unit.
+            demand: What is wanted, in the same unit.
+
+        Returns:
+            Lists of indices into `stocks`. Any choice of one from each must meet the demand.
+
+        Raises:
+            InfeasibleError: If this split cannot serve the demand.
+        """
 
 
 class NoSplit(Split):
@@ -169,7 +257,7 @@ class NoSplit(Split):
 
     title = "No-split"
 
-    def _clusters(self, stocks: list[int], demand: int) -> Clusters:
+    def clusters(self, stocks: list[int], demand: int) -> Clusters:
         return no_split(stocks, demand)
 
 
@@ -188,7 +276,7 @@ class SkuSplit(Split):
 
     title = "SKU-split"
 
-    def _clusters(self, stocks: list[int], demand: int) -> Clusters:
+    def clusters(self, stocks: list[int], demand: int) -> Clusters:
         return sku_split(stocks, demand)
 
 
@@ -206,7 +294,7 @@ class PositionSplit(Split):
 
     title = "Position-split"
 
-    def _clusters(self, stocks: list[int], demand: int) -> Clusters:
+    def clusters(self, stocks: list[int], demand: int) -> Clusters:
         return position_split(stocks, demand, self.plain)
 
 
@@ -229,7 +317,7 @@ class FullSplit(Split):
         candidates = problem.candidates
         return int(np.minimum(candidates.quantity, candidates.demand[candidates.sku]).sum())
 
-    def _clusters(self, stocks: list[int], demand: int) -> Clusters:
+    def clusters(self, stocks: list[int], demand: int) -> Clusters:
         return full_split(stocks, demand)
 
 
@@ -239,9 +327,6 @@ SPLITS: dict[str, type[Split]] = {
     "no": NoSplit,
     "sku": SkuSplit,
 }
-
-
-_MOST_SINGLE_PIECES = 8  # a larger demand is dealt in the route's own portions
 
 
 def resplit(
@@ -273,7 +358,7 @@ def resplit(
             elif kept:
                 sizes = [part := int(random.integers(1, max(2, taken))), taken - part] * (taken > 0)
             else:
-                sizes = [1] * taken if demand <= _MOST_SINGLE_PIECES else [taken]
+                sizes = [1] * taken if demand <= NARROWING.most_single_pieces else [taken]
             portions += [(size, [node]) for size in sizes if size]
             left[node] -= taken
             missing -= taken
@@ -284,7 +369,7 @@ def resplit(
                     members.append(node)
                     left[node] -= size
         clusters += [members for _, members in portions]
-    return SplitStep.of(problem, clusters, plain=False)
+    return SplitStep.of(problem, clusters, plain=False, partial=kept is not None)
 
 
 def own_tour(step: SplitStep, tour: IntArray) -> list[int]:

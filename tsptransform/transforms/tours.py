@@ -4,8 +4,10 @@ They follow Wildt, Weidinger and Boysen (2024), sections 4.1.2 to 4.1.4. Each ru
 out with a penalty, which is kept small, since solvers are quicker and more exact on small weights.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -13,9 +15,16 @@ from tsptransform import values
 from tsptransform.arrays import IntArray
 from tsptransform.errors import SizeError, TourError
 from tsptransform.limits import MAX_NODES, require_at_most
-from tsptransform.model import ATSP, CTSP, GTSP, TSP, AnyProblem, TourProblem
-from tsptransform.model.tours import ClusteredProblem
-from tsptransform.transforms.base import PaperTransformer, Step, expect
+from tsptransform.model import ATSP, CTSP, GTSP, SOP, TSP, AnyProblem, TourProblem
+from tsptransform.model.tours import ClusteredProblem, above_every_tour
+from tsptransform.transforms.base import (
+    ExactStep,
+    PaperTransformer,
+    Step,
+    Transformer,
+    applied,
+    expect,
+)
 
 
 def above_some_tour(problem: TourProblem) -> float:
@@ -40,6 +49,95 @@ def require_room(weight: float) -> None:
         raise SizeError("the penalties overflow 64 bits; give the lengths fewer digits")
 
 
+def carried(tour: Iterable[int], source: GTSP, target: TourProblem) -> list[int]:
+    """The tour of `target`, further down the chain, that stands for a tour of `source`."""
+    if isinstance(target, GTSP):
+        return list(tour)
+    nodes = _round_clusters(tour, source)
+    if target.kind == "sop":
+        return _as_path(nodes)
+    if len(target) == len(source):
+        return nodes
+    return [each for node in nodes for each in (node, node + len(source))]
+
+
+def _round_clusters(tour: Iterable[int], source: GTSP) -> list[int]:
+    nodes: list[int] = []
+    for node in tour:
+        cluster = source.clusters[source.cluster_of[node]]
+        nodes += cluster[cluster.index(node) :] + cluster[: cluster.index(node)]
+    return nodes
+
+
+def _as_path(nodes: Sequence[int]) -> list[int]:
+    first = nodes.index(0)
+    return [*nodes[first:], *nodes[:first], len(nodes)]
+
+
+class Canonical(Transformer):
+    """GTSP to one without overlapping clusters and forbidden arcs (Noon and Bean 1993).
+
+    Each cluster gets its own copy of a shared node, and the copies lie 0 apart. Forbidden arcs
+    become prohibitive. `NoonBean`, `solve` and `export` apply it wherever it is needed.
+    """
+
+    supports = ("overlaps", "forbidden arcs")
+
+    def apply(self, problem: AnyProblem) -> "CanonicalStep":
+        source = expect(self, problem, GTSP)
+        groups, shortcuts = list(source.clusters), _shared_shortcuts(source)
+        copies, anchor = sum(map(len, groups)), min(groups, key=len)
+        # A tour could gain by passing such a node twice, as two copies. So a further cluster holds
+        # its one gate, and for tours that do without it a stand-in at each node of `anchor`.
+        groups += [(node, *(other for other in anchor if other != node)) for node in shortcuts]
+        bounds = [0, *accumulate(map(len, groups))]
+        require_at_most(bounds[-1], MAX_NODES, "nodes, with a copy for each cluster,")
+        places = np.array([node for group in groups for node in group])
+        is_copy, gates = np.arange(len(places)) < copies, bounds[len(source.clusters) : -1]
+        is_entry = is_copy & ~np.isin(places, shortcuts)
+        is_entry[gates] = True
+        together = places[:, None] == places
+        barred = ~together & ~is_entry
+        barred[gates] = ~(together[gates] & is_copy)
+        if source.forbidden is not None:
+            barred |= source.forbidden[np.ix_(places, places)]
+        weights = np.where(barred, 0, source.weights[np.ix_(places, places)])
+        clusters = [range(*pair) for pair in pairwise(bounds)]
+
+        def with_barred_at(weight: int) -> GTSP:
+            require_room(weight)
+            return GTSP(np.where(barred, weight, weights), clusters, name=source.name)
+
+        prohibitive = above_every_tour(weights, clusters[: len(source.clusters)])
+        prohibitive = min(prohibitive, math.ceil(above_some_tour(with_barred_at(prohibitive))))
+        return CanonicalStep(source, with_barred_at(prohibitive), places, prohibitive)
+
+
+def _shared_shortcuts(problem: GTSP) -> list[int]:
+    """The nodes of several clusters through which some way is shorter than its direct arc."""
+    weights = problem.weights
+    if problem.forbidden is not None:
+        weights = np.where(problem.forbidden, np.inf, weights)
+    shared = np.flatnonzero(np.bincount(np.concatenate(problem.clusters)) > 1).tolist()
+    return [node for node in shared if (weights[:, [node]] + weights[node] < weights).any()]
+
+
+@dataclass(frozen=True, eq=False)
+class CanonicalStep(ExactStep):
+    """A step to a GTSP whose nodes are copies of the source's."""
+
+    source: GTSP
+    places: IntArray  # the source's node that each stands for
+    prohibitive: int  # if no tour is shorter than this, the source has none
+
+    def decode(self, tour: Iterable[int], *, repair: bool = False) -> list[int]:
+        visited = dict.fromkeys(self.places[self.problem.checked(tour)].tolist())
+        return list(self.source.checked(visited).tolist())
+
+    def objective(self, value: float) -> float:
+        return value
+
+
 class NoonBean(PaperTransformer):
     """GTSP to CTSP: makes each cluster a cycle of free arcs.
 
@@ -53,8 +151,12 @@ class NoonBean(PaperTransformer):
         InputError: If `plain` is neither true nor false.
     """
 
+    supports = Canonical.supports
+
     def apply(self, problem: AnyProblem) -> Step:
         source = expect(self, problem, GTSP)
+        if source.features:
+            return applied(Canonical() >> self, source)
         following = np.empty(len(source), np.int64)
         for cluster in source.clusters:
             following[list(cluster)] = cluster[1:] + cluster[:1]
@@ -63,11 +165,13 @@ class NoonBean(PaperTransformer):
         weights = source.weights[following]
         weights[source.cluster_of[:, None] == source.cluster_of] = penalty
         weights[np.arange(len(source)), following] = 0
-        return _NoonBeanStep(source, CTSP(weights, source.clusters, name=source.name))
+        known = source.known_tour and _round_clusters(source.known_tour, source)
+        clustered = CTSP(weights, source.clusters, name=source.name).knowing(known)
+        return _NoonBeanStep(source, clustered)
 
 
 @dataclass(frozen=True, eq=False)
-class _NoonBeanStep(Step):
+class _NoonBeanStep(ExactStep):
     problem: CTSP
 
     def decode(self, tour: Iterable[int], *, repair: bool = False) -> list[int]:
@@ -99,11 +203,12 @@ class BetaPenalty(PaperTransformer):
         weights = source.weights.copy()
         np.add(weights, beta, out=weights, where=source.cluster_of[:, None] != source.cluster_of)
         crossings = len(source.clusters) if len(source.clusters) > 1 else 0
-        return _BetaStep(source, ATSP(weights, name=source.name), crossings * beta)
+        asymmetric = ATSP(weights, name=source.name).knowing(source.known_tour)
+        return _BetaStep(source, asymmetric, crossings * beta)
 
 
 @dataclass(frozen=True, eq=False)
-class _BetaStep(Step):
+class _BetaStep(ExactStep):
     source: CTSP
     added: float
 
@@ -151,7 +256,7 @@ class KumarLi(PaperTransformer):
 
 
 @dataclass(frozen=True, eq=False)
-class _KumarLiStep(Step):
+class _KumarLiStep(ExactStep):
     added: float
 
     def decode(self, tour: Iterable[int], *, repair: bool = False) -> list[int]:
@@ -169,3 +274,32 @@ class _KumarLiStep(Step):
 
     def objective(self, value: float) -> float:
         return value - self.added
+
+
+@dataclass(frozen=True)
+class OpenPath(Transformer):
+    """ATSP to SOP: a twin of node 0 ends the path. `ranks`, one for each node, become precedences.
+
+    They must be in the weights as well, or the penalties before this link could be too small.
+    """
+
+    ranks: tuple[int, ...] = ()
+
+    def apply(self, problem: AnyProblem) -> Step:
+        source = expect(self, problem, ATSP)
+        require_at_most(len(source) + 1, MAX_NODES, "nodes of the path")
+        weights = np.pad(source.weights, (0, 1))
+        weights[:-1, -1] = source.weights[:, 0]
+        levels = np.unique(self.ranks, return_inverse=True)[1]
+        path = SOP(weights, np.argwhere(levels[:, None] + 1 == levels).tolist(), name=source.name)
+        known = source.known_tour and _as_path(source.known_tour)
+        return _OpenPathStep(source, path.knowing(known))
+
+
+@dataclass(frozen=True, eq=False)
+class _OpenPathStep(ExactStep):
+    def decode(self, tour: Iterable[int], *, repair: bool = False) -> list[int]:
+        return list(self.problem.checked(tour)[:-1].tolist())
+
+    def objective(self, value: float) -> float:
+        return value

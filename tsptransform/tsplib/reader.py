@@ -9,7 +9,7 @@ from tsptransform.arrays import FloatArray
 from tsptransform.errors import InputError
 from tsptransform.lengths import MAX_TICKS
 from tsptransform.limits import MAX_NODES
-from tsptransform.model import ATSP, CTSP, GTSP, TSP, TourProblem
+from tsptransform.model import ATSP, CTSP, GTSP, SOP, TSP, TourProblem
 from tsptransform.tsplib.sections import Document, Section, parse_document, row_numbers
 
 KEYWORDS = (
@@ -19,8 +19,8 @@ KEYWORDS = (
     *("FIXED_EDGES_SECTION", "EDGE_DATA_SECTION", "DEPOT_SECTION", "DEMAND_SECTION"),
     "TOUR_SECTION",
 )
-_TYPES = ("TSP", "ATSP", "GTSP", "AGTSP", "CTSP")
-_OTHER_TYPES = ("SOP", "HCP", "CVRP", "TOUR")
+_TYPES = ("TSP", "ATSP", "GTSP", "AGTSP", "CTSP", "SOP")
+_OTHER_TYPES = ("HCP", "CVRP", "TOUR")
 _CONSTRAINTS = {
     "FIXED_EDGES_SECTION": "fixed edges",
     "EDGE_DATA_SECTION": "incomplete graphs",
@@ -45,15 +45,19 @@ def parse_problem(text: str) -> TourProblem:
         if section := document.sections.get(name):
             raise InputError(f"line {section.line}: {meaning} ({name}) are not supported")
     size, name = document.count("DIMENSION", MAX_NODES), document.value("NAME")
-    weights = _weights(document, size)
+    weights = _weights(document, size, kind == "SOP")
     np.fill_diagonal(weights, 0)
     if weights.max() > MAX_TICKS:
         raise InputError(f"a weight of {weights.max():.3g} is beyond the limit of {MAX_TICKS:.0e}")
-    if kind in ("TSP", "ATSP"):
+    if kind in ("TSP", "ATSP", "SOP"):
         if section := document.sections.get("GTSP_SET_SECTION"):
             raise InputError(f"line {section.line}: a file with sets needs TYPE : GTSP, not {kind}")
+        if kind == "SOP":  # -1 in row j and column i puts node i before node j
+            marked = weights == -1
+            return SOP(np.where(marked, 0, weights), np.argwhere(marked.T).tolist(), name=name)
         return (TSP if kind == "TSP" else ATSP)(weights, name=name)
-    clusters = _sets(document.section("GTSP_SET_SECTION"), document.count("GTSP_SETS", size), size)
+    count = document.count("GTSP_SETS", size if kind == "CTSP" else MAX_NODES)
+    clusters = _sets(document.section("GTSP_SET_SECTION"), count, size, kind != "CTSP")
     return (CTSP if kind == "CTSP" else GTSP)(weights, clusters, name=name)
 
 
@@ -63,7 +67,7 @@ def triangle(matrix_format: str, size: int) -> np.ndarray:
     return ~np.tri(size, k=-diagonal, dtype=bool) if upper else np.tri(size, k=diagonal - 1) > 0
 
 
-def _weights(document: Document, size: int) -> FloatArray:
+def _weights(document: Document, size: int, is_sop: bool) -> FloatArray:
     weight_type = document.word("EDGE_WEIGHT_TYPE", ["EXPLICIT", "SPECIAL", *DISTANCES])
     if weight_type == "SPECIAL":
         raise InputError("EDGE_WEIGHT_TYPE SPECIAL has no defined distance")
@@ -74,6 +78,10 @@ def _weights(document: Document, size: int) -> FloatArray:
     section = document.section("EDGE_WEIGHT_SECTION")
     numbers = section.numbers()
     if matrix_format == "FULL_MATRIX":
+        if is_sop and numbers[:1].tolist() == [
+            size
+        ]:  # TSPLIB's own files repeat the dimension here
+            numbers = numbers[1:]
         _require_count(section, len(numbers), size * size, "weights")
         return numbers.reshape(size, size)
     expected = size * (size - 1) // 2 + size * TRIANGLES[matrix_format][1]
@@ -98,22 +106,23 @@ def _coordinates(section: Section, size: int, axes: int) -> FloatArray:
     return coordinates
 
 
-def _sets(section: Section, count: int, size: int) -> list[list[int]]:
+def _sets(section: Section, count: int, size: int, may_overlap: bool) -> list[list[int]]:
     """Each set is its number, its nodes and -1, on as many lines as it likes."""
     sets: list[list[int]] = []
     current: list[int] | None = None
-    seen = set()
+    seen: set[float] = set()
     for line, text in section.rows:
         for number in row_numbers(line, text):
             if current is None:
                 current = []
+                seen = set() if may_overlap else seen
             elif number == -1:
                 sets.append(current)
                 current = None
             elif number != int(number) or not 1 <= number <= size:
                 raise InputError(f"line {line}: node {number:g} is not between 1 and {size}")
             elif number in seen:
-                raise InputError(f"line {line}: node {number:g} is in two sets")
+                raise InputError(f"line {line}: node {number:g} is listed twice")
             else:
                 seen.add(number)
                 current.append(int(number) - 1)

@@ -1,4 +1,4 @@
-"""Reads tours as TSPLIB (and so LKH), Concorde, or a plain list write them."""
+"""Reads tours as TSPLIB (and so LKH), Concorde, linkern or a plain list write them."""
 
 import re
 from typing import NamedTuple
@@ -22,11 +22,13 @@ def parse_tour(text: str, problem: TourProblem) -> TourFile:
     size = len(problem.clusters) if isinstance(problem, GTSP) else len(problem)
     if "TOUR_SECTION" in text.upper():
         found = _tsplib_tour(text)
+    elif edges := _edge_list(text):
+        found = edges
     else:
         found = TourFile(_listed_tour(text, problem, size))
     if len(found.nodes) > 1 and found.nodes[0] == found.nodes[-1]:
         found.nodes.pop()
-    if len(found.nodes) != size:
+    if len(found.nodes) != size and "overlaps" not in problem.features:
         raise TourError(
             f"the tour has {len(found.nodes)} nodes, but a tour of this problem has {size}; "
             "it is truncated, or belongs to another file"
@@ -42,6 +44,21 @@ def _tsplib_tour(text: str) -> TourFile:
     first = 0 if 0 in nodes else 1
     length = float(stated[1]) if stated else None
     return TourFile([node - first for node in nodes], document.value("NAME"), length)
+
+
+def _edge_list(text: str) -> TourFile | None:
+    """linkern writes `n n`, and then `from to weight` for each edge, counted from 0."""
+    rows = [(line, row) for line, row in enumerate(text.split("\n"), 1) if row.strip()]
+    words = [row.split() for _, row in rows[:2]]
+    if list(map(len, words)) != [2, 3] or words[0][0] != words[0][1]:
+        return None
+    size, edges = _whole_numbers(rows[:1])[0], [_whole_numbers([row]) for row in rows[1:]]
+    if len(edges) != size:
+        raise TourError(f"the tour lists {len(edges)} edges, not {size}; is it truncated?")
+    for (line, _), edge, following in zip(rows[1:], edges, [*edges[1:], edges[0]], strict=True):
+        if len(edge) != 3 or edge[1] != following[0]:
+            raise TourError(f"line {line}: this is not `from to weight` of an edge before the next")
+    return TourFile([edge[0] for edge in edges], length=sum(edge[2] for edge in edges))
 
 
 def _listed_tour(text: str, problem: TourProblem, size: int) -> list[int]:

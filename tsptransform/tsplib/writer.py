@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from tsptransform import values
-from tsptransform.errors import InputError
-from tsptransform.model import TourProblem
+from tsptransform.errors import InputError, warn
+from tsptransform.model import SOP, TourProblem
 from tsptransform.model.tours import ClusteredProblem
 from tsptransform.tsplib.reader import TRIANGLES, triangle
 
@@ -17,12 +19,18 @@ def problem_lines(
 ) -> Iterator[str]:
     values.choice(matrix_format, "matrix format", ["FULL_MATRIX", *TRIANGLES])
     rows = list(problem.weights)
+    if isinstance(problem, SOP):
+        if matrix_format != "FULL_MATRIX":
+            raise InputError(f"{matrix_format} cannot hold precedences")
+        rows = [np.array([len(problem)]), *np.where(problem.precedes.T, -1, problem.weights)]
     if matrix_format != "FULL_MATRIX":
         if not problem.is_symmetric:
             raise InputError(f"{matrix_format} cannot hold asymmetric weights")
         masks = triangle(matrix_format, len(problem))
         rows = [row[mask] for row, mask in zip(rows, masks, strict=True) if mask.any()]
     kind = "AGTSP" if problem.kind == "gtsp" and not problem.is_symmetric else problem.kind.upper()
+    if "forbidden arcs" in problem.features:
+        warn(f"TSPLIB cannot forbid an arc, so such arcs weigh {problem.weights.max()} in the file")
     yield f"NAME : {_one_line(name or problem.name or problem.kind)}\n"
     yield f"TYPE : {kind}\n"
     yield from (f"COMMENT : {_one_line(comment)}\n" for comment in comments)

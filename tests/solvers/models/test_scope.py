@@ -22,7 +22,6 @@ SPUR = tt.Blocks(3, 5, depot={"at": "X1-2", "distance": 4})
         ("relaxed-flow", as_matrix(FIXED), "a bare matrix"),
         ("relaxed-flow", ONE_WAY, "one-way"),
         ("steiner", ONE_WAY, "one-way"),
-        ("gtsp-cut", ONE_WAY, "asymmetric"),
         ("scholz", one_each(tt.Blocks(3, 5, cross_cells=1), ["2-3"], "X1-1"), "full two-way grid"),
         ("scholz", one_each(tt.Blocks(3, 5), ["2-3"], "1-1"), "not at the cell '1-1'"),
         ("scholz", one_each(SPUR, ["depot"], "X1-1"), "not at the depot"),

@@ -17,6 +17,7 @@ from tsptransform.transforms.solver_chain import TOUR_KINDS
 @click.option("--to", type=click.Choice(TOUR_KINDS), required=True, help="The kind to write.")
 @click.option("-o", "--output", metavar="OUT", required=True, help="The TSPLIB file.")
 @options.split
+@options.chain
 @options.plain
 @click.option(
     "--max-weight",

@@ -10,7 +10,6 @@ from tsptransform.cli import options
 from tsptransform.cli.inputs import load
 from tsptransform.cli.terminal import print_route
 from tsptransform.solvers import CommandSolver
-from tsptransform.transforms.solver_chain import TOUR_KINDS
 from tsptransform.views.api import require_drawable
 
 
@@ -18,16 +17,7 @@ from tsptransform.views.api import require_drawable
 @options.reading
 @options.times
 @options.solving
-@click.option(
-    "--command",
-    metavar="TEMPLATE",
-    help='Solve with any program, as in "mytsp {problem} {tour}". No shell is involved.',
-)
-@click.option(
-    "--accepts",
-    type=click.Choice(TOUR_KINDS),
-    help="The kind of file that --command reads.  [default: atsp]",
-)
+@options.together(options.chain, options.without, options.command, options.accepts)
 @options.as_json
 @options.plot
 def solve(

@@ -28,7 +28,7 @@ class CommandSolver(Solver):
         template: The command, as text or as a list of words, such as
             `"mytsp --seed {seed} {problem} {tour}"`. `{runs}` and `{time_limit}` are filled in
             too. Without `{tour}`, the tour is read from its standard output.
-        accepts: The kind of file that it reads: "gtsp", "ctsp", "atsp" or "tsp".
+        accepts: The kind of file that it reads: "gtsp", "ctsp", "atsp", "tsp" or "sop".
         proves: Whether every tour of a finished run is optimal.
         max_weight: The largest weight that it handles. Heavier problems are scaled down.
         name: What routes call it. The default is the executable's name.
@@ -81,14 +81,8 @@ class CommandSolver(Solver):
                 "time_limit": max(1, math.floor(seconds)),
             }
             words = [_PLACEHOLDER.sub(lambda m: str(filling[m[1]]), word) for word in self._words]
-            prints_tour = "tour" not in self._fields
-            arguments = (problem, [self._program, *words], prints_tour)
-            sandbox.call(
-                programs.write_and_run,
-                arguments,
-                options.deadline,
-                preload=(__name__,),
-                reusable=True,
+            programs.run(
+                sandbox, problem, [self._program, *words], options, "tour" not in self._fields
             )
             tour = programs.read_tour(self, sandbox, problem, options, programs.TOUR_FILE)
             # Told of a time limit, it may have stopped short of its proof.

@@ -1,4 +1,6 @@
-"""Applegate, Bixby, Chvátal and Cook's Concorde, as an executable or through pyconcorde."""
+"""Applegate, Bixby, Chvátal and Cook's Concorde, as an executable or through pyconcorde,
+and its heuristic linkern.
+"""
 
 import os
 import re
@@ -34,7 +36,7 @@ class PyConcorde(Solver):
         return any(Path(folder, "tsp.py").exists() for folder in folders)
 
     def max_weight(self, nodes: int) -> int:
-        return min(10**8, (2**31 - 1) // nodes)
+        return _max_weight(nodes)
 
     def solve(self, problem: TSP, options: Options) -> Answer:
         if len(problem) <= 4 or (len(problem) <= _TINY and problem.weights.max() > _TINY_WEIGHT):
@@ -83,18 +85,55 @@ class Concorde(PyConcorde):
         # No -x, which makes success exit with 255, and no -u, which it would report as optimal.
         command = [self._program, "-s", str(_seed(options)), "-o", programs.TOUR_FILE]
         command.append(programs.problem_file(problem))
-        sandbox.call(
-            programs.write_and_run,
-            (problem, command),
-            options.deadline,
-            preload=(__name__,),
-            reusable=True,
-        )
+        programs.run(sandbox, problem, command, options)
         if sandbox.timed_out:
             return None
         tour = programs.read_tour(self, sandbox, problem, options, programs.TOUR_FILE)
         stated = _OPTIMUM.search(sandbox.output())
         return Answer(tour, optimal=bool(stated and int(stated[1]) == problem.length(tour)))
+
+
+class Linkern(Solver):
+    """Concorde's chained Lin-Kernighan heuristic (Applegate, Cook and Rohe 2003)."""
+
+    name = "linkern"
+    accepts = ("tsp",)
+    licence = "academic use only"
+    install = "put linkern, which comes with Concorde, on the PATH or in TSPTRANSFORM_LINKERN"
+    takes_start = True
+    isolation = "never"  # it isolates the program itself
+
+    def __init__(self) -> None:
+        wanted = programs.configured(None, "TSPTRANSFORM_LINKERN")
+        self._program = programs.find_program(wanted or "linkern")
+        if wanted:
+            self.install = f"{wanted!r} is not an executable file; {self.install}"
+
+    def is_available(self) -> bool:
+        return self._program is not None
+
+    def max_weight(self, nodes: int) -> int:
+        return _max_weight(nodes)
+
+    def solve(self, problem: TSP, options: Options) -> Answer:
+        if len(problem) <= _TINY:  # on which it makes no kicks
+            return _enumerate(problem)
+        command = [self._program, "-Q", "-s", str(_seed(options)), "-o", programs.TOUR_FILE]
+        command += ["-R", str(min(options.runs * len(problem), 2**31 - 1))]  # kicks
+        if options.deadline is not None:
+            command += ["-t", f"{max(0.01, options.seconds_left):.3f}"]
+        with Sandbox(self.name, _CRASH) as sandbox:
+            if options.start is not None:
+                cycle = " ".join(map(str, [len(problem), *options.start]))
+                (sandbox.folder / "start.cycle").write_text(f"{cycle}\n")
+                command += ["-y", "start.cycle"]
+            command.append(programs.problem_file(problem))
+            programs.run(sandbox, problem, command, options)
+            return Answer(programs.read_tour(self, sandbox, problem, options, programs.TOUR_FILE))
+
+
+def _max_weight(nodes: int) -> int:
+    return min(10**8, (2**31 - 1) // nodes)
 
 
 def _seed(options: Options) -> int:

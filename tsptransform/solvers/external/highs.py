@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
-from tsptransform.model import ATSP
+from tsptransform.errors import TourError
+from tsptransform.model import SOP, TourProblem
 from tsptransform.solvers.base import Answer, Options, Solver
 
 _SOLVED = 0
@@ -16,10 +18,13 @@ _TOLERANCE = 1e-3
 
 
 class Highs(Solver):
-    """Subtour cuts; with `plain`, the model of Miller, Tucker and Zemlin (1960) as in the paper."""
+    """An assignment model with subtour cuts, or with Miller, Tucker and Zemlin's (1960) order.
+
+    The second is the paper's and runs with `plain`. An SOP gets both, and its precedences.
+    """
 
     name = "highs"
-    accepts = ("atsp",)
+    accepts = ("atsp", "sop")
     proves = True
     licence = "MIT"
     requires = ("scipy.optimize", "scipy.sparse.csgraph")
@@ -29,8 +34,8 @@ class Highs(Solver):
     def max_weight(self, nodes: int) -> int:
         return 2**22  # so that its tolerances stay far below one unit
 
-    def solve(self, problem: ATSP, options: Options) -> Iterator[Answer]:
-        model = _Assignment(problem, ordered=options.plain)
+    def solve(self, problem: TourProblem, options: Options) -> Iterator[Answer]:
+        model = _Assignment(problem, ordered=options.plain or isinstance(problem, SOP))
         best, bound = problem.quick_tour(), 0
         if not options.plain:
             yield Answer(best)
@@ -44,7 +49,9 @@ class Highs(Solver):
                 bound = max(bound, math.ceil(reached - _TOLERANCE))
             flows = model.flows(result.x)
             tour = _patched(problem, flows)
-            best = tour if options.plain else min(best, tour, key=problem.length)
+            with suppress(TourError):  # a rounded tour may break a precedence
+                problem.checked(tour)
+                best = tour if options.plain else min(best, tour, key=problem.length)
             yield Answer(best, lower_bound=bound, details=model.size())
             if bound >= problem.length(best) or result.status != _SOLVED:
                 return
@@ -57,9 +64,9 @@ class Highs(Solver):
 
 
 class _Assignment:
-    """A binary for each arc; if `ordered`, then a rank for each node."""
+    """A binary for each arc; if `ordered`, then each node's place in the tour."""
 
-    def __init__(self, problem: ATSP, ordered: bool) -> None:
+    def __init__(self, problem: TourProblem, ordered: bool) -> None:
         size = self._size = len(problem)
         self._tails, self._heads = np.nonzero(~np.eye(size, dtype=bool))
         self._arcs = len(self._tails)
@@ -77,6 +84,14 @@ class _Assignment:
             self._add(
                 np.tile(np.arange(len(inner)), 3), np.ravel(columns), factors, -np.inf, size - 1
             )
+        if isinstance(problem, SOP):
+            backwards = problem.precedes[self._heads, self._tails]
+            self._upper[: self._arcs] = ~backwards | (
+                (self._tails == size - 1) & (self._heads == 0)
+            )
+            pairs = np.argwhere(problem.precedes)
+            rows, signs = np.repeat(np.arange(len(pairs)), 2), np.tile([-1.0, 1.0], len(pairs))
+            self._add(rows, self._arcs + pairs.ravel(), signs, 1, np.inf)
 
     def forbid(self, inside: BoolArray) -> None:
         smaller = inside if 2 * inside.sum() <= self._size else ~inside
@@ -136,7 +151,7 @@ def _violated_subtours(flows: FloatArray) -> list[BoolArray]:
     return found
 
 
-def _patched(problem: ATSP, flows: FloatArray) -> list[int]:
+def _patched(problem: TourProblem, flows: FloatArray) -> list[int]:
     """Round to cycles, and join them by the cheapest exchanges of two arcs (Karp 1979)."""
     from scipy.optimize import linear_sum_assignment
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tsptransform.errors import InputError
-from tsptransform.model import ATSP
+from tsptransform.model import TourProblem
 from tsptransform.runtime.deadlines import seconds_left
 from tsptransform.runtime.isolation import Sandbox
 from tsptransform.runtime.isolation.job import run_program
@@ -31,7 +31,7 @@ class Elkai(Solver):
     """LKH 3.0.8 from the elkai wheel."""
 
     name = "elkai"
-    accepts = ("atsp", "tsp")
+    accepts: tuple[str, ...] = ("atsp", "tsp")
     licence = "non-commercial use only"
     requires: tuple[str, ...] = ("elkai",)
     install = _ELKAI_HINT
@@ -42,7 +42,7 @@ class Elkai(Solver):
     def max_weight(self, nodes: int) -> int:
         return 2**24 - 1  # elkai reads weights as single-precision floats
 
-    def solve(self, problem: ATSP, options: Options) -> Answer:
+    def solve(self, problem: TourProblem, options: Options) -> Answer:
         with Sandbox(self.name) as sandbox:
             tour = sandbox.call(
                 _call_elkai,
@@ -72,6 +72,8 @@ class Lkh(Elkai):
     def __init__(self, executable: str | os.PathLike[str] | None = None) -> None:
         self._wanted = programs.configured(executable, "TSPTRANSFORM_LKH")
         self._program = programs.find_program(*([self._wanted] if self._wanted else ["LKH"]))
+        if self._program:  # elkai's copy crashes on precedences, and LKH 2 says that it lacks them
+            self.accepts = (*self.accepts, "sop")
         if self._wanted:
             self.install = f"{self._wanted!r} is not an executable file; {self.install}"
 
@@ -81,7 +83,7 @@ class Lkh(Elkai):
     def max_weight(self, nodes: int) -> int:
         return 2**27 if self._program else super().max_weight(nodes)
 
-    def solve(self, problem: ATSP, options: Options) -> Answer:
+    def solve(self, problem: TourProblem, options: Options) -> Answer:
         if not self._program:
             return super().solve(problem, options)
         with Sandbox(self.name) as sandbox:
@@ -94,7 +96,7 @@ class Lkh(Elkai):
             return Answer(programs.read_tour(self, sandbox, problem, options, *files))
 
 
-def _settings(problem: ATSP, options: Options) -> dict[str, Any]:
+def _settings(problem: TourProblem, options: Options) -> dict[str, Any]:
     # LKH multiplies weights by PRECISION and adds node penalties, all in 32 bits.
     precision = max(1, min(100, 2**29 // max(1, int(problem.weights.max()))))
     # Its seed 0 means the clock.
@@ -139,7 +141,10 @@ def _with_start(settings: dict[str, Any], start: Sequence[int] | None) -> dict[s
 
 
 def _call_elkai(
-    problem: ATSP, settings: dict[str, Any], start: Sequence[int] | None, deadline: float | None
+    problem: TourProblem,
+    settings: dict[str, Any],
+    start: Sequence[int] | None,
+    deadline: float | None,
 ) -> list[int]:
     from elkai import _elkai  # the public call takes neither a seed nor a time limit
 
@@ -153,7 +158,7 @@ def _call_elkai(
 
 def _call_executable(
     program: str,
-    problem: ATSP,
+    problem: TourProblem,
     settings: dict[str, Any],
     start: Sequence[int] | None,
     deadline: float | None,

@@ -40,7 +40,19 @@ def write_problem(problem: TourProblem) -> str:
     return problem_file(problem)
 
 
-def write_and_run(problem: TourProblem, command: Sequence[str], prints_tour: bool = False) -> None:
+def run(
+    sandbox: Sandbox,
+    problem: TourProblem,
+    command: Sequence[str | None],
+    options: Options,
+    prints_tour: bool = False,
+) -> None:
+    """Write the problem's file into the sandbox, and run a program there until the deadline."""
+    arguments = (problem, command, prints_tour)
+    sandbox.call(_write_and_run, arguments, options.deadline, preload=(__name__,), reusable=True)
+
+
+def _write_and_run(problem: TourProblem, command: Sequence[str], prints_tour: bool) -> None:
     write_problem(problem)
     run_program(command, TOUR_FILE if prints_tour else None)
 

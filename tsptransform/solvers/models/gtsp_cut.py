@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
-from tsptransform.errors import UnsuitableSolverError
 from tsptransform.model import GTSP
 from tsptransform.solvers.base import Answer, Options
 from tsptransform.solvers.exact.states import ONCE, UNUSED
@@ -21,7 +20,11 @@ if TYPE_CHECKING:
 
 
 class GtspCut(ModelSolver):
-    """x chooses edges, and y vertices."""
+    """The GTSP by branch and cut: x chooses edges, and y vertices.
+
+    The published model is undirected. Where times, ranks or one-way aisles make the weights
+    asymmetric, x chooses arcs instead, under the same cuts.
+    """
 
     name = "gtsp-cut"
     accepts = ("gtsp",)
@@ -29,11 +32,13 @@ class GtspCut(ModelSolver):
 
     def require_scope(self, problem: GTSP, options: Options) -> None:
         within = sum(len(cluster) ** 2 for cluster in problem.clusters)
-        scope.require_room((len(problem) ** 2 - within) // 2 + len(problem))
-        _undirected(problem)
+        ways = 1 if _undirected(problem) else 2
+        scope.require_room((len(problem) ** 2 - within) // 2 * ways + len(problem))
 
     def build(self, mip: "Program", problem: GTSP, options: Options) -> Decoder:
-        weights, cluster_of = _undirected(problem)
+        if not (undirected := _undirected(problem)):
+            return _build_directed(mip, problem)
+        weights, cluster_of = undirected
         size, is_open = len(weights), len(weights) > len(problem)
         edges = [
             (i, j) for i, j in np.argwhere(np.triu(cluster_of[:, None] != cluster_of)).tolist()
@@ -45,8 +50,7 @@ class GtspCut(ModelSolver):
         for i in y:
             around = ((min(i, j), max(i, j)) for j in y)
             mip.require(mip.sum(x[e] for e in around if e in x) == 2 * y[i])  # (EC.1b)
-        for h in range(cluster_of.max() + 1):  # (EC.1c), but a detour need not be longer
-            mip.require(mip.sum(y[i] for i in np.flatnonzero(cluster_of == h).tolist()) == 1)
+        _require_clusters(mip, y, cluster_of)
         if is_open:
             mip.require(x[0, size - 1] == 1)
         mip.require_lazily(Subtours(mip, x, y, cluster_of).violated)
@@ -61,14 +65,42 @@ class GtspCut(ModelSolver):
         return decode
 
 
-def _undirected(problem: GTSP) -> tuple[IntArray, IntArray]:
-    """Weights and clusters. The end of a route that does not return is a twin of node 0."""
+def _build_directed(mip: "Program", problem: GTSP) -> Decoder:
+    """An arc that outweighs a whole tour, as a prohibitive one does, gets no variable."""
+    cluster_of, ceiling = problem.cluster_of, problem.length(problem.quick_tour())
+    usable = (cluster_of[:, None] != cluster_of) & (problem.weights <= ceiling)
+    x = mip.binaries("x", [(i, j) for i, j in np.argwhere(usable).tolist()])
+    y = mip.binaries("y", range(len(problem)))
+    mip.minimize(x, problem.weights)
+    for i in y:
+        mip.require(mip.sum(x[i, j] for j in y if (i, j) in x) == y[i])
+        mip.require(mip.sum(x[j, i] for j in y if (j, i) in x) == y[i])
+    _require_clusters(mip, y, cluster_of)
+    mip.require_lazily(Subtours(mip, x, y, cluster_of).violated)
+
+    def decode(value: Values) -> Answer:
+        following = dict(arc for arc in x if value(x[arc]) > 0.5)
+        tour = [min(following)]
+        while following[tour[-1]] != tour[0]:
+            tour.append(following[tour[-1]])
+        return Answer(tour)
+
+    return decode
+
+
+def _require_clusters(mip: "Program", y: dict[int, Term], cluster_of: IntArray) -> None:
+    for h in range(cluster_of.max() + 1):  # (EC.1c), but a detour need not be longer
+        mip.require(mip.sum(y[i] for i in np.flatnonzero(cluster_of == h).tolist()) == 1)
+
+
+def _undirected(problem: GTSP) -> tuple[IntArray, IntArray] | None:
+    """Weights and clusters, if it can be. The end of an open route is a twin of node 0."""
     weights, cluster_of = problem.weights, problem.cluster_of
     uneven = (weights != weights.T) & (cluster_of[:, None] != cluster_of)
     if not uneven.any():
         return weights, cluster_of
     if uneven[1:, 1:].any() or len(problem.clusters[cluster_of[0]]) > 1:
-        raise UnsuitableSolverError("its model is undirected, and the distances are asymmetric")
+        return None
     with_twin = np.pad(weights, (0, 1))
     with_twin[1:-1, -1] = weights[1:, 0]
     return with_twin, np.append(cluster_of, len(problem.clusters))
@@ -94,7 +126,10 @@ class Subtours:
         searches = [iter(support.components(vertices))]
         if not integral:
             min_cuts = (support.beyond_min_cut(root, [j]) for j in vertices.tolist() if j != root)
-            searches += [support.growing_trees(), min_cuts]  # GSEC-H2, then GSEC-SEP
+            others = np.delete(np.arange(self._cluster_of.max() + 1), self._cluster_of[root])
+            clusters = (np.flatnonzero(self._cluster_of == h).tolist() for h in others)
+            to_clusters = (support.beyond_min_cut(root, cluster) for cluster in clusters)
+            searches += [to_clusters, support.growing_trees(), min_cuts]  # the last: GSEC-H2, -SEP
         for search in searches:
             found = False
             for inside in distinct(self._completed(inside, visited) for inside in search):
