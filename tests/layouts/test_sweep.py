@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tsptransform.layouts.network.sweep import frontier_widths, sweep_order
+from tsptransform.layouts.network.corridor_graph import frontier_widths, sweep_order
 
 
 @pytest.mark.parametrize(("rows", "columns"), [(2, 30), (30, 3), (5, 12)])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import tsptransform as tt
 from tests.support import strategies
 from tests.support.brute_force import picking_optimum
-from tsptransform.model.stop_order import in_sensible_order
+from tsptransform.model.walks import in_sensible_order
 
 LAYOUT = tt.Blocks(4, 400, codes="{aisle}-{cell}-{level}", start="X1-1")
 HOW = [{}, {"solver": "search"}, {"solver": "exact", "split": "full"}, {"solver": "return"}]

@@ -114,7 +114,7 @@ tt.solve(problem, hang, time_limit=6000)
     assert eventually(lambda: not is_alive(int(next(tmp_path.glob("*.pid")).stem)))
 
 
-@pytest.mark.parametrize("module", ["click", "numpy", "tsptransform.solvers.auto"])
+@pytest.mark.parametrize("module", ["click", "numpy", "tsptransform.solvers.native"])
 def test_ctrl_c_during_an_import_gives_no_traceback(module):
     code = f"""
 class Finger:

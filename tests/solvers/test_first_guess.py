@@ -10,7 +10,7 @@ from tests.support.brute_force import picking_optimum
 from tests.support.samples import scattered
 from tsptransform.model import matrices
 from tsptransform.model.walks import route_through
-from tsptransform.solvers.native.first_guess import first_guess
+from tsptransform.solvers.native import first_guess
 
 
 @given(strategies.problems())

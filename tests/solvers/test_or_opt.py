@@ -6,7 +6,7 @@ from tests.support import strategies
 from tests.support.brute_force import best_tour, cycle_length
 from tests.support.command_line import run_json
 from tsptransform.solvers import Options
-from tsptransform.solvers.or_opt.solver import OrOpt
+from tsptransform.solvers.or_opt import OrOpt
 
 
 @given(strategies.weight_matrices(8))

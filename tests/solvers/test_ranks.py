@@ -11,13 +11,12 @@ from tests.support.brute_force import picking_optimum
 from tests.support.samples import scattered
 from tsptransform.model.walks import route_through
 from tsptransform.solvers import Options
-from tsptransform.solvers.exact.methods import Subsets
-from tsptransform.solvers.exact.portfolio import Portfolio
+from tsptransform.solvers.exact.portfolio import Portfolio, Subsets
 from tsptransform.solvers.exact.subsets import best_tour, work_by_rank
 from tsptransform.solvers.exact.waypoints import Waypoints, suits_waypoints
 from tsptransform.solvers.monitor import Monitor
-from tsptransform.solvers.native.first_guess import first_guess
-from tsptransform.solvers.native.tasks import Task
+from tsptransform.solvers.native import first_guess
+from tsptransform.solvers.task import Task
 
 RANKED = strategies.ranked(strategies.problems(most_rows=8) | strategies.timed())
 

@@ -10,14 +10,12 @@ from tsptransform import values
 from tsptransform.arrays import IntArray
 from tsptransform.errors import InputError
 from tsptransform.frozen import FrozenDict, thawed
-from tsptransform.layouts.aisles.base import AisleLayout, Codes
-from tsptransform.layouts.aisles.codes import JUNCTION
-from tsptransform.layouts.aisles.grid_lines import GridLines
-from tsptransform.layouts.aisles.traffic import Traffic
+from tsptransform.layouts.aisles import JUNCTION, AisleLayout, Codes
 from tsptransform.layouts.base import Ends
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
-from tsptransform.layouts.network.grid import Grid, GridPoint
+from tsptransform.layouts.network.grid import AisleGrid, GridPoint
 from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
+from tsptransform.layouts.traffic import GridLines, Traffic
 from tsptransform.lengths import choose_decimals, to_ticks
 from tsptransform.limits import MAX_DRAWN, MAX_JUNCTIONS, require_at_most
 
@@ -278,7 +276,7 @@ class Blocks(AisleLayout):
             racks = (size + (block < spare) - 1) * self._cell_ticks
             depths.append(self._first_depths[-1] + racks + inner)
         depths[-1] += back - inner
-        self.grid = Grid(self.aisles, pitch, depths)
+        self.grid = AisleGrid(self.aisles, pitch, depths)
 
     def _require_drawable(self) -> None:
         junctions = self.aisles * (self.blocks + 1)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.layouts.aisles.base import AisleLayout, Codes
+from tsptransform.layouts.aisles import AisleLayout, Codes
 from tsptransform.layouts.base import Ends
 from tsptransform.layouts.blocks import DEPOT, Blocks
 from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
@@ -16,6 +16,8 @@ _Station = tuple[int, int]  # ticks right of the depot, and behind it
 
 
 class _Aisle(NamedTuple):
+    """An aisle, and where the diagonal crosses it."""
+
     x: int
     cells_ahead: int  # of the diagonal; 0 where it does not cross
     behind_from: int  # the depth where the aisle's rear part begins

@@ -8,8 +8,7 @@ from tsptransform.errors import InputError
 from tsptransform.frozen import FrozenDict
 from tsptransform.layouts.base import Ends, Layout
 from tsptransform.layouts.network.corridors import CorridorLayout
-from tsptransform.layouts.network.edges import EdgeLike, checked_edges
-from tsptransform.layouts.network.lines import AT_NODE, Drawing, Spot
+from tsptransform.layouts.network.lines import AT_NODE, Drawing, EdgeLike, Spot, checked_edges
 from tsptransform.lengths import choose_decimals, from_ticks, to_ticks
 from tsptransform.limits import MAX_DRAWN, MAX_NESTED_FLOORS, require_at_most
 

@@ -11,7 +11,10 @@ _MOST_FIELDS = 12
 
 
 class Pattern:
-    """A field is letters or digits. One in `labels` is one of those, or digits if it has none."""
+    """A pattern that reads and writes location codes.
+
+    A field is letters or digits. One in `labels` is one of those, or digits if it has none.
+    """
 
     def __init__(self, text: object, labels: Mapping[str, Sequence[str]] | None = None) -> None:
         self.text = values.text(text, "the pattern of codes")

@@ -1,7 +1,9 @@
-"""A pick list in numbers, as the transformers and solvers see it."""
+"""A pick list in numbers, as the transformers and solvers see it, and what they minimise."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -10,18 +12,91 @@ import numpy as np
 from tsptransform.arrays import BoolArray, IntArray
 from tsptransform.errors import SizeError
 from tsptransform.layouts import Layout
-from tsptransform.lengths import UNREACHABLE
+from tsptransform.lengths import MAX_TICKS, UNREACHABLE, from_ticks
 from tsptransform.limits import MAX_NODES, MAX_QUANTITY
 from tsptransform.model.matrices import filled
-from tsptransform.model.objective import Objective
 from tsptransform.model.stock import PickLine
+from tsptransform.model.times import Times, as_number, exact
 from tsptransform.quantities import Quantity, decimals_of, tidy
 
 _LEAST_NO_WAY = 8  # longest legs, so that no detour ever costs as much
 
 
+_HEAVIEST = MAX_TICKS // 100  # leaves room for sums, as endless decimals in lengths do
+_ONE = Fraction(1)
+
+
+class Objective:
+    """What solvers minimise, in whole units: a route's length in ticks."""
+
+    walk_weight = 1
+
+    def __init__(self, layout: Layout) -> None:
+        self._decimals = layout.decimals
+        #: The length or the seconds that one unit stands for.
+        self.unit = Fraction(1, 10**layout.decimals) if layout.decimals else _ONE
+        #: The cost of a stop at each location where there is one.
+        self.stop_costs: dict[str, int] = {}
+
+    def of(self, ticks: int, stops: Iterable[tuple[str, str, object]]) -> int:
+        """The objective of a route of this length."""
+        return ticks
+
+    def in_units(self, objective: int) -> float:
+        return from_ticks(objective, self._decimals)
+
+
+class TimeObjective(Objective):
+    """A route's time in whole units.
+
+    `walk_weight` times the ticks, and the stops' costs. All routes take the rest alike.
+    """
+
+    def __init__(self, layout: Layout, times: Times, lines: Sequence[PickLine]) -> None:
+        super().__init__(layout)
+        pieces = Fraction(sum(line.quantity for line in lines))
+        self._rest = exact(times.trip) + exact(times.piece) * pieces
+        seconds = {name: times.of_stop(layout, name) for line in lines for name, _ in line.bins}
+        distinct = {time.as_integer_ratio(): time for time in seconds.values()}
+        tick = exact(times.walk) * self.unit
+        self.unit = _unit(tick, list(distinct.values()), layout.longest_ticks)
+        self.walk_weight = int(tick / self.unit)
+        costs = {key: int(time / self.unit) for key, time in distinct.items()}
+        if max(costs.values(), default=0) > MAX_TICKS:
+            raise SizeError(
+                "the times of stops beside that of the finest length need more than 15 digits; "
+                "round the lengths"
+            )
+        self.stop_costs = {name: costs[time.as_integer_ratio()] for name, time in seconds.items()}
+
+    def of(self, ticks: int, stops: Iterable[tuple[str, str, object]]) -> int:
+        return self.walk_weight * ticks + sum(self.stop_costs[stop[0]] for stop in stops)
+
+    def in_units(self, objective: int) -> float:
+        return as_number(objective * self.unit + self._rest)
+
+
+def _unit(tick: Fraction, stops: list[Fraction], longest: int) -> Fraction:
+    """The greatest common divisor of all these times, unless that is too fine to sum safely.
+
+    The stops' costs are then rounded down at the 13th digit, so that bounds stay valid.
+    """
+    times = [tick, *stops]
+    heaviest = max([tick * max(1, longest), *stops])
+    if not heaviest:
+        return _ONE
+    unit = Fraction(
+        math.gcd(*(time.numerator for time in times)),
+        math.lcm(*(time.denominator for time in times)),
+    )
+    finest = heaviest / _HEAVIEST
+    if unit >= finest:
+        return unit
+    return tick / max(1, tick // finest) if tick else finest
+
+
 class Candidates:
-    """Node 0 is the depot; each other node is a pick line at one of its locations.
+    """The nodes of a problem: 0 is the depot, and each other a pick line at one of its locations.
 
     Solvers call a line a SKU, though two lines may have one name in `sku_names`. The depot counts
     as SKU 0, with one piece held and wanted. Nodes are grouped by SKU, in the layout's split

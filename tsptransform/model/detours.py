@@ -15,7 +15,10 @@ _FAR = UNREACHABLE // 8  # so that a sum of a few fits
 
 
 class Detours:
-    """All figures are by candidate node, in the objective's whole units."""
+    """Bounds on what each position adds to a route.
+
+    All figures are by candidate node, in the objective's whole units.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._layout, self._found = problem.layout, problem.candidates

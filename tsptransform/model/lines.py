@@ -6,7 +6,7 @@ from typing import Any
 from tsptransform.arrays import IntArray
 from tsptransform.layouts import Layout
 from tsptransform.layouts.base import Ends
-from tsptransform.model.objective import Objective
+from tsptransform.model.candidates import Objective
 from tsptransform.model.problem import Problem
 from tsptransform.model.stock import PickLine
 from tsptransform.model.times import TimesLike

@@ -10,8 +10,7 @@ from tsptransform.frozen import Frozen, FrozenDict
 from tsptransform.layouts import Blocks, Fishbone, FlyingV, Layout
 from tsptransform.layouts.base import Ends
 from tsptransform.lengths import UNREACHABLE
-from tsptransform.model.candidates import Candidates
-from tsptransform.model.objective import Objective, TimeObjective
+from tsptransform.model.candidates import Candidates, Objective, TimeObjective
 from tsptransform.model.ranks import checked_ranks, warn_of_misspelt_ranks
 from tsptransform.model.stock import (
     PickLine,

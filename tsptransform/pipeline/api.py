@@ -25,7 +25,7 @@ from tsptransform.pipeline.tours import believed_bound, decoded, solve_tour_prob
 from tsptransform.runtime.interrupts import cancellable
 from tsptransform.runtime.progress import Progress, incumbents
 from tsptransform.solvers.base import Answer, Options, Solver, declined, unsupported
-from tsptransform.solvers.policies.policy import Policy
+from tsptransform.solvers.policies import Policy
 from tsptransform.solvers.registry import SolverLike, chain_solver, find_solver
 from tsptransform.solvers.runner import run_solver
 from tsptransform.transforms import Transformer

@@ -1,6 +1,7 @@
 """Does ahead of time what would delay a first solve: compiling, importing, starting workers."""
 
 import contextlib
+import pkgutil
 import warnings
 from functools import cache
 from importlib import import_module
@@ -20,7 +21,7 @@ _ROOT = Path(__file__).parents[1]
 @cache
 def warm_up(solver: str, kernels: bool = True) -> None:
     """For a timed run. With `kernels`, it waits for those of a solver that has any."""
-    from tsptransform.solvers.native.base import CompiledSolver
+    from tsptransform.solvers.native import CompiledSolver
     from tsptransform.solvers.registry import find_solver
 
     stock = [(f"{aisle}-2", str(aisle), 1) for aisle in range(1, 6)]
@@ -33,31 +34,34 @@ def warm_up(solver: str, kernels: bool = True) -> None:
 
 
 def compile_kernels(below: str = "") -> list[str]:
-    """Load the machine code of every package that has a `warm_up.py`, or of those `below` a folder.
+    """Load the machine code of all kernels, or of those `below` a folder.
 
-    What the cache lacks is compiled, side by side. Returns the packages for which that was needed.
+    They are reached by the functions named `warm_up...` in the files named `warm_up.py`. What the
+    cache lacks is compiled, side by side. Returns the functions for which that was needed.
     """
-    from tsptransform.runtime.local import Processes
+    from tsptransform.runtime.workers import Processes
 
     files = sorted(set((_ROOT / below).rglob("warm_up.py")) - {Path(__file__)})
-    packages = [".".join(file.parent.relative_to(_ROOT.parent).parts) for file in files]
-    missing = [package for package in packages if not _loads(package)]
+    modules = [".".join(file.relative_to(_ROOT.parent).with_suffix("").parts) for file in files]
+    names = ((module, name) for module in modules for name in vars(import_module(module)))
+    functions = [f"{module}:{name}" for module, name in names if name.startswith("warm_up")]
+    missing = [function for function in functions if not _loads(function)]
     if missing:
         with Processes(_run, default_jobs(len(missing))) as pool:
             list(pool.map(missing))
-        for package in missing:
-            _run(package)
+        for function in missing:
+            _run(function)
     return missing
 
 
-def _loads(package: str) -> bool:
+def _loads(function: str) -> bool:
     try:
-        _run(package, "cached")
+        _run(function, "cached")
     except Uncompiled:
         return False
     return True
 
 
-def _run(package: str, mode: Mode = "compiled") -> None:
+def _run(function: str, mode: Mode = "compiled") -> None:
     with forced(mode):
-        import_module(f"{package}.warm_up").warm_up()
+        pkgutil.resolve_name(function)()

@@ -154,6 +154,8 @@ def hear_of_children() -> None:
 
 
 class _Witness:
+    """A handler of Ctrl-C that raises as usual, and remembers that it did."""
+
     has_raised = False
 
     def __call__(self, *_: object) -> None:

@@ -27,11 +27,11 @@ def open_pool(
     worker: Callable[[Task], Result], jobs: int | None, scheduler: Any = None
 ) -> Pool[Task, Result]:
     if scheduler is not None:
-        from tsptransform.runtime.cluster import Cluster
+        from tsptransform.runtime.workers import Cluster
 
         return Cluster(worker, scheduler)
     if jobs is not None and jobs > 1:
-        from tsptransform.runtime.local import Processes
+        from tsptransform.runtime.workers import Processes
 
         return Processes(worker, jobs)
     return Pool(worker)

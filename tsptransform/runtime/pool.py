@@ -19,7 +19,7 @@ class WorkerLost(Exception):
 
 
 class Pool(Generic[Task, Result]):
-    """This process alone. In subclasses, other processes have copies of the worker."""
+    """A pool of this process alone. In subclasses, other processes have copies of the worker."""
 
     has_workers = False
 

@@ -1,19 +1,44 @@
-"""Shows how long work is doing: on the terminal, to a function of the caller's, and in the log."""
+"""Tells a waiting user how the work is doing, and why it is delayed.
+
+Progress goes to the terminal, to a function of the caller's, and to the log. A *notice* is a line
+on standard error that explains a delay. Unlike a warning, no filter makes an error of it.
+"""
 
 import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from tsptransform import values
+
+_QUIET_SECONDS = 1.0  # work that ends sooner shows no line
+
+
+_said: set[str] = set()
+_relays: list[Callable[[str], object]] = []
+
+
+def say_once(notice: str) -> None:
+    if notice not in _said:
+        _said.add(notice)
+        with suppress(OSError, ValueError):
+            if _relays:
+                _relays[-1](notice)
+            elif sys.stderr:
+                print(f"tsptransform: {notice}", file=sys.stderr, flush=True)
+
+
+def relay_notices(send: Callable[[str], object]) -> None:
+    """In a pool's worker: leave the saying to the caller, so that all workers say it once."""
+    _relays.append(send)
+
 
 #: Is told the incumbent (the best objective so far) and the lower bound. Either may be None.
 Progress = Callable[[float | None, float | None], None]
 
 _Item = TypeVar("_Item")
-_QUIET_SECONDS = 1.0  # work that ends sooner shows no line
 _log = logging.getLogger(__name__)
 
 

@@ -29,7 +29,10 @@ class _Limits(ctypes.Structure):
 
 
 class Job:
-    """Its members, and all that they start, die when it is closed or this process ends."""
+    """A job object of Windows.
+
+    Its members, and all that they start, die when it is closed or this process ends.
+    """
 
     def __init__(self) -> None:
         self.name = f"tsptransform-{secrets.token_hex(8)}"

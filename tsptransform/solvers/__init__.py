@@ -1,4 +1,10 @@
-"""The solver interface, and the solvers that take arguments. All others go by name."""
+"""The solver interface, and the solvers that take arguments. All others go by name.
+
+`base` says what a solver is, `registry` finds one by its name, and `runner` calls it. Our own are
+in `native`: they combine the proofs of `exact` and `branch_and_cut` with `search`. Beside them
+stand the literature's `models` and `policies`, the heuristic `or_opt` for the chain, and the
+adapters for `external` programs.
+"""
 
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.external.command import CommandSolver

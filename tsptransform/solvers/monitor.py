@@ -13,7 +13,10 @@ _GRACE_SECONDS = 0.4
 
 
 class Monitor:
-    """Within its `with` block, Ctrl-C asks the loop to stop; a second one raises as usual."""
+    """A solver's view of the clock, of Ctrl-C and of whoever follows its progress.
+
+    Within its `with` block, Ctrl-C asks the loop to stop; a second one raises as usual.
+    """
 
     def __init__(self, options: Options) -> None:
         self.options = options

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from tsptransform import values
 from tsptransform.errors import InputError, MissingSolverError
-from tsptransform.solvers import models, policies
+from tsptransform.solvers import models
 from tsptransform.solvers.base import Solver
 from tsptransform.solvers.external.function import FunctionSolver, TourFunction
 
@@ -15,12 +15,20 @@ if TYPE_CHECKING:
 SolverLike = str | Solver | TourFunction
 ENTRY_POINT_GROUP = "tsptransform.solvers"
 
-#: Each is imported on first use, from `module:class` below this package.
+#: Each solver is imported on first use, from `module:class` below this package.
+POLICIES = {
+    "s-shape": "policies:SShape",
+    "return": "policies:Return",
+    "midpoint": "policies:Midpoint",
+    "largest-gap": "policies:LargestGap",
+    "composite": "policies:Composite",
+    "combined": "policies:Combined",
+}
 _BUILT_IN = {
-    "auto": "auto:Auto",
-    "exact": "exact.solver:Exact",
-    "search": "search.solver:Search",
-    "or-opt": "or_opt.solver:OrOpt",
+    "auto": "native:Auto",
+    "exact": "native:Exact",
+    "search": "native:Search",
+    "or-opt": "or_opt:OrOpt",
     "lkh": "external.lkh:Lkh",
     "elkai": "external.lkh:Elkai",
     "concorde": "external.concorde:Concorde",
@@ -28,7 +36,7 @@ _BUILT_IN = {
     "linkern": "external.concorde:Linkern",
     "highs": "external.highs:Highs",
     **models.SOLVERS,
-    **policies.SOLVERS,
+    **POLICIES,
 }
 #: The plug-ins in our repository, and their solvers' licences.
 _OUR_PLUG_INS = {"pyvrp": "MIT", "ortools": "Apache-2.0"}

@@ -1,8 +1,7 @@
 import tsptransform as tt
 from tests.support.samples import scattered
-from tsptransform.solvers.branch_and_cut.models import corridors_of, relaxation_of
-from tsptransform.solvers.branch_and_cut.tree import CutTree
-from tsptransform.solvers.native.tasks import Task
+from tsptransform.solvers.branch_and_cut.tree import CutTree, corridors_of, relaxation_of
+from tsptransform.solvers.task import Task
 
 
 def grown(problem, on_matrix=False):

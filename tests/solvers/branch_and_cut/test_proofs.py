@@ -1,5 +1,7 @@
 import math
+from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -16,7 +18,7 @@ from tsptransform.model.stock import PickLine
 from tsptransform.model.walks import route_through
 from tsptransform.runtime.compiler.kernels import forced
 from tsptransform.solvers.exact.subsets import best_tour
-from tsptransform.solvers.native.tasks import Task
+from tsptransform.solvers.task import Task
 
 
 def assert_proves(problem, optimum, on_matrix=False):
@@ -115,3 +117,19 @@ def test_a_dive_finds_the_route_of_a_long_list():
 def test_published_gtsps_are_proven(published, name, best):
     route = tt.solve(tt.read(published("gtsplib") / "instances" / f"{name}.gtsp"), "exact")
     assert (route.length, route.optimal) == (best, True)
+
+
+def test_the_callers_own_use_of_highs_keeps_its_threads():
+    def run_with(threads):
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        return highs.run().name
+
+    def take_turns():
+        problem = one_way(6, 18)
+        return [(assert_proves(problem, by_subsets(problem)), run_with(2))[1] for _ in range(2)]
+
+    with ThreadPoolExecutor(1) as thread:  # HiGHS has a scheduler for each thread
+        assert thread.submit(take_turns).result() == ["kOk", "kOk"]

@@ -1,7 +1,6 @@
 import math
 
-from tsptransform.solvers.exact.branch_and_bound import Strategy
-from tsptransform.solvers.exact.engine import Engine
+from tsptransform.solvers.exact.branch_and_bound import Engine, TreeParameters
 
 
 def engine_for(problem, decomposed=False):
@@ -11,13 +10,13 @@ def engine_for(problem, decomposed=False):
     return Engine(graph, problem.candidates, math.inf, lambda: True, decomposed)
 
 
-def tree_for(problem, **strategy):
+def tree_for(problem, **parameters):
     tree = engine_for(problem).tree
-    tree.strategy = Strategy(**strategy)
+    tree.parameters = TreeParameters(**parameters)
     return tree
 
 
-def grown(problem, **strategy):
-    tree = tree_for(problem, **strategy)
+def grown(problem, **parameters):
+    tree = tree_for(problem, **parameters)
     list(tree.grow())
     return tree

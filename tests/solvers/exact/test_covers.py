@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import tsptransform as tt
 from tests.solvers.exact.cases import grown
 from tests.support.samples import as_matrix, scattered
-from tsptransform.solvers.exact.covers import with_covers
-from tsptransform.solvers.exact.instance import Instance
+from tsptransform.solvers.exact.branch_and_bound import with_covers
+from tsptransform.solvers.exact.relaxation import Instance
 
 
 def one_aisle(sku, quantity, demand):

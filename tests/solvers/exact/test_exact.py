@@ -11,7 +11,7 @@ import tsptransform as tt
 from tests.solvers.exact.cases import engine_for, grown
 from tests.support.samples import as_matrix, scattered
 from tsptransform.model.walks import in_code_order, route_through
-from tsptransform.solvers.exact.neighbourhoods import improve
+from tsptransform.solvers.exact.branch_and_bound import improve
 from tsptransform.solvers.exact.state_space import estimated_arcs, state_space, without_dead_ends
 from tsptransform.solvers.exact.states import WAYS, Rules
 

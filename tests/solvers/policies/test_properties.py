@@ -9,8 +9,7 @@ from tests.support.brute_force import picking_optimum
 from tests.support.samples import scattered
 from tests.support.strategies import lengths
 from tsptransform.solvers.base import Options
-from tsptransform.solvers.policies import SOLVERS
-from tsptransform.solvers.registry import find_solver
+from tsptransform.solvers.registry import POLICIES, find_solver
 
 SEVERAL_BLOCKS = ("s-shape", "largest-gap", "combined")
 
@@ -35,7 +34,7 @@ def problems_in_scope(draw, most_blocks):
     return tt.Problem(layout, stock, demand, "depot" if depot else junction)
 
 
-@pytest.mark.parametrize("policy", SOLVERS)
+@pytest.mark.parametrize("policy", POLICIES)
 @settings(max_examples=50)
 @given(data=st.data())
 def test_never_beats_the_optimum(policy, data):
@@ -48,12 +47,12 @@ def test_never_beats_the_optimum(policy, data):
 @pytest.mark.parametrize("seed", range(20))
 def test_in_one_block_the_freer_policy_is_never_longer(seed):
     problem = scattered(4 + seed, 30, seed=seed)
-    length = {policy: tt.solve(problem, policy).length for policy in SOLVERS}
+    length = {policy: tt.solve(problem, policy).length for policy in POLICIES}
     assert length["combined"] <= min(length["s-shape"], length["return"], length["composite"])
     assert length["largest-gap"] <= length["midpoint"]
 
 
-@pytest.mark.parametrize("policy", SOLVERS)
+@pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("seed", range(8))
 def test_a_depot_on_the_back_cross_aisle_mirrors_the_walk(policy, seed):
     blocks = most_blocks(policy)
@@ -67,7 +66,7 @@ def test_a_depot_on_the_back_cross_aisle_mirrors_the_walk(policy, seed):
     assert from_back == length("X1-3", None, front_gap=4)
 
 
-@pytest.mark.parametrize("policy", SOLVERS)
+@pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("seed", range(8))
 def test_the_stations_leave_no_choice_of_way(policy, seed):
     problem = scattered(3 + 2 * seed, 20, blocks=most_blocks(policy), seed=seed)

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tsptransform.arrays import IntArray
 from tsptransform.layouts.base import Layout
 from tsptransform.layouts.network.corridor_graph import CorridorGraph, SweptSkeleton
-from tsptransform.layouts.network.lines import Drawing, Point, Spot
-from tsptransform.layouts.network.skeleton import Place, Skeleton
+from tsptransform.layouts.network.lines import Drawing, Place, Point, Skeleton, Spot
 
 if TYPE_CHECKING:
     from tsptransform.layouts.network.shortest_paths import Ways
@@ -19,6 +18,8 @@ _SWEEPS_KEPT = 32
 
 
 class CorridorLayout(Layout):
+    """A layout of corridors. A subclass draws itself, and says where its locations lie."""
+
     @abstractmethod
     def _draw(self) -> Drawing:
         """The nodes and lines."""

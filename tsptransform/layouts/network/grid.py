@@ -22,7 +22,9 @@ class GridPoint(NamedTuple):
     back: int
 
 
-class Grid:
+class AisleGrid:
+    """A full grid of two-way aisles and cross aisles."""
+
     def __init__(self, aisles: int, pitch: int, depths: list[int]) -> None:
         self.aisles = aisles
         self.pitch = pitch  # ticks from aisle to aisle

@@ -17,14 +17,10 @@ import numpy as np
 
 from tsptransform.errors import warn
 from tsptransform.runtime.compiler import cache
-from tsptransform.runtime.compiler.fingerprints import fingerprint
-from tsptransform.runtime.compiler.marks import Uncompiled
+from tsptransform.runtime.compiler.marks import Uncompiled, fingerprint
 from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.runtime.interrupts import ctrl_c_deferred, is_cancelled, raise_if_cancelled
-from tsptransform.runtime.notices import say_once
-
-Work = Callable[..., float]
-Mode = Literal["python", "cached", "compiled"]
+from tsptransform.runtime.progress import say_once
 
 _PYTHON_SECONDS = 200e-9  # for a nanosecond of machine code
 _WORK_PER_ELEMENT = 10
@@ -34,6 +30,10 @@ _WORTH_COMPILING = 0.1  # that one kernel must have cost
 _SMALL_CALL, _LARGE_CALL = 0.2, 2.0
 _BESIDE_THE_COMPILER = 6.0  # after which we leave the cores to the compiler
 _COMPILING = 15.0  # seconds that the compiler may well need
+
+Work = Callable[..., float]
+Mode = Literal["python", "cached", "compiled"]
+
 
 #: On the clock of `time.monotonic`, or infinite; None where nobody would catch `OutOfTime`.
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
@@ -69,6 +69,8 @@ def time_limited(deadline: float | None) -> Iterator[None]:
 
 
 class Kernel:
+    """A marked function, with its machine code if it has any, and the time spent without."""
+
     _spent_by_all = 0.0
     _numba_is_loaded = False
     _numba_is_missing = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")

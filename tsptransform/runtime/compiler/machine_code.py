@@ -16,8 +16,14 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 from tsptransform.runtime.compiler import cache
-from tsptransform.runtime.compiler.fingerprints import digest, fingerprint
-from tsptransform.runtime.compiler.marks import MARKED, Signature, Uncompiled, options_of
+from tsptransform.runtime.compiler.marks import (
+    MARKED,
+    Signature,
+    Uncompiled,
+    digest,
+    fingerprint,
+    options_of,
+)
 
 _declared: set[Callable[..., Any]] = set()
 

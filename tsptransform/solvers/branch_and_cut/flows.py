@@ -14,7 +14,10 @@ _AMPLE = 0.05  # room that the creeping flow is taken not to fill
 
 
 class Flow(NamedTuple):
-    """Arcs are grouped by the junction that they leave. Flow runs from `supply` to `demand`."""
+    """A flow in the graph of a fractional solution.
+
+    Arcs are grouped by the junction that they leave. Flow runs from `supply` to `demand`.
+    """
 
     first: IntArray
     target: IntArray

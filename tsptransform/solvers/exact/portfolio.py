@@ -1,17 +1,35 @@
-"""Lets several methods take turns at one problem, with one incumbent and one bound."""
+"""The methods that seek a route or a proof, and how they take turns at one problem."""
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from tsptransform.layouts.network.corridor_graph import CorridorGraph
+from tsptransform.model import GTSP, Problem
+from tsptransform.model.polish import without_surplus
+from tsptransform.runtime.compiler.kernels import NotCompiled
 from tsptransform.runtime.deadlines import OutOfTime
+from tsptransform.solvers.exact.branch_and_bound import Engine, Tree, can_decompose, improve
+from tsptransform.solvers.exact.state_space import TooLarge
+from tsptransform.solvers.exact.subsets import best_tour
 from tsptransform.solvers.monitor import Monitor
+from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, TourAnnealer
+from tsptransform.solvers.task import Task
 
 _LEADER = 3  # times its share, for the method with the best bound
+_SET_UP_WORK, _SET_UP_WORK_PER_NODE = 1e6, 10_000  # of the cut model
+_ROUNDING = 1e-9  # a gap that is left only because lengths have many digits
 
 
 class Method:
-    """A unit of *work* is roughly a nanosecond. Unlike time, it is the same in every run."""
+    """A way to a route or to a bound, which works in short steps.
+
+    A unit of *work* is roughly a nanosecond. Unlike time, it is the same in every run.
+    """
 
     name = ""
     proves = True
@@ -35,6 +53,8 @@ class Method:
 
 
 class Portfolio:
+    """Several methods at one problem, with one incumbent and one bound."""
+
     def __init__(self, methods: Sequence[Method], monitor: Monitor, most_work: float) -> None:
         self.monitor, self.most_work, self._methods = monitor, most_work, methods
         self.best = self.leader = methods[0]  # with the incumbent, and with the bound
@@ -79,3 +99,174 @@ class Portfolio:
         if not any(method.proves for method in begun) and self.best.length < math.inf:
             begun += sorted((m for m in methods if m.proves), key=lambda m: m.begins)[:1]
         return min(begun, key=used) if len(begun) > 1 else (begun or methods)[0]
+
+
+class StateSpace(Method):
+    """The proof by branch and bound on the state space."""
+
+    name = "state space"
+    patience = 2e9  # work beyond the estimate, before it starts over
+
+    def __init__(self, problem: Problem, graph: CorridorGraph, most_arcs: float) -> None:
+        self._problem, self._graph, self._most_arcs = problem, graph, most_arcs
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        """Quantities that resist the plain bound and its covers start over, decomposed."""
+        try:
+            for _ in self._follow(portfolio, decomposed=False):
+                yield
+                if self.work > self.credit + self.patience and self._gains_by_decomposing:
+                    break
+            else:
+                return
+            yield from self._follow(portfolio, decomposed=True)
+        except TooLarge:
+            return
+
+    @cached_property
+    def _gains_by_decomposing(self) -> bool:
+        candidates = self._problem.candidates
+        has_parts = bool((candidates.quantity < candidates.demand[candidates.sku]).any())
+        return (
+            has_parts and not self._engine.is_decomposed and can_decompose(self._graph, candidates)
+        )
+
+    def _follow(self, portfolio: Portfolio, decomposed: bool) -> Iterator[None]:
+        candidates, in_time = self._problem.candidates, portfolio.monitor.in_time
+        engine = Engine(self._graph, candidates, self._most_arcs, in_time, decomposed)
+        tree, constant, before = engine.tree, engine.constant, self.work
+        steps, goes_on = self._grow(tree, portfolio), True
+        while goes_on:
+            if portfolio.best.length < tree.length + constant:
+                engine.offer(portfolio.best.tour())
+            goes_on = not next(steps, True)
+            self._engine, self.work, self.length = (
+                engine,
+                before + tree.work,
+                tree.length + constant,
+            )
+            if self.proves:
+                self.lower_bound = max(self.lower_bound, tree.lower_bound + constant)
+            yield
+
+    def _grow(self, tree: Tree, portfolio: Portfolio) -> Iterator[None]:
+        return tree.grow()
+
+    def neighbourhoods(self) -> "Neighbourhoods":
+        return Neighbourhoods(self._problem, self._graph, self._most_arcs)
+
+    def tour(self) -> list[int]:
+        return self._engine.tour()
+
+    def details(self) -> dict[str, Any]:
+        return {"method": self.name, "arcs": self._engine.arcs, "branches": self._engine.tree.nodes}
+
+
+class Neighbourhoods(StateSpace):
+    """The large neighbourhood search in the state space."""
+
+    name = "neighbourhoods"
+    share = 1.5
+    proves = False
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        with suppress(TooLarge):
+            for _ in self._follow(portfolio, decomposed=False):
+                yield
+                if not portfolio.is_proving:
+                    return
+
+    def _grow(self, tree: Tree, portfolio: Portfolio) -> Iterator[None]:
+        return improve(tree, portfolio.monitor.options.seed)
+
+
+class Subsets(Method):
+    """The proof by dynamic programming over subsets, in one step."""
+
+    name = "subsets"
+
+    def __init__(self, problem: Problem | GTSP, task: Task) -> None:
+        self._problem, self._task = problem, task
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        try:
+            tour = best_tour(self._task, portfolio.monitor.in_time)
+        except NotCompiled:
+            raise
+        except OutOfTime:  # the search may still find a first route
+            return
+        if isinstance(self._problem, Problem):  # a stop on the way may be free, but is unwanted
+            tour = without_surplus(self._problem.candidates, np.array(tour)).tolist()
+        self._tour, self.work = tour, self.credit  # which is its estimate
+        self.length = self.lower_bound = self._task.length(tour)
+        yield
+
+    def tour(self) -> list[int]:
+        return self._tour
+
+
+class BranchAndCut(Method):
+    """The proof by branch and cut. It needs another method's tour to start from."""
+
+    name = "branch and cut"
+
+    def __init__(self, problem: Problem | GTSP, task: Task) -> None:
+        self._problem, self._task = problem, task
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        from tsptransform.solvers.branch_and_cut.tree import CutTree, corridors_of, relaxation_of
+
+        set_up = _SET_UP_WORK + _SET_UP_WORK_PER_NODE * len(self._task.demands.sku)
+        if 3 * set_up > min(self.most, portfolio.most_work - portfolio.work):
+            return
+        relaxation = relaxation_of(self._task, corridors_of(self._problem, self.most < math.inf))
+        if not relaxation or not portfolio.monitor.in_time():
+            return
+        tree = self._tree = CutTree(relaxation, portfolio.best.tour(), int(portfolio.best.length))
+        for _ in tree.grow():
+            self.work, self.length = set_up + tree.work, tree.length
+            self.lower_bound = tree.lower_bound
+            yield
+            if portfolio.best.length < tree.length:
+                tree.offer(portfolio.best.tour(), int(portfolio.best.length))
+
+    def tour(self) -> list[int]:
+        return self._tree.tour
+
+    def details(self) -> dict[str, Any]:
+        return {"method": self.name, "branches": self._tree.nodes}
+
+
+class Annealing(Method):
+    """The search on the matrix. Each step is one cooling."""
+
+    name = "search"
+    proves = False
+    coolings = math.inf
+    share = 0.2
+    time_share = 0.2  # of what is left, for one cooling
+
+    def __init__(self, task: Task, annealer: TourAnnealer | None = None) -> None:
+        self._task, self._annealer = task, annealer
+
+    def steps(self, portfolio: Portfolio) -> Iterator[None]:
+        is_helper = self._annealer is None
+        search = self._annealer = self._annealer or TourAnnealer(self._task, portfolio.monitor)
+        done = 0
+        while done < self.coolings:
+            self.length = search.length
+            if portfolio.best.length < search.length:
+                search.adopt(portfolio.best.tour())
+            most = self.time_share * (portfolio.most_work - portfolio.work)
+            most = min(most, self.share * portfolio.work) if is_helper else most
+            earlier = done if self.coolings == math.inf else done % COOLINGS_PER_RUN
+            search.run(earlier, most, self.time_share, portfolio.leader.lower_bound or None)
+            self.work, self.length, done = search.work, search.length, done + 1
+            yield
+            if self.coolings == math.inf and not portfolio.is_proving:
+                is_close = portfolio.leader.lower_bound > (1 - _ROUNDING) * portfolio.best.length
+                if is_close or portfolio.monitor.options.deadline is None:
+                    return
+
+    def tour(self) -> list[int]:
+        return self._annealer.best if self._annealer else []

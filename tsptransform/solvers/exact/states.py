@@ -33,6 +33,8 @@ _BETTER_WAYS = {
 
 
 class Rules(NamedTuple):
+    """Which states are told apart, and whether needless ways are left out."""
+
     connected: bool = True  # False keeps parities only, as Irnich and Lüke (2025) do
     dominance: bool = True
 

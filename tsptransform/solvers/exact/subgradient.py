@@ -1,26 +1,57 @@
-"""Raises the Lagrangian bound of one node by subgradient steps on the multipliers."""
+"""The compiled work on one node of the tree, where stops cost nothing.
+
+Subgradient steps with Polyak's step size raise the node's Lagrangian bound. Then reduced costs
+narrow the node, and an item is chosen to branch on.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.runtime.compiler.decorators import routine
-from tsptransform.solvers.exact import lagrangian
-from tsptransform.solvers.exact.instance import Instance
-from tsptransform.solvers.exact.lagrangian import PIECES, SHARES, Subproblem, turning_points
+from tsptransform.runtime.compiler.decorators import kernel, routine
 from tsptransform.solvers.exact.paths import first_arcs, to_goal, trace
+from tsptransform.solvers.exact.relaxation import (
+    FORCED,
+    FREE,
+    PIECES,
+    SHARES,
+    Instance,
+    Status,
+    Subproblem,
+    fix,
+    propagate,
+    reduce_costs,
+    relax,
+    shares,
+    turning_points,
+)
 from tsptransform.solvers.exact.state_space import Arcs
 from tsptransform.solvers.exact.states import ONCE, TWICE, WAYS
 
 _EXACT_BITS = 52
-DEFLECTION = 0.5  # the weight of the last direction
-PATIENCE, DECAY = 3, 0.75  # the step size falls after that many steps without a better bound
-RECENCY = 2.0  # the last path counts e**2 times as much as the first in `visits`
+NEVER = 1e300
 
 
-class Incumbent(NamedTuple):
+class StepParameters(NamedTuple):
+    """The tuning of the subgradient method."""
+
+    #: The weight of the last direction in the next.
+    deflection: float = 0.5
+    #: After so many steps without a better bound, the step size is multiplied by the decay.
+    patience: int = 3
+    decay: float = 0.75
+    #: In `visits`, the last path counts e to this power times as much as the first.
+    recency: float = 2.0
+    #: In the decomposition, the weight of an item's own multiplier beside its SKU's two.
+    item_weight: float = 0.3
+
+
+STEPS = StepParameters()
+
+
+class BestWalk(NamedTuple):
     """The best route: its way through each corridor, and the items before and after its gap."""
 
     length: FloatArray  # one number
@@ -34,7 +65,7 @@ def raise_bound(
     relaxed: Subproblem,
     arcs: Arcs,
     multipliers: FloatArray,
-    incumbent: Incumbent,
+    incumbent: BestWalk,
     visits: FloatArray,
     granularity: float,
     steps: int,
@@ -57,7 +88,7 @@ def raise_bound(
     while step < steps:
         constant = _round(trial, need, longest, len(relaxed.active))
         stale = relaxed.active if step else np.arange(corridors)
-        lagrangian.reduce_costs(instance.length, relaxed, trial, stale)
+        reduce_costs(instance.length, relaxed, trial, stale)
         to_goal(arcs, relaxed.cost, remaining)
         step += 1
         if remaining[0] == np.inf:
@@ -80,12 +111,12 @@ def raise_bound(
         target = incumbent.length[0]
         if best > target - granularity:
             break
-        weight *= 1 + RECENCY / steps
+        weight *= 1 + STEPS.recency / steps
         weights += weight
         for index in range(count):
             visits[relaxed.item[passed[index]]] += weight
-        if stalls >= PATIENCE:
-            step_size, stalls = step_size * DECAY, 0
+        if stalls >= STEPS.patience:
+            step_size, stalls = step_size * STEPS.decay, 0
         if target == np.inf:
             break
         _step(trial, need, subgradient, direction, step_size * (target - bound))
@@ -148,7 +179,7 @@ def _collect(
             sku = sku_of[passed[index]]
             subgradient[sku, PIECES] -= min(need[sku], held[sku])
             if need[sku] > 1:
-                subgradient[sku, SHARES] -= lagrangian.shares(held[sku], need[sku])
+                subgradient[sku, SHARES] -= shares(held[sku], need[sku])
             held[sku] = 0
     return count
 
@@ -166,7 +197,7 @@ def _step(
     for sku in range(len(need)):
         for column in range(2):
             scale = 1 / max(1, need[sku]) if column == PIECES else 0.5
-            slope = DEFLECTION * direction[sku, column] + subgradient[sku, column] * scale
+            slope = STEPS.deflection * direction[sku, column] + subgradient[sku, column] * scale
             if slope < 0 and multipliers[sku, column] == 0:
                 slope = 0.0
             direction[sku, column] = slope
@@ -182,7 +213,7 @@ def _step(
 
 @routine(allocates=False)
 def record(
-    instance: Instance, relaxed: Subproblem, moves: IntArray, length: float, incumbent: Incumbent
+    instance: Instance, relaxed: Subproblem, moves: IntArray, length: float, incumbent: BestWalk
 ) -> None:
     incumbent.length[0] = length
     for corridor in range(len(moves)):
@@ -197,3 +228,71 @@ def record(
         incumbent.ways[corridor] = way
         incumbent.gaps[corridor, 0] = stop if way in (ONCE, TWICE) else gap_begin
         incumbent.gaps[corridor, 1] = relaxed.item[rear] if rear < high else stop
+
+
+def explore_work(instance: Instance, *arguments: Any) -> float:
+    _, _, arcs, _, _, steps, _ = arguments
+    return float((steps + 3) * (2 * len(arcs) + 16 * len(instance.sku) + 28 * len(instance.length)))
+
+
+@kernel(work=explore_work)
+def explore(
+    instance: Instance,
+    incumbent: BestWalk,
+    granularity: float,
+    arcs: Arcs,
+    status: Status,
+    multipliers: FloatArray,
+    steps: int,
+    step_size: float,
+) -> tuple[float, Arcs, FloatArray, FloatArray, int, int]:
+    """Bound a node, and narrow its `status`, `multipliers` and arcs.
+
+    Returns the bound, the arcs left, a key that ranks the items for `choose_items`, how often the
+    paths passed each free item, the item to branch on (or -1), and the work done, which is roughly
+    in nanoseconds.
+    """
+    need, visits = np.empty(len(instance.demand), np.int64), np.zeros(len(status))
+    ranking = np.full(len(status), np.inf)
+    if not propagate(instance, status, need):
+        return np.inf, arcs, ranking, visits, -1, 20 * len(status)
+    relaxed = relax(instance, status, need)
+    bound, taken = raise_bound(
+        instance, relaxed, arcs, multipliers, incumbent, visits, granularity, steps, step_size
+    )
+    each_step = 2 * len(arcs) + 16 * len(relaxed.item) + 20 * len(relaxed.active)
+    work = (taken + 3) * (each_step + 8 * len(instance.length)) + 20 * len(status)
+    cutoff = min(incumbent.length[0], NEVER) - granularity
+    if bound > cutoff or len(relaxed.active) == 0:
+        return bound, arcs, ranking, visits, -1, work
+    constant = constant_term(multipliers, need)
+    arcs = fix(instance, relaxed, arcs, multipliers, constant, status, cutoff, ranking)
+    chosen, highest = -1, -1.0
+    for item in range(len(status)):
+        sku = instance.sku[item]
+        if status[item] == FREE and need[sku] > 0:
+            # An item of high dual value and in doubt raises the bound whichever way it is decided.
+            worth = multipliers[sku, PIECES] * min(instance.quantity[item], need[sku])
+            worth += multipliers[sku, SHARES] + 1e-3 * granularity
+            score = worth * (visits[item] * (1 - visits[item]) + 1e-9)
+            if score > highest:
+                chosen, highest = item, score
+            ranking[item] = min(ranking[item], NEVER) - 0.05 * bound * visits[item]
+        else:
+            ranking[item] = -np.inf if status[item] == FORCED else np.inf
+    return bound, arcs, ranking, visits, chosen, work
+
+
+@kernel
+def choose_items(instance: Instance, order: IntArray) -> Status:
+    """Force items in this order until demand is met, but none that is then spare."""
+    status, missing = np.zeros(len(instance.sku), np.int8), instance.demand.copy()
+    for item in order:
+        if missing[instance.sku[item]] > 0:
+            missing[instance.sku[item]] -= instance.quantity[item]
+            status[item] = FORCED
+    for item in order[::-1]:
+        if status[item] == FORCED and missing[instance.sku[item]] + instance.quantity[item] <= 0:
+            missing[instance.sku[item]] += instance.quantity[item]
+            status[item] = FREE
+    return status

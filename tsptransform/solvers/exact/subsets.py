@@ -15,7 +15,7 @@ import numpy as np
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.runtime.compiler.decorators import kernel
 from tsptransform.runtime.deadlines import OutOfTime
-from tsptransform.solvers.native.tasks import Demands, Task
+from tsptransform.solvers.task import Demands, Task
 
 _UNREACHED = 2**62
 _MOST_BITS, _SET_UP_WORK, _SET_UP_WORK_PER_RANK = 24, 250_000, 50_000
@@ -127,9 +127,9 @@ def _bit_numbers(demands: Demands, rank: IntArray) -> IntArray:
     useful = small & (np.add.reduceat(quantity * small, first[:-1]) >= demand)[sku]
     # A bit's key tells its rank, and then its SKU or, after all SKUs, its node.
     keys = 2 * len(sku) * rank + np.where(small, len(sku) + np.arange(len(sku)), sku)
-    used = np.unique(keys[useful | ~small])
-    numbers = np.searchsorted(used, keys) - np.searchsorted(used, 2 * len(sku) * rank)
-    return np.where(useful | ~small, numbers, -1)
+    useful |= ~small
+    used = np.array(sorted(set(keys[useful].tolist())))
+    return np.where(useful, used.searchsorted(keys) - used.searchsorted(2 * len(sku) * rank), -1)
 
 
 def _meets_demand(demands: Demands, nodes: IntArray, bit: IntArray) -> BoolArray:

@@ -23,11 +23,12 @@ from tsptransform.model.lines import PartOf
 from tsptransform.model.polish import without_surplus
 from tsptransform.solvers.exact.portfolio import Method, Portfolio
 from tsptransform.solvers.exact.subsets import Paths, ranks_of, work_by_rank
-from tsptransform.solvers.native.tasks import Task
+from tsptransform.solvers.task import Task
 
 _SET_UP_WORK, _SET_UP_WORK_PER_NODE = 2e6, 20_000  # of one proof
 _FULL_PROOF = 20e6  # work that is spent on a pair even though it is known to be useless
 _MOST_NODES = 4000  # of one rank
+
 _FAR = UNREACHABLE
 
 _Chain = list[tuple[int, int]]  # the source and the target of each section

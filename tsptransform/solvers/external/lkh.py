@@ -11,8 +11,7 @@ from typing import Any
 from tsptransform.errors import InputError
 from tsptransform.model import TourProblem
 from tsptransform.runtime.deadlines import seconds_left
-from tsptransform.runtime.isolation import Sandbox
-from tsptransform.runtime.isolation.job import run_program
+from tsptransform.runtime.isolation import Sandbox, run_program
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.external import programs
 from tsptransform.tsplib.writer import problem_lines, tour_lines

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from tsptransform import values
 from tsptransform.errors import InputError, SolverError
 from tsptransform.model import TourProblem
-from tsptransform.runtime.isolation import Sandbox
-from tsptransform.runtime.isolation.job import run_program
+from tsptransform.runtime.isolation import Sandbox, run_program
 from tsptransform.solvers.base import Options, Solver
 from tsptransform.solvers.runner import no_tour
 from tsptransform.tsplib.tours import parse_tour

@@ -1,32 +1,59 @@
-"""What all models share: a worker process, a model file, and a route to fall back on."""
+"""What all models share: a worker process, a model file, a route to fall back on, and flows."""
 
 import dataclasses
+import os
+import shutil
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tsptransform.errors import InfeasibleError, UnsuitableSolverError
+from tsptransform import values
+from tsptransform.errors import InfeasibleError, InputError, SolverError, UnsuitableSolverError
 from tsptransform.lengths import from_ticks
 from tsptransform.model import AnyProblem, Problem
 from tsptransform.model.lines import LineProblem
 from tsptransform.model.polish import polished, tour_ticks, without_surplus
+from tsptransform.output import replacing, require_writable
 from tsptransform.runtime.isolation import Sandbox
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.models import scope
-from tsptransform.solvers.models.files import model_file
-from tsptransform.solvers.models.terms import Decoder
-from tsptransform.solvers.native.first_guess import nearest_neighbour
+from tsptransform.solvers.models.support import Decoder, Term
+from tsptransform.solvers.native import nearest_neighbour
 from tsptransform.solvers.runner import no_tour
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program
 
+_SUFFIXES = (".lp", ".mps")
+
+
+@contextmanager
+def model_file(folder: Path, wanted: object) -> Iterator[Path | None]:
+    """Where in `folder` the worker is to write the model, if a file is `wanted`."""
+    if wanted is None:
+        yield None
+        return
+    name = str(wanted) if isinstance(wanted, str | os.PathLike) else ""
+    suffix = Path(name).suffix.lower()
+    if suffix not in _SUFFIXES or "\0" in name:
+        raise InputError(f"write must name an .lp or .mps file, not {values.shown(wanted)}")
+    require_writable(name)
+    file = folder / f"model{suffix}"
+    yield file
+    if not file.exists():
+        raise SolverError(f"the time limit came before the model was written to {name}")
+    with replacing(name) as draft:
+        shutil.copyfile(file, draft)
+
 
 class ModelSolver(Solver):
+    """A solver that hands a paper's model to SCIP. A subclass states the model and its scope."""
+
     accepts: tuple[str, ...] = ("picking",)
     proves = True
     licence = "Apache-2.0 (SCIP)"
@@ -112,6 +139,33 @@ class ModelSolver(Solver):
                 preload=(type(self).__module__, f"{__package__}.program", *self.requires),
             )
         return answer or Answer([])
+
+
+def outflows(mip: "Program", flow: Mapping[Any, Term]) -> dict[Any, Term]:
+    """What leaves each vertex. An arc's key begins with its tail and its head."""
+    return _sums(mip, flow, 0)
+
+
+def net_inflows(mip: "Program", flow: Mapping[Any, Term]) -> dict[Any, Term]:
+    """What enters each vertex, less what leaves it."""
+    entering, leaving = _sums(mip, flow, 1), _sums(mip, flow, 0)
+    return {p: entering[p] - leaving[p] for p in entering}
+
+
+def send_commodity(mip: "Program", x: Mapping[Any, Term], source: int, sink: int) -> None:
+    """One unit must get from `source` to `sink` on the arcs in use."""
+    w = mip.reals(f"w{sink}", x)
+    for p, kept in net_inflows(mip, w).items():
+        mip.require(kept == (p == sink) - (p == source))
+    for arc in x:
+        mip.require(w[arc] <= x[arc])
+
+
+def _sums(mip: "Program", flow: Mapping[Any, Term], end: int) -> dict[Any, Term]:
+    terms: dict[Any, list[Term]] = {vertex: [] for arc in flow for vertex in arc[:2]}
+    for arc, variable in flow.items():
+        terms[arc[end]].append(variable)
+    return {vertex: mip.sum(variables) for vertex, variables in terms.items()}
 
 
 def _answers(

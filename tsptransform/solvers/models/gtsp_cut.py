@@ -12,8 +12,16 @@ from tsptransform.solvers.exact.states import ONCE, UNUSED
 from tsptransform.solvers.exact.walks import euler_walk
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.base import ModelSolver
-from tsptransform.solvers.models.support import LEAST_VIOLATION, NO_FLOW, Support, distinct
-from tsptransform.solvers.models.terms import Decoder, Inequality, Term, Values
+from tsptransform.solvers.models.support import (
+    LEAST_VIOLATION,
+    NO_FLOW,
+    Decoder,
+    Inequality,
+    Support,
+    Term,
+    Values,
+    distinct,
+)
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

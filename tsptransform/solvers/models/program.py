@@ -2,25 +2,82 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Model, quicksum
 
 from tsptransform.solvers.base import Answer, Options
-from tsptransform.solvers.models.lazy import LazyConstraints, Separator
-from tsptransform.solvers.models.terms import Decoder, Inequality, Term
+from tsptransform.solvers.models.support import Decoder, Inequality, Term, Values
 
-_Key = TypeVar("_Key")
-
+_LAST = -5_000_000  # after integrality and the linear constraints, so that those hold
 _HEAVIEST = 2**22  # so that SCIP's tolerances stay far below one unit of cost
 _ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 1e-3, 1e-9
 
 
+#: Yields violated inequalities. Its flag tells that the solution is integral.
+Separator = Callable[[Values, bool], Iterator[Inequality]]
+
+
+class LazyConstraints(Conshdlr):  # type: ignore[misc]
+    """Constraints too many to list, which SCIP is given as its solutions violate them.
+
+    The methods are SCIP's callbacks. Each cut made is appended to `cuts`.
+    """
+
+    def __init__(
+        self, scip: Any, separator: Separator, cuts: list[Inequality], options: Options
+    ) -> None:
+        self._separator, self._cuts, self._options = separator, cuts, options
+        scip.includeConshdlr(
+            self, "lazy", "subtours", enfopriority=_LAST, chckpriority=_LAST, sepafreq=1
+        )
+        scip.addPyCons(scip.createCons(self, "subtours", initial=False, propagate=False))
+        self._variables = scip.getVars()
+        # What is symmetric or dominated in the listed constraints need not be so in these.
+        scip.setParam("misc/usesymmetry", 0)
+        scip.setParam("misc/allowstrongdualreds", False)
+
+    def conscheck(self, _: Any, solution: Any, *__: Any) -> dict[str, Any]:
+        violated = any(True for _ in self._violated(solution, True))
+        return {"result": SCIP_RESULT.INFEASIBLE if violated else SCIP_RESULT.FEASIBLE}
+
+    def consenfolp(self, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.CONSADDED if self._add(True) else SCIP_RESULT.FEASIBLE}
+
+    def consenfops(self, constraints: Any, *_: Any) -> dict[str, Any]:
+        return self.conscheck(constraints, None)
+
+    def conssepalp(self, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.CONSADDED if self._add(False) else SCIP_RESULT.DIDNOTFIND}
+
+    def conslock(self, constraint: Any, kind: Any, up: int, down: int) -> None:
+        for variable in self._variables:
+            locked = variable if constraint.isOriginal() else self.model.getTransformedVar(variable)
+            self.model.addVarLocksType(locked, kind, up + down, up + down)
+
+    def _violated(self, solution: Any, integral: bool) -> Iterator[Inequality]:
+        return self._separator(partial(self.model.getSolVal, solution), integral)
+
+    def _add(self, integral: bool) -> bool:
+        known = len(self._cuts)
+        for cut in self._violated(None, integral):
+            self.model.addCons(cut, removable=True)
+            self._cuts.append(cut)
+            if self._options.seconds_left == 0:
+                break
+        return len(self._cuts) > known
+
+
+_Key = TypeVar("_Key")
+
+
 class Program:
+    """A model while it is stated and solved. It counts its variables and constraints."""
+
     def __init__(self, name: str, options: Options) -> None:
         self._options = options
         self._scip = Model(name)
@@ -57,6 +114,12 @@ class Program:
 
     def require_lazily(self, separator: Separator) -> None:
         self._lazy = LazyConstraints(self._scip, separator, self.cuts, self._options)
+
+    def rely_on_own_cuts(self) -> None:
+        """SCIP's general cuts and heuristics cost a model with strong cuts more than they gain."""
+        for name in ("gomory", "aggregation", "zerohalf"):
+            self._scip.setParam(f"separating/{name}/freq", -1)
+        self._scip.setHeuristics(SCIP_PARAMSETTING.OFF)
 
     def write(self, file: Path, unit: Fraction) -> None:
         """The model with the cuts found so far, and with costs in the user's unit."""

@@ -1,20 +1,81 @@
-"""The graph that a solution's flow spans, and the sets of vertices that little of it leaves."""
+"""The parts that models are stated with: terms, small quantities, corridors and cuts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
+from tsptransform.errors import UnsuitableSolverError
+from tsptransform.layouts import Blocks
+from tsptransform.layouts.network.corridors import CorridorLayout
+from tsptransform.model import Problem
+from tsptransform.model.candidates import Candidates
+from tsptransform.solvers.base import Answer
 
+_MOST_WANTED = 100_000
 NO_FLOW = 1e-6
 LEAST_VIOLATION = 0.01  # weaker cuts cost more than they gain
-
 _SCALE = 10_000  # scipy's maximum flow wants whole capacities
 _UNCUT = 2**29
 
 
+Term = Any  # a variable or a linear expression of PySCIPOpt
+Inequality = Any
+Values = Callable[[Term], float]
+Decoder = Callable[[Values], Answer]
+
+
+class Pieces(NamedTuple):
+    """Quantities as small numbers, since SCIP cannot tell a million pieces from one more."""
+
+    held: list[int]  # by each candidate node
+    wanted: list[int]  # of each SKU
+
+
+def small_pieces(candidates: Candidates) -> Pieces:
+    """The same sets of positions meet each demand as with the true quantities."""
+    useful = np.minimum(candidates.quantity, candidates.demand[candidates.sku])
+    pack = np.gcd.reduceat(useful, candidates.first[:-1])
+    wanted = -(-candidates.demand // pack)
+    if wanted.max() > _MOST_WANTED:
+        raise UnsuitableSolverError(
+            f"SKU {candidates.sku_names[wanted.argmax()]!r} is wanted in more than "
+            f"{_MOST_WANTED:,} pieces, too many for SCIP to count exactly. Use the solver auto"
+        )
+    return Pieces((useful // pack[candidates.sku]).tolist(), wanted.tolist())
+
+
+class Corridors:
+    """A problem's corridors in full, with the candidate nodes in order along them.
+
+    Corridor c holds the items from `first[c]` to before `first[c + 1]`.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        layout, locations = problem.layout, problem.candidates.locations[1:]
+        assert isinstance(layout, CorridorLayout)
+        if isinstance(layout, Blocks) and layout.is_regular:  # the papers keep empty aisles
+            terminals = layout.grid_points([problem.start, *problem.end])
+            graph = layout.grid.corridor_graph(layout.grid_points(locations), terminals, whole=True)
+        else:
+            graph = layout.corridor_graph(locations, problem.start, problem.end)
+        order = np.lexsort((graph.offset_of, graph.corridor_of))
+        held = np.bincount(graph.corridor_of, minlength=len(graph.corridors))
+        self.graph = graph
+        self.first: list[int] = [0, *held.cumsum().tolist()]
+        self.node: list[int] = (order + 1).tolist()  # of each item
+        self.offset: list[int] = graph.offset_of[order].tolist()
+
+    def items(self, corridor: int) -> range:
+        return range(self.first[corridor], self.first[corridor + 1])
+
+
 class Support:
-    """Undirected. `edges` has a row of two vertices for each of the `flows`."""
+    """The graph that a solution's flow spans, in which to find sets that little of it leaves.
+
+    Undirected. `edges` has a row of two vertices for each of the `flows`.
+    """
 
     def __init__(self, size: int, edges: IntArray, flows: FloatArray) -> None:
         self._size = size

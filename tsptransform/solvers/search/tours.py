@@ -12,7 +12,10 @@ Random = NDArray[np.uint64]  # one word of state
 
 
 class Tour(NamedTuple):
-    """`nodes[size]` repeats `nodes[0]`, and `legs[i]` leads from `nodes[i]` to the next."""
+    """A cycle of nodes.
+
+    `nodes[size]` repeats `nodes[0]`, and `legs[i]` leads from `nodes[i]` to the next.
+    """
 
     nodes: IntArray
     legs: IntArray

@@ -1,1 +1,0 @@
-"""What the layouts with numbered aisles and cells share."""

@@ -1,1 +1,0 @@
-"""What the compiled solvers share."""

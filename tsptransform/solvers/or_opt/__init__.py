@@ -1,1 +1,0 @@
-"""Our own ATSP heuristic, so that the chain has a quick solver on every install."""
