@@ -7,8 +7,6 @@ types, processor and Numba. It begins with a checksum, and is written whole or n
 import hashlib
 import os
 import secrets
-import sys
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -16,7 +14,7 @@ from pathlib import Path
 
 from tsptransform.errors import InputError
 from tsptransform.output import replacing
-from tsptransform.runtime.notices import say_once
+from tsptransform.runtime.progress import say_once
 
 _CHECKSUM = 32  # bytes
 _KEPT = 24  # entries of one kernel
@@ -68,31 +66,15 @@ def mention_trouble() -> None:
 @contextmanager
 def turn_to_compile(name: str) -> Iterator[None]:
     """Processes that start at once take turns, so that only the first has to do the work."""
+    from filelock import FileLock  # slow to import
+
     lock = f"{_checksum(name, b'')[0]}.lock"  # one of 256, since they cannot be removed safely
     with ExitStack() as stack:
         if home := writable_folder():
-            with suppress(OSError):
-                file = stack.enter_context(open(home / lock, "ab"))
-                deadline = time.monotonic() + _PATIENCE
-                while not _locked(file.fileno()) and time.monotonic() < deadline:
-                    time.sleep(0.05)
+            # After a timeout, or where the file system has no locks, we compile all the same.
+            with suppress(OSError, NotImplementedError):
+                stack.enter_context(FileLock(home / lock, timeout=_PATIENCE))
         yield
-
-
-def _locked(descriptor: int) -> bool:
-    """The system gives the lock back when the file is closed, or its process dies."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
 
 
 def _checksum(name: str, code: bytes) -> bytes:
@@ -108,14 +90,16 @@ def _listed(home: Path) -> list[str]:
 
 def _homes() -> tuple[list[Path], bool]:
     """The folders to read, up to the first that can be written; and whether there is one."""
-    users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    from platformdirs import user_cache_dir
+
+    users = user_cache_dir("tsptransform", appauthor=False, opinion=False)
     return _probed(os.environ.get("NUMBA_CACHE_DIR"), users)
 
 
 @cache
-def _probed(asked: str | None, users: str | None) -> tuple[list[Path], bool]:
+def _probed(asked: str | None, users: str) -> tuple[list[Path], bool]:
     own = Path(__file__).parents[2] / "__pycache__" / "kernels"
-    homes = [own, Path(users or os.path.expanduser("~/.cache"), "tsptransform")]
+    homes = [own, Path(users)]
     if asked:
         homes.insert(0, Path(asked, "tsptransform").absolute())
     for count, home in enumerate(homes, 1):
