@@ -316,7 +316,13 @@ class Columns:
         if field not in self:
             return [""] * len(self)
         at, is_required = self.fields[field], field in self.schema.required and field != "lot"
-        return self.checked(self.attempt(at, field, lambda cell: code(cell, field), is_required))
+        return self.checked(self.attempt_codes(at, field, is_required))
+
+    def attempt_codes(self, at: int, what: str, is_required: bool) -> list[str | Faulty]:
+        view = self._view(at)
+        if view.are_codes and not (is_required and "" in view.distinct):
+            return view.cells
+        return self.attempt(at, what, lambda cell: code(cell, what), is_required)
 
     def leave_out(self, flags: Iterable[Any], reason: str) -> LeftOut | None:
         """Drop the flagged rows, and tell how many there were, if any."""
@@ -361,7 +367,21 @@ class _View:
 
     @cached_property
     def _texts_of_values(self) -> list[str]:
-        return list(map(as_text, self._values))
+        return self._values if self._joined is not None else list(map(as_text, self._values))
+
+    @cached_property
+    def are_codes(self) -> bool:
+        """Whether each cell is a code as it stands, as in most exports. That is quick to see."""
+        return self._joined is not None and "#" not in self._joined and "E+" not in self._joined
+
+    @cached_property
+    def _joined(self) -> str | None:
+        """All values in one text, if each is plain text that needs no trimming."""
+        if set(map(type, self._values)) != {str}:
+            return None
+        joined = "".join(self._values)
+        is_plain = joined.isascii() and "=" not in joined and "\0" not in joined
+        return joined if is_plain and list(map(str.strip, self._values)) == self._values else None
 
     def _spread(self, results: list[_Value]) -> list[_Value]:
         if all(map(is_, results, self._values)):  # as with most codes

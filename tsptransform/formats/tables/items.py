@@ -66,10 +66,13 @@ def products(
     """
     names, barcodes, of_packs = dict[str, str](), dict[str, str](), dict[str, dict[str, str]]()
     for columns in tables:
-        if not (shown := {"name", "barcode"} & columns.fields.keys()):
+        if not skus or not (shown := {"name", "barcode"} & columns.fields.keys()):
             continue
         own, factors, spellings = columns.texts("sku"), row_factors(columns), columns.texts("unit")
-        rows = [row for row, sku in enumerate(own) if sku in skus]
+        cells = (columns.cells[columns.fields[field]] for field in shown)
+        keys = list(zip(own, spellings, *cells, strict=True))
+        firsts = dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))
+        rows = sorted(row for row in firsts.values() if own[row] in skus)
         for row in sorted(rows, key=lambda row: factors[row] != 1):  # the base unit first
             for field in shown:
                 cell = trimmed(columns.cells[columns.fields[field]][row])

@@ -58,8 +58,11 @@ def drop_repeated_parents(orders: Columns) -> None:
             )
         return
     for at in _kinds(orders) if has_twins else ():
-        texts = orders.texts_at(at)
-        counts = Counter(keys)
+        if len(orders.distinct(at)) > 3 * _FEW or words("shell").isdisjoint(
+            map(word, orders.distinct(at))
+        ):
+            continue
+        texts, counts = orders.texts_at(at), Counter(keys)
         shells = (
             r
             for r, text in enumerate(texts)
@@ -85,10 +88,13 @@ def mind_shared_numbers(orders: Columns) -> None:
     split: dict[int, set[str]] = {}
     for at in _open(orders, with_filtered=True):
         header = orders.headers[at]
-        if not sounds_like(header, "line") and not sounds_like(header, "money"):
-            pairs = {pair for pair in zip(numbers, orders.texts_at(at), strict=True) if pair[1]}
-            counts = Counter(number for number, _ in {(n, t.casefold()) for n, t in pairs})
-            if found := {number for number, count in counts.items() if count > 1}:
+        if sounds_like(header, "line") or not (_names_a_party(header) or _is_text(orders, at)):
+            continue
+        texts = orders.texts_at(at)
+        latest = dict(zip(numbers, texts, strict=True))
+        if list(map(latest.__getitem__, numbers)) != texts:
+            pairs = {(n, text.casefold()) for n, text in zip(numbers, texts, strict=True) if text}
+            if found := {n for n, count in Counter(n for n, _ in pairs).items() if count > 1}:
                 split[at] = found
     rare = [at for at in split if 4 * len(split[at]) <= longer and _is_text(orders, at)]
     rare = [at for at in rare if tells_apart(orders.texts("sku"), orders.texts_at(at))]
@@ -113,7 +119,7 @@ def mind_shortages(
     for some in lines.values():
         for line in some if isinstance(some, tuple) else ():
             wanted[line.sku] = wanted.get(line.sku, 0) + line.quantity
-    held = {sku: sum(row.quantity * row.factor for row in rows.get(sku, ())) for sku in wanted}
+    held = {sku: sum([row.quantity * row.factor for row in rows.get(sku, ())]) for sku in wanted}
     if not (short := {sku for sku in wanted if held[sku] < wanted[sku]}) or orders.is_history:
         return
     _mind_reserved(whole_stock, short)
@@ -162,9 +168,10 @@ def _mind_urgency(orders: Columns, contested: Collection[str]) -> None:
     skus, numbers = orders.texts("sku"), orders.texts("order")
     for at in _open(orders) if rows else ():
         header, texts = orders.headers[at], orders.texts_at(at)
-        urgent = {text for text in orders.distinct(at) if hints(text, "urgent")}
+        few = orders.distinct(at) if len(orders.distinct(at)) <= _FEW else ()
+        urgent = {text for text in few if hints(text, "urgent")}
         is_named = sounds_like(header, "urgency") or hints(header, "urgent")
-        if not is_named and not (urgent and len(orders.distinct(at)) <= _FEW):
+        if not is_named and not urgent:
             continue
         first: dict[str, int] = {}
         for row in rows:
@@ -205,6 +212,8 @@ def _mind_kinds_not_stocked(orders: Columns, unstocked: Collection[str]) -> None
 
 def _parents(orders: Columns, at: int, keys: Sequence[tuple[str, ...]]) -> dict[int, int]:
     """Each row's parent, if all values of a column name another line of their order."""
+    if orders.distinct(at).isdisjoint(("", "0", "0.0", "00", "000000")):
+        return {}
     links = {row: text for row, text in enumerate(orders.texts_at(at)) if text.strip("0.")}
     if not links or len(links) == len(keys):
         return {}
@@ -239,9 +248,9 @@ def _names_a_party(header: str) -> bool:
 
 
 def _is_text(orders: Columns, at: int) -> bool:
-    return not sounds_like(orders.headers[at], "of_goods") and not all(
-        map(is_number, orders.distinct(at) - {""})
-    )
+    if sounds_like(orders.headers[at], "of_goods") or sounds_like(orders.headers[at], "money"):
+        return False
+    return not all(is_number(text) for text in orders.distinct(at) if text)
 
 
 def _open(orders: Columns, with_filtered: bool = False) -> list[int]:

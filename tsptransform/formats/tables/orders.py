@@ -7,7 +7,7 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables.amounts import order_quantities
-from tsptransform.formats.tables.cells import Faulty, code
+from tsptransform.formats.tables.cells import Faulty
 from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.items import Units
 from tsptransform.formats.tables.matches import serials_in
@@ -65,7 +65,7 @@ def drop_services(columns: Columns, stocked: Collection[str]) -> None:
 
 def order_lines(columns: Columns, traits: list[Traits], units: Units) -> Orders:
     """Each order's lines, or what is wrong with it, in the order of their first rows."""
-    skus = columns.attempt(columns.fields["sku"], "sku", lambda cell: code(cell, "sku"), True)
+    skus = columns.attempt_codes(columns.fields["sku"], "sku", is_required=True)
     rows = zip(
         columns.codes("order"),
         skus,

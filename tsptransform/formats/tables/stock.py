@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from datetime import date
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -78,21 +79,20 @@ def stock_rows(
 ) -> dict[str, list[StockRow]]:
     """The rows of each SKU."""
     dates = _dates(columns, DATE_FIELDS[rule]) if rule else [""] * len(columns)
-    rows = list(
-        map(
-            StockRow,
-            columns.codes("location"),
-            columns.codes("sku"),
-            columns.cells[quantity_at],
-            columns.codes("lot"),
-            dates,
-            _dates(columns, "expiry"),
-            _ranks(dates, _optional_numbers(columns, "priority"), rule == "lifo"),
-            columns.texts("unit"),
-            [1] * len(columns),
-            stock_traits(columns, matches),
-        )
+    fields = zip(
+        columns.codes("location"),
+        columns.codes("sku"),
+        columns.cells[quantity_at],
+        columns.codes("lot"),
+        dates,
+        _dates(columns, "expiry"),
+        _ranks(dates, _optional_numbers(columns, "priority"), rule == "lifo"),
+        columns.texts("unit"),
+        [1] * len(columns),
+        stock_traits(columns, matches),
+        strict=True,
     )
+    rows = list(map(partial(tuple.__new__, StockRow), fields))  # twice as fast as the class itself
     if min(columns.cells[quantity_at], default=0) < 0:
         rows = _netted(columns, rows)
     for field in {match.name for match in matches} & set(_OWN_TO_A_ROW):
