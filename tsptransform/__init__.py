@@ -35,12 +35,23 @@ if TYPE_CHECKING:
         Stop,
         Times,
     )
+    from tsptransform.model.history import (
+        Effort,
+        Move,
+        PutAway,
+        Replay,
+        ReplayedDay,
+        Slotting,
+        Trial,
+    )
     from tsptransform.model.plans import BatchingProblem, Pick, Picker, Plan, Trip, Zone
     from tsptransform.model.verification import check
     from tsptransform.pipeline import solve
     from tsptransform.planning.batching.api import batch
     from tsptransform.planning.waves import Wave, replan, wave
+    from tsptransform.storage.slotting import slot
     from tsptransform.studies.generators import generate, generate_batch, generate_wave
+    from tsptransform.studies.replay import replay
     from tsptransform.views import plot
 
 __version__ = "0.2.0"
@@ -53,6 +64,7 @@ __all__ = [
     "TSP",
     "BatchingProblem",
     "Blocks",
+    "Effort",
     "Fishbone",
     "Floors",
     "FlyingV",
@@ -62,13 +74,18 @@ __all__ = [
     "Layout",
     "Matrix",
     "MissingSolverError",
+    "Move",
     "Pick",
     "Picker",
     "Plan",
     "Problem",
+    "PutAway",
+    "Replay",
+    "ReplayedDay",
     "Route",
     "Shortage",
     "Site",
+    "Slotting",
     "SolverError",
     "Stock",
     "Stop",
@@ -77,6 +94,7 @@ __all__ = [
     "Table",
     "Times",
     "TourError",
+    "Trial",
     "Trip",
     "TspTransformError",
     "TspTransformWarning",
@@ -96,6 +114,8 @@ __all__ = [
     "read_route",
     "read_site",
     "replan",
+    "replay",
+    "slot",
     "solve",
     "wave",
     "write",
@@ -108,6 +128,7 @@ _HOMES = (
     "layouts",
     "model",
     "model.plans",
+    "model.history",
     "model.verification",
     "pipeline",
     "formats.exports",
@@ -119,6 +140,8 @@ _HOMES = (
     "planning.waves",
     "planning.batching.api",
     "studies.generators",
+    "storage.slotting",
+    "studies.replay",
 )
 
 

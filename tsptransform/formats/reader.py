@@ -7,11 +7,13 @@ from typing import Any
 from tsptransform.errors import InputError, located
 from tsptransform.formats import hessler_irnich, hessler_irnich_orders, plan_json, problem_json
 from tsptransform.formats.files import Text, read_text
+from tsptransform.formats.history_files import parse_result
 from tsptransform.formats.json_text import parse_json
 from tsptransform.formats.layout_json import parse_layout
 from tsptransform.formats.route_json import parse_route
 from tsptransform.layouts import Layout
 from tsptransform.model import AnyProblem, Problem, Route
+from tsptransform.model.history import Replay, Slotting
 from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.output import PathLike
 from tsptransform.tsplib import reader as tsplib
@@ -28,7 +30,8 @@ def read(path: PathLike, *, blocks: int | None = None, partial: bool = False) ->
         partial: Where stock is short, pick what there is.
 
     Returns:
-        A `Problem`, `GTSP`, `CTSP`, `ATSP` or `TSP`; a `BatchingProblem`; or a `Plan`.
+        A `Problem`, `GTSP`, `CTSP`, `ATSP` or `TSP`; a `BatchingProblem`; or a `Plan`, a `Replay`
+        or a `Slotting`.
 
     Raises:
         InputError: The file cannot be read, or is malformed.
@@ -45,11 +48,13 @@ def read(path: PathLike, *, blocks: int | None = None, partial: bool = False) ->
 
 def read_problem(path: PathLike, *, blocks: int | None = None, partial: bool = False) -> AnyProblem:
     """The problem of a single route."""
-    problem: AnyProblem | BatchingProblem | Plan = read(path, blocks=blocks, partial=partial)
+    problem: AnyProblem | BatchingProblem | Plan | Replay | Slotting = read(
+        path, blocks=blocks, partial=partial
+    )
     if isinstance(problem, BatchingProblem):
         raise InputError(f"{path}: this is a batching problem, which `tsptransform batch` plans")
-    if isinstance(problem, Plan):
-        raise InputError(f"{path}: this is a plan, not a problem")
+    if isinstance(problem, Plan | Replay | Slotting):
+        raise InputError(f"{path}: this is a {type(problem).__name__.lower()}, not a problem")
     return problem
 
 
@@ -98,10 +103,12 @@ def read_route(path: PathLike) -> Route:
         return parse_route(parse_json(read_text(path)))
 
 
-def _parse(text: Text, folder: Path, partial: bool) -> AnyProblem | BatchingProblem | Plan:
+def _parse(text: Text, folder: Path, partial: bool) -> Any:
     if text.content.lstrip()[0] in "{[":
         document = parse_json(text)
         keys = document if isinstance(document, dict) else {}
+        if "moves" in keys or "days" in keys:
+            return parse_result(document)
         if "trips" in keys:
             return plan_json.parse_plan(document)
         if "demand" not in keys and ("orders" in keys or "cart" in keys):

@@ -8,25 +8,27 @@ from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.extras import import_extra
 from tsptransform.formats import hessler_irnich
+from tsptransform.formats.history_files import write_result
 from tsptransform.formats.json_text import VERSION, json_lines
 from tsptransform.formats.pick_tables import plan_table
 from tsptransform.layouts import Layout
 from tsptransform.model import AnyProblem, Problem, Route, TourProblem
+from tsptransform.model.history import Replay, Slotting
 from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.output import PathLike, require_writable, write_lines
 from tsptransform.tsplib import writer as tsplib
 
 
 def write(
-    thing: AnyProblem | BatchingProblem | Layout | Route | Plan,
+    thing: AnyProblem | BatchingProblem | Layout | Route | Plan | Replay | Slotting,
     path: PathLike,
     format: str | None = None,
 ) -> None:
     """Write a file whole, or not at all.
 
     Args:
-        thing: A problem, a layout, a route or a plan.
-        path: The file, which is replaced if it exists. A plan becomes a table of its picks if
+        thing: A problem, a layout, a route, a plan, a replay or a slotting.
+        path: The file, which is replaced if it exists. The last three become a table if
             the name ends in .csv or .xlsx.
         format: The default is JSON, and TSPLIB's FULL_MATRIX for tour problems. The others are
             "hessler-irnich" for a picking problem, any TSPLIB matrix format such as "UPPER_ROW"
@@ -36,7 +38,9 @@ def write(
         InputError: The format cannot hold the thing, or the file cannot be written.
     """
     name = Path(values.instance(path, str | os.PathLike, "path", "a path")).name
-    if isinstance(thing, Plan) and name.lower().endswith((".csv", ".xlsx")) and format is None:
+    if isinstance(thing, Replay | Slotting) and format is None:
+        write_result(thing, path)
+    elif isinstance(thing, Plan) and name.lower().endswith((".csv", ".xlsx")) and format is None:
         plan_table(thing).write(path)
     else:
         write_lines(path, lines_of(thing, name, format))
