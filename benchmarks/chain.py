@@ -1,109 +1,112 @@
-"""The chain on high scatter, beside an earlier release and PyVRP.
+"""The chain on lists that are hard for it: high scatter, quantities, and ranks.
 
-    python benchmarks/chain.py INSTANCES [--release FOLDER] [--sample N]
+    python benchmarks/chain.py INSTANCES --only CLASS [--sample N] [--solver lkh,without=covers]
 
-INSTANCES is the folder of Heßler and Irnich's instances, and FOLDER a checkout of the release to
-compare with. `idle` is a solver that hands its start back: it shows what the rounds gain without
-a TSP solver. Each contender runs in a process of its own, warmed up by one small problem.
+INSTANCES is the folder of Heßler and Irnich's instances; `quantities` and `ranks` are generated.
+`idle` is a solver that hands its start back, and gets as many rounds as LKH: it shows what the
+rounds gain without a TSP solver. Gaps are to the optimum, which `exact` proves.
 """
 
 import argparse
-import json
-import os
-import subprocess
-import sys
-import tempfile
-import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from statistics import fmean
-from typing import Any
+from statistics import fmean, median
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import tsptransform as tt
 from tsptransform.solvers import Answer, Options, Solver
+from tsptransform.studies.cases import Contender
 
-HERE = Path(__file__).resolve().parents[1]
-TARGETS = {"unit_F10_m25_C60_a30": 1.0, "varying_F10_m25_C60_a30": 3.0}  # with their seconds
-CONTENDERS = ("lkh", "or-opt", "idle", "pyvrp", "release lkh")
+FIRST_SEED = 5000  # the rounds were tuned on lower ones
 
 
 class Idle(Solver):
+    takes_start = True
     isolation = "never"
 
     def solve(self, problem: Any, options: Options) -> Answer:
         return Answer(options.start or problem.quick_tour())
 
 
-def contend(name: str, seconds: float, files: list[str]) -> None:
-    """Print a line for each file: the length, the start's length and the seconds."""
-    warnings.simplefilter("ignore", tt.TspTransformWarning)
-    solver = Idle() if name == "idle" else name
-    tt.solve(tt.generate(picks=15), solver)
-    for file in files:
-        try:
-            route = tt.solve(tt.read(file), solver, time_limit=seconds)
-            print(json.dumps([route.length, route.details.get("start_length"), route.seconds]))
-        except tt.SolverError:
-            print(json.dumps([None, None, seconds]))
+class Study(NamedTuple):
+    problem: Callable[[Path, int], tt.Problem]  # of the folder and a number
+    seconds: float
+    contenders: tuple[str, ...]
 
 
-def python(source: Path, *arguments: object, **environment: str) -> str:
-    command = [sys.executable, *map(str, arguments)]
-    environment = os.environ | {"PYTHONPATH": str(source)} | environment
-    folder = tempfile.gettempdir()  # so that no checkout in the current folder is imported
-    return subprocess.check_output(command, env=environment, cwd=folder, text=True)
+def published(group: str) -> Callable[[Path, int], tt.Problem]:
+    return lambda folder, number: tt.read(folder / f"{group}_{number}.txt")
 
 
-def high_scatter(files: list[Path], seconds: float, names: list[str], release: Path | None) -> None:
-    optima = [tt.solve(tt.read(file), "exact").length for file in files]
-
-    def gap(lengths: tuple[float | None, ...]) -> str:
-        gaps = [100 * (x / best - 1) for x, best in zip(lengths, optima, strict=True) if x]
-        return f"{fmean(gaps):5.2f}%" if gaps else "     -"
-
-    for name in names:
-        source = release if name.startswith("release") else HERE
-        if source is None:
-            continue
-        lines = python(source, Path(__file__).resolve(), "-", name.split()[-1], seconds, *files)
-        lengths, starts, times = zip(*map(json.loads, lines.splitlines()), strict=True)
-        print(
-            f"  {name:12} gap {gap(lengths)}, best start {gap(starts)}, "
-            f"{sum(map(bool, lengths))} routes, longest {max(times):.2f} s",
-            flush=True,
-        )
+def generated(number: int, **sizes: Any) -> tt.Problem:
+    """The two papers' schemes take turns."""
+    if number % 2:
+        shape: dict[str, Any] = {"scheme": "irnich-lueke", "blocks": 1 + number // 2 % 2}
+    else:
+        shape = {"cells": 60}
+    return tt.generate(aisles=10, seed=FIRST_SEED + number, **shape, **sizes)
 
 
-def base_install() -> None:
-    """With LKH hidden and an empty cache, as a whole process."""
-    order = HERE / "examples" / "order.json"
-    with tempfile.TemporaryDirectory() as cache:
-        began = time.perf_counter()
-        command = ("-m", "tsptransform", "solve", order, "--plain", "--json")
-        route = json.loads(python(HERE, *command, NUMBA_CACHE_DIR=cache, TSPTRANSFORM_LKH=cache))
-        seconds = time.perf_counter() - began
-    gap = 100 * (route["length"] / tt.solve(tt.read(order)).length - 1)
-    print(f"order.json --plain: {route['solver']}, gap {gap:.2f}% in {seconds:.2f} s")
+def with_quantities(_: Path, number: int) -> tt.Problem:
+    picks, scatter = (7, 10, 15)[number % 3], (2, 3, 4, 5, 6)[number % 5]
+    return generated(number, picks=picks, scatter=scatter, demand="general")
+
+
+def with_ranks(_: Path, number: int) -> tt.Problem:
+    problem = generated(number, picks=30, scatter=4)
+    ranks = np.random.default_rng(number).permutation(30) % (3, 5, 10, 15, 30)[number % 5]
+    return problem.replace(ranks=dict(zip(problem.demand, ranks.tolist(), strict=True)))
+
+
+HEURISTICS = ("lkh", "or-opt", "idle")
+STUDIES = {
+    "unit_F10_m25_C60_a30": Study(published("unit_F10_m25_C60_a30"), 1, (*HEURISTICS, "pyvrp")),
+    "varying_F10_m25_C60_a30": Study(
+        published("varying_F10_m25_C60_a30"), 3, (*HEURISTICS, "pyvrp")
+    ),
+    "quantities": Study(with_quantities, 15, (*HEURISTICS, "lkh,plain", "gtsp-cut", "concorde")),
+    "ranks": Study(with_ranks, 3, HEURISTICS),
+}
+
+
+def contend(text: str, problems: list[tt.Problem], optima: list[float], seconds: float) -> str:
+    contender = Contender.parse(text, time_limit=seconds)
+    solver = Idle() if contender.solver == "idle" else contender.solver
+    tt.solve(tt.generate(picks=3), solver)  # untimed, to start its worker
+    routes = [tt.solve(problem, solver, **contender.settings) for problem in problems]
+    own = [pair for pair in zip(routes, optima, strict=True) if pair[0].details["solver_calls"]]
+    gaps = [100 * (route.length / optimum - 1) for route, optimum in own] or [np.nan]
+    times = [route.seconds for route in routes]
+    return (
+        f"{len(own)} routes, {sum(gap == 0 for gap in gaps)} best, "
+        f"{sum(route.optimal for route in routes)} proven; gap {fmean(gaps):.2f}%, "
+        f"at most {max(gaps):.1f}%; median {median(times):.2f} s, longest {max(times):.2f} s"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", type=Path)
-    parser.add_argument("--release", type=Path)
+    parser.add_argument("--only", choices=STUDIES)
     parser.add_argument("--sample", type=int, default=50)
-    parser.add_argument("--solver", action="append", choices=CONTENDERS)
-    parser.add_argument("--only", choices=TARGETS)
+    parser.add_argument("--solver", action="append", help="as in `tsptransform bench`, or idle")
     given = parser.parse_args()
-    base_install()
-    for group in [given.only] if given.only else TARGETS:
-        print(f"{group}, {given.sample} instances, {TARGETS[group]:g} s each", flush=True)
-        files = [given.instances.resolve() / f"{group}_{n}.txt" for n in range(given.sample)]
-        release = given.release and given.release.resolve()
-        high_scatter(files, TARGETS[group], given.solver or list(CONTENDERS), release)
+    warnings.simplefilter("ignore", tt.TspTransformWarning)
+    for name in [given.only] if given.only else STUDIES:
+        study = STUDIES[name]
+        print(f"{name}, {given.sample} instances, {study.seconds:g} s each", flush=True)
+        problems = [study.problem(given.instances, number) for number in range(given.sample)]
+        optima = [tt.solve(problem, "exact").length for problem in problems]
+        for text in given.solver or study.contenders:
+            try:
+                fresh = [problem.replace() for problem in problems]  # without their distances
+                print(f"  {text:12} {contend(text, fresh, optima, study.seconds)}", flush=True)
+            except tt.MissingSolverError:
+                print(f"  {text:12} is not installed")
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["-"]:
-        contend(sys.argv[2], float(sys.argv[3]), sys.argv[4:])
-    else:
-        main()
+    main()

@@ -2,7 +2,8 @@
 
     python benchmarks/splits.py INSTANCES [--match m5_C30_r4]
 
-INSTANCES is the folder of Heßler and Irnich's instances. Each split's GTSP is solved exactly.
+INSTANCES is the folder of Heßler and Irnich's instances. Each split's GTSP is solved exactly,
+and the cover split's in its rounds.
 A cell has three figures: the gap between the summed lengths with each tour taken as 2 longer, which
 fits the paper; the mean of the instances' gaps; and the number of instances that the split serves.
 """
@@ -64,9 +65,14 @@ def main() -> None:
             for name, split in SPLITS.items():
                 with suppress(tt.InfeasibleError):
                     lengths[name] = best_length(split(plain=True).apply(problem))
-            for name, length in (lengths | {"best": min(lengths.values())}).items():
+            covered = tt.solve(problem, "exact", split="cover", plain=True).length
+            for name, length in (
+                lengths | {"best": min(lengths.values()), "cover": covered}
+            ).items():
                 pairs[name].append((length, optimum))
-        print(row, *(f"{name} {cell(pairs[name])}" for name in (*SPLITS, "best")), sep=" | ")
+        print(
+            row, *(f"{name} {cell(pairs[name])}" for name in (*SPLITS, "best", "cover")), sep=" | "
+        )
 
 
 if __name__ == "__main__":

@@ -92,3 +92,47 @@ def test_cancelling_keeps_the_best_route_so_far():
     cancel = threading.Event()
     route = tt.solve(HIGH_SCATTER[0], Idle(), cancel=cancel, progress=lambda *_: cancel.set())
     assert (route.interrupted, route.details["solver_calls"]) == (True, 1)
+
+
+def seen_without(problem, *aids):
+    """What a solver is handed, and the route's details."""
+    calls = []
+
+    class Recorder(Solver):
+        isolation, takes_start = "never", True
+
+        def solve(self, problem, options):
+            calls.append((len(problem), int(problem.weights.max()), options.start is not None))
+            return Answer(problem.quick_tour())
+
+    return calls, tt.solve(problem, Recorder(), without=aids).details
+
+
+def test_each_aid_is_switched_off_by_itself():
+    large, whole = HIGH_SCATTER[0], len(HIGH_SCATTER[0].candidates)
+    calls, details = seen_without(large)
+    assert all(size < whole and has_start for size, _, has_start in calls)
+    assert "start_length" in details
+    assert "start_length" not in seen_without(large, "start")[1]
+    assert not any(has_start for *_, has_start in seen_without(large, "warm-start")[0])
+    ((size, heaviest, _),), details = seen_without(large, "narrowing")
+    assert size == whole
+    unpolished = seen_without(large, "narrowing", "polish")[1]
+    assert details["solver_length"] < details["raw_length"] == unpolished["solver_length"]
+    assert seen_without(large, "narrowing", "penalties")[0][0][1] > heaviest
+
+
+def test_so_are_the_aids_for_quantities():
+    problem = scattered(5, 20, most=3, seed=1)
+    aids = [(), ("re-splits",), ("re-splits", "covers")]
+    every, fewer, fewest = (len(seen_without(problem, *off)[0]) for off in aids)
+    assert every > fewer > fewest
+    stock = [(f"1-{cell}", "A", held) for cell, held in enumerate([3, 3, 2, 1, 1], 1)]
+    problem = tt.Problem(tt.Blocks(1, 5), stock, {"A": 7}, "X1-1")
+    lengths = [
+        tt.solve(problem, "or-opt", split="position", without=["polish", *more]).length
+        for more in ([], ["uniting"])
+    ]
+    assert lengths == [6, 8]
+    with pytest.raises(tt.InputError, match="polish"):
+        tt.solve(problem, without=["polisch"])

@@ -123,6 +123,26 @@ def test_lkh_gets_its_parameters_and_never_the_seed_0(stand_in, tmp_path):
         tt.solve(PROBLEM, solver, parameters={"TIME_LIMIT": 0})
 
 
+EDGES = "10 10\\n" + "".join(f"{n} {(n + 1) % 10} {9 if n == 9 else 1}\\n" for n in range(10))
+
+
+def test_linkern_gets_its_flags_and_its_list_of_edges_is_read(stand_in, tmp_path, monkeypatch):
+    program = stand_in(f"echo $@ > {tmp_path}/seen; printf '{EDGES}' > result.tour")
+    monkeypatch.setenv("TSPTRANSFORM_LINKERN", str(program))
+    assert tt.solve(PROBLEM, "linkern", runs=3).length == 18
+    assert (tmp_path / "seen").read_text() == "-Q -s 1 -o result.tour -R 30 problem.tsp\n"
+
+
+@pytest.mark.parametrize(
+    ("edges", "message"),
+    [(EDGES.replace("3 4 1", "3 5 1"), "line 5"), (EDGES.removesuffix("9 0 9\\n"), "truncated")],
+    ids=["astray", "cut short"],
+)
+def test_a_damaged_list_of_edges_is_named(stand_in, edges, message):
+    with pytest.raises(tt.SolverError, match=message):
+        tt.solve(PROBLEM, CommandSolver([stand_in(f"printf '{edges}'"), "{problem}"]))
+
+
 def test_a_command_has_no_shell_and_may_print_its_tour(stand_in, tmp_path):
     program = stand_in(f'printf %s "$2" > {tmp_path}/seen; echo chatter >&2; echo {TOUR}')
     assert tt.solve(PROBLEM, CommandSolver(f"{program} {{problem}} '$HOME;x'")).length == 18

@@ -1,4 +1,8 @@
 import csv
+import shlex
+import shutil
+import sys
+from pathlib import Path
 from statistics import fmean
 
 import pytest
@@ -8,7 +12,7 @@ from tests.support.command_line import run
 from tsptransform.solvers.registry import all_solvers
 from tsptransform.studies import bench
 from tsptransform.studies.cases import Contender
-from tsptransform.studies.presets import PRESETS, preset_cases
+from tsptransform.studies.presets import PRESETS, preset_cases, preset_solvers
 
 SOLVERS = ("--solver", "exact", "--solver", "return")
 
@@ -101,3 +105,58 @@ def test_a_preset_runs_on_the_published_instances(published):
     flags = ("--match", "m5_C30_r2", "--solver", "search,split=full,plain")
     rows = summary(folder, "--preset", "wildt-4", *flags)
     assert [row["solved"] for row in rows.values()] == ["4", "4"]
+
+
+def saved_runs(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+@pytest.mark.parametrize("flags", [("--plain",), ("--times",)], ids=str)
+def test_a_program_that_gives_no_tour_has_solved_nothing(tmp_path, flags):
+    problem = tt.generate(picks=4, demand="general")
+    tt.write(
+        problem.replace(times={"stop": 2}) if "--times" in flags else problem, tmp_path / "p.json"
+    )
+    sleeper = shlex.join([sys.executable, "-c", "import time; time.sleep(600)", "{problem}"])
+    flags = (
+        "--time-limit",
+        0.05,
+        "-o",
+        tmp_path / "runs.csv",
+        *(f for f in flags if f != "--times"),
+    )
+    (row,) = summary(tmp_path / "p.json", "--command", sleeper, *flags).values()
+    (saved,) = saved_runs(tmp_path / "runs.csv")
+    assert (row["solved"], row["gap_%"], saved["length"], saved["calls"]) == ("0", "", "", "0")
+    assert "no tour" in saved["error"]
+
+
+def test_a_run_tells_the_solvers_work_from_ours(tmp_path):
+    tt.write(problem := tt.generate(picks=5, scatter=3, seed=1), tmp_path / "p.json")
+    size = len(problem.candidates)
+    scramble = f"print(*range(0, {size}, 2), *range(1, {size}, 2))"  # which breaks clusters
+    command = ("--command", shlex.join([sys.executable, "-c", scramble, "{problem}"]))
+    for more in ((), ("--without", "polish", "--without", "start"), ("--without", "repair")):
+        summary(tmp_path / "p.json", *command, *more, "-o", tmp_path / "runs.csv")
+    aided, bare, strict = saved_runs(tmp_path / "runs.csv")
+    assert (aided["calls"], aided["repaired"], aided["rounded"]) == ("1", "1", "0")
+    assert float(aided["length"]) <= float(aided["start_length"]) < float(aided["raw_length"])
+    assert (bare["length"], bare["start_length"]) == (aided["raw_length"], "")
+    assert (strict["length"], "breaks cluster" in strict["error"]) == ("", True)
+
+
+def test_runs_that_were_stored_without_the_later_columns_go_on(folder, tmp_path):
+    out = shutil.copy(Path(__file__).parents[1] / "formats/version_1/runs.csv", tmp_path)
+    summary(min(folder.iterdir()), "--solver", "or-opt", "-o", out)
+    old, new = bench.Journal(out).runs.values()
+    assert (old.length, old.calls, new.calls, new.repaired) == (82, None, 1, False)
+
+
+def test_the_ranking_has_every_installed_solver_of_the_chain_and_sorts_them(tmp_path):
+    named = {Contender.parse(text).solver for text in preset_solvers("ranking")}
+    assert {"or-opt", "highs"} <= named <= {s.name for s in all_solvers() if s.is_available()}
+    flags = ("--match", "unit*a7", "--sample", 1, "--solver", "return", "--solver", "midpoint")
+    rows = summary("--preset", "ranking", *flags, "--plot", tmp_path / "gaps.svg")
+    gaps = [float(row["gap_%"]) for row in rows.values()]
+    assert gaps == sorted(gaps) and gaps[1] < gaps[2]  # noqa: PT018
+    assert "midpoint" in (tmp_path / "gaps.svg").read_text()

@@ -77,7 +77,9 @@ def solve_through_chain(
         options = dataclasses.replace(
             options, progress=lambda *ends: report(*(v and step.objective(v) for v in ends))
         )
-    answer = run_solver(solver, step.problem, options)
+    # The tour that sized the penalties must not be a start in disguise.
+    is_blind = solver.takes_start or "warm-start" not in aids
+    answer = run_solver(solver, step.problem.knowing(None) if is_blind else step.problem, options)
     try:
         nodes = step.problem.checked(answer.tour).tolist()
         tour, proper = decoded(step, nodes, solver, aids)

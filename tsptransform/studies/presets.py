@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from tsptransform.errors import InputError
 from tsptransform.formats.reader import read
 from tsptransform.model import Problem
+from tsptransform.pipeline.chains import SPLIT_NAMES
 from tsptransform.solvers.registry import all_solvers
 from tsptransform.studies.cases import Case
 from tsptransform.studies.generators import capped, generate
@@ -47,7 +48,7 @@ def _scholz(scheme: str, blocks: tuple[int, ...]) -> list[Recipe]:
 _TWO_SIZES = ((5, 30), (10, 60))
 _EXACT_CHAIN = ("highs,plain", "concorde,plain", "weidinger")
 _LKH = tuple(f"lkh,plain,runs={runs}" for runs in (1, 10, 100))
-_SPLITS = tuple(f"lkh,plain,runs=10,split={s}" for s in ("no", "sku", "position", "full", "best"))
+_SPLITS = tuple(f"lkh,plain,runs=10,split={split}" for split in SPLIT_NAMES)
 _TRIMMED = [
     Recipe(
         f"m{m}_C{c}_r{cap}",

@@ -38,7 +38,7 @@ class Highs(Solver):
         model = _Assignment(problem, ordered=options.plain or isinstance(problem, SOP))
         best, bound = problem.quick_tour(), 0
         if not options.plain:
-            yield Answer(best)
+            yield Answer(best, details={"fallback": True})
         integral = options.plain
         while options.seconds_left > 0:
             result = model.solve(integral, options.seconds_left)
