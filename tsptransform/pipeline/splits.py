@@ -132,6 +132,11 @@ class Incumbent:
         return min((tour for tour in tours if tour is not None), key=self.ticks)
 
     @property
+    def has_tour(self) -> bool:
+        """Whether there is one that rounds may build on."""
+        return self.competes or self.found is not None
+
+    @property
     def is_over(self) -> bool:
         proven = self.found is not None and self.ticks(self.tour) <= (self.bound or -1)
         return proven or self.interrupted or not self.options.seconds_left
@@ -200,9 +205,12 @@ class Incumbent:
         return Answer(tour, lower_bound=self.bound, details=details, interrupted=self.interrupted)
 
     def in_time(self, seconds: float = 0) -> bool:
+        """Whether work of so many seconds still fits. On a small problem it always does."""
         raise_if_cancelled()
         deadline = self.options.deadline
-        return deadline is None or time.monotonic() + seconds < deadline + ROUNDS.grace_seconds
+        if deadline is None or len(self.problem.candidates) <= ROUNDS.quickly_solved:
+            return True
+        return time.monotonic() + seconds < deadline + ROUNDS.grace_seconds
 
     def _options_of_a_round(self, name: str) -> Options:
         """Its tours or its bounds are not the problem's, so its solver reports no progress."""
@@ -242,7 +250,7 @@ def solve_by_splits(
             best.challenge(split, one_split(problem, split, "uniting" not in best.aids))
     except OutOfTime:
         pass
-    except SolverError as error:
+    except (SizeError, SolverError) as error:
         if not is_timeout(error, options):
             if best.found is None:
                 raise
@@ -269,30 +277,37 @@ def one_split(problem: Problem, split: str, plain: bool) -> SplitStep:
 
 
 def _try_all(best: Incumbent) -> None:
-    candidates, aids, solver = best.problem.candidates, best.aids, best.solver
-    positions, seen = len(candidates) - 1, set[object]()
-    is_choosy = (
-        (candidates.quantity < candidates.demand[candidates.sku]) & ~candidates.needed()
-    ).any()
-    if "covers" in aids and is_choosy:
+    aids, positions, seen = best.aids, len(best.problem.candidates) - 1, set[object]()
+    if "covers" in aids and _covers_help(best):
         with suppress(SizeError):
-            _cover_rounds(best, math.inf if solver.proves else ROUNDS.quickly_solved)
+            _cover_rounds(best, math.inf if best.solver.proves else ROUNDS.quickly_solved)
         if best.found and best.is_over:
             return
-    narrows = best.is_free and "narrowing" in aids and not solver.proves
-    # A list with little choice of positions is best solved whole, but a long one takes its time.
-    hurried = best.options.deadline is not None and positions > ROUNDS.quickly_solved
-    has_tour = best.competes or best.found is not None
-    if not (narrows and has_tour) or (positions <= usual_size(best.tour) and not hurried):
+    narrows = best.is_free and "narrowing" in aids and not best.solver.proves
+
+    def is_large() -> bool:
+        """A list with little choice of positions is best solved whole, if there is time."""
+        hurried = best.options.deadline is not None and positions > ROUNDS.quickly_solved
+        return narrows and (hurried or positions > usual_size(best.tour))
+
+    if not (best.has_tour and is_large()):
         is_exact = _try_schemes(best, seen)
-        if best.is_over or (is_exact and not (narrows and positions > usual_size(best.tour))):
+        if best.is_over or (is_exact and not is_large()):
             return
-        if not narrows or positions <= NARROWING.positions:
-            if "re-splits" in aids:
-                with suppress(SizeError):
-                    _resplit_rounds(best, seen)
-            return
-    _narrowed_rounds(best)
+    if narrows and positions > NARROWING.positions:
+        _narrowed_rounds(best)
+    elif "re-splits" in aids:
+        with suppress(SizeError):
+            _resplit_rounds(best, seen)
+
+
+def _covers_help(best: Incumbent) -> bool:
+    """Whether there is a choice among positions that hold too little, and room for covers."""
+    found = best.problem.candidates
+    is_long = len(found.demand) > ROUNDS.quickly_solved / 2 and not best.solver.proves
+    return not is_long and bool(
+        ((found.quantity < found.demand[found.sku]) & ~found.needed()).any()
+    )
 
 
 def _try_schemes(best: Incumbent, seen: set[object]) -> bool:
@@ -340,7 +355,7 @@ def _cover_rounds(best: Incumbent, most_nodes: float = math.inf) -> None:
             if part := exact_clusters(candidates, sku, size - 1):
                 parts[sku] = part
         covers = [cover for cover in covers if candidates.sku[cover[0]] not in parts]
-        route = best.tour if best.found or best.competes else route
+        route = best.tour if best.has_tour else route
         near = within_reach(candidates, covers, best.ticks(route))
         nodes = 1 + sum(map(len, near)) + sum(part.nodes for part in parts.values())
         if nodes > most_nodes:

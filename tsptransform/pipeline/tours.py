@@ -106,7 +106,7 @@ def require_time(nodes: int, solver: Solver, options: Options) -> None:
         raise OutOfTime
 
 
-def is_timeout(error: SolverError, options: Options) -> bool:
+def is_timeout(error: Exception, options: Options) -> bool:
     """Whether the solver only ran out of time, and did not fail."""
     return options.deadline is not None and "time limit" in str(error)
 

@@ -1,1 +1,4 @@
-"""Instances, benchmarks and the cross-aisle study."""
+"""Experiments: generated instances, benchmarks, and what-if studies of a warehouse.
+
+A study only calls `solve` or `batch` many times, on seeded or published instances, and sums up.
+"""

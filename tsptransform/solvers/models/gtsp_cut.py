@@ -44,6 +44,8 @@ class GtspCut(ModelSolver):
         scope.require_room((len(problem) ** 2 - within) // 2 * ways + len(problem))
 
     def build(self, mip: "Program", problem: GTSP, options: Options) -> Decoder:
+        if not options.plain:
+            mip.rely_on_own_cuts()
         if not (undirected := _undirected(problem)):
             return _build_directed(mip, problem)
         weights, cluster_of = undirected
