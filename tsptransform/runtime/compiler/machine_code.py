@@ -16,6 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 from tsptransform.runtime.compiler import cache
+from tsptransform.runtime.compiler.extensions import RoutineCompiler
 from tsptransform.runtime.compiler.marks import (
     MARKED,
     Signature,
@@ -84,7 +85,9 @@ def _jitted(function: Callable[..., Any]) -> Any:
 
 def _declare(known: Callable[..., Any], meant: Callable[..., Any]) -> None:
     """Let compiled code call `known`."""
-    overload(known, jit_options=options_of(meant), strict=False)(lambda *args, **kwargs: meant)
+    options = options_of(meant)
+    options |= {} if options["_nrt"] else {"pipeline_class": RoutineCompiler}
+    overload(known, jit_options=options, strict=False)(lambda *args, **kwargs: meant)
 
 
 def _described(kind: Any) -> object:

@@ -8,7 +8,7 @@ import inspect
 import sys
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ import numpy as np
 Signature = tuple[Any, ...]
 #: What kernels may call, and the function that is compiled for it.
 MARKED: dict[Callable[..., Any], Callable[..., Any]] = {}
+_Value = TypeVar("_Value")
 
 
 class Uncompiled(Exception):
@@ -27,6 +28,14 @@ def mark(function: Callable[..., Any], *, allocates: bool, inline: bool = False)
     options = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": inline}
     vars(function)["numba_options"] = options | {"_nrt": allocates}
     MARKED[function] = function
+
+
+def by_reference(value: _Value) -> _Value:
+    """A named tuple as a pointer, for a kernel that `allocates` nothing to hand to its routines.
+
+    They can then only read its fields by name. Other values, and all in Python, stay as they are.
+    """
+    return value
 
 
 def options_of(function: Callable[..., Any]) -> dict[str, Any]:
