@@ -1,6 +1,7 @@
 import pytest
 
 import tsptransform as tt
+from tests.batching.brute_force import optimum
 from tests.batching.support import LAYOUT, verify
 
 STOCK = [(f"{1 + index % 5}-{1 + index}", sku, 50) for index, sku in enumerate("ABCDEFG")]
@@ -21,15 +22,25 @@ def weighing(*weights):
     [
         ({"A": 25}, {"pieces": 10}, {}, 3),
         (dict.fromkeys("ABCDE", 1), {"lines": 2}, {}, 3),
-        ({"A": 9, "B": 9, "C": 1, "D": 1}, {"lines": 2, "pieces": 10}, {}, 2),
         ({"A": 3}, {"weight": 10}, {"items": weighing(6)}, 3),
-        # First fit, heaviest first, needs three carts for these.
-        (dict.fromkeys("ABCDEF", 1), {"weight": 10}, {"items": weighing(5, 4, 4, 3, 2, 2)}, 2),
         ({"A": 5, "B": 5}, {"boxes": 8}, {"loads": {"big": {"boxes": 10}}}, 2),
     ],
 )
 def test_a_large_order_is_split_over_as_few_trips_as_fit(demand, cart, more, trips):
     assert planned(demand, cart, **more).split == {"big": trips}
+
+
+def test_an_order_is_cut_for_the_shortest_walk_and_not_for_the_fewest_trips():
+    plan = planned(dict.fromkeys("ABCDEF", 1), {"weight": 10}, items=weighing(5, 4, 4, 3, 2, 2))
+    assert (plan.split, plan.length) == ({"big": 3}, optimum(plan.problem).cost)
+
+
+def test_an_order_that_only_just_fills_its_carts_is_packed_into_them():
+    stock = [("3-5", sku, 1) for sku in "ABCDEF"]
+    orders, items = {"x": dict.fromkeys("ABCDEF", 1)}, weighing(5, 4, 4, 3, 2, 2)
+    problem = tt.BatchingProblem(LAYOUT, stock, orders, {"weight": 10}, items=items)
+    assert tt.batch(problem, method="first-come").split == {"x": 3}
+    assert tt.batch(problem).split == {"x": 2}
 
 
 def test_a_load_that_just_fits_is_not_split():

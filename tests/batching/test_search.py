@@ -8,12 +8,13 @@ from hypothesis import assume, given, settings
 
 import tsptransform as tt
 from tests.batching.brute_force import best_standing
-from tests.batching.searches import assert_lawful, day_of, searched
+from tests.batching.searches import assert_feasible, day_of, searched
 from tests.batching.support import day, small_problems, verify
 from tsptransform.planning.batching import distances, solutions
-from tsptransform.planning.batching.search.annealer import Cooling
-from tsptransform.planning.batching.search.coolings import cooled
-from tsptransform.planning.batching.search.models import Models
+from tsptransform.planning.batching.search.annealer import Run
+from tsptransform.planning.batching.search.driver import perform
+from tsptransform.planning.batching.search.models import CostModels
+from tsptransform.planning.batching.search.parameters import Phase
 from tsptransform.planning.batching.search.parts import bearings, joined, neighbourhoods, parts_of
 from tsptransform.runtime.compiler.kernels import forced
 
@@ -23,10 +24,10 @@ from tsptransform.runtime.compiler.kernels import forced
 def test_it_finds_the_optimum_of_tiny_problems(problem):
     assume(problem.layout.is_connected)
     today = day_of(problem)
-    assume(not today.errors and today.workload.is_whole.all())
+    assume(today.names and not today.errors and today.workload.is_whole.all())
     search = searched(today.workload, 2e7)
-    assert_lawful(today.workload, search.best)
-    found = [figure * today.workload.unit for figure in search.standing]
+    assert_feasible(today.workload, search.best)
+    found = [figure * today.workload.unit for figure in search.objective[3:]]
     assert found == pytest.approx(list(map(float, best_standing(problem))), rel=1e-6, abs=1e-5)
 
 
@@ -57,12 +58,13 @@ def test_distances_among_many_locations_are_the_layouts(layout, ends, kind):
     stock = [(place, "A", 1) for place in layout.storage() if place != "depot"]
     problem = tt.BatchingProblem(layout, stock, {"x": {"A": 1}}, {"orders": 1}, "3-3", ends)
     workload = day_of(problem).workload
-    found = distances.distances_for_all(workload)
-    assert all(part.flags.c_contiguous for part in found[1:])  # or else it is compiled anew
+    found = CostModels(workload).distances
+    assert all(part.flags.c_contiguous for part in found[2:])  # or else it is compiled anew
     stops = [*np.random.default_rng(0).integers(len(stock), size=25).tolist(), 0, 1]
     names = [workload.locations[stop] for stop in stops]
     true = layout.ticks([*names, "3-3"], [*names, *ends])
     true = np.column_stack([true[:, : len(names)], true[:, len(names) :].min(axis=1)])
+    true[-1, -1] = 0  # an empty cart goes nowhere
     legs = [
         [distances.leg(found, a, b) for b in [*stops, len(stock)]] for a in [*stops, len(stock)]
     ]
@@ -76,15 +78,15 @@ def test_distances_among_many_locations_are_the_layouts(layout, ends, kind):
 def test_parts_improved_apart_overdraw_no_bin_and_make_no_order_late(timed):
     due = {f"o{number}": 300 + 12 * number for number in range(timed)}
     workload = day_of(day(90, **({"pickers": 3, "due": due} if timed else {}))).workload
-    models, random = Models(workload), np.random.default_rng(0)
+    models, random = CostModels(workload), np.random.default_rng(0)
     solution = solutions.queued(workload, solutions.first_come(workload))
     before = solutions.standing(workload, solution)
     for _ in range(3):
         groups = neighbourhoods(workload, solution, 4, bearings(workload), random)
         parts = parts_of(workload, solution, groups, random)
-        coolings = [Cooling(part, 1.0, 0.1, 1e7, math.inf, (1,), by_sweep=False) for part in parts]
-        solution = joined(parts, [cooled(models, cooling, lambda _: None) for cooling in coolings])
-        assert_lawful(workload, solution)
+        runs = [Run(part, Phase(1.0, 0.1), 1e7, math.inf, 1) for part in parts]
+        solution = joined(parts, [perform(models, run) for run in runs])
+        assert_feasible(workload, solution)
     lateness, cost = solutions.standing(workload, solution)
     assert (len(parts), before[0], lateness) == (4, 0, 0)
     assert cost < 0.9 * before[1]
@@ -93,7 +95,7 @@ def test_parts_improved_apart_overdraw_no_bin_and_make_no_order_late(timed):
 def test_the_same_seed_gives_the_same_plan_on_any_number_of_workers():
     workload = day_of(day(520, bins=1)).workload  # enough orders for two parts
     one, two = (searched(workload, 1e8, jobs).best for jobs in (1, 2))
-    assert_lawful(workload, two)
+    assert_feasible(workload, two)
     assert [c.orders.tolist() for c in one.carts] == [c.orders.tolist() for c in two.carts]
 
 
@@ -109,9 +111,9 @@ def test_parts_get_matrices_of_their_own_where_none_holds_all_locations():
     stock = [(place, "AB"[index % 2], 1) for index, place in enumerate(layout.storage())]
     orders = {str(number): {"A": 1, "B": 2} for number in range(6)}
     workload = day_of(tt.BatchingProblem(layout, stock, orders, {"orders": 3})).workload
-    assert Models(workload).distances is None
+    assert CostModels(workload).distances is None
     search = searched(workload, 1e7)
-    assert_lawful(workload, search.best)
+    assert_feasible(workload, search.best)
     assert search.best.cost <= solutions.first_come(workload).cost
 
 

@@ -3,7 +3,6 @@
 import math
 import random
 import warnings
-from fractions import Fraction
 
 import numpy as np
 
@@ -21,7 +20,7 @@ EXACT = [ProofMethod.SUBSETS, ProofMethod.ALL_CARTS, ProofMethod.GENERATION]
 
 def workload_of(problem):
     inputs = plain_day(problem.site, problem.stock, problem.orders)
-    day = PreparedDay(problem, inputs, [Fraction()] * (problem.pickers or 0), Fraction())
+    day = PreparedDay(problem, inputs)
     assert not day.errors
     return day.workload
 

@@ -1,184 +1,131 @@
-"""Splits an order that is too large for a cart over as few trips as fit."""
+"""Fixed portions of orders, for the plans that take no search.
 
-import math
+A portion is what an order takes from one zone, or as much of that as fits a cart. The search
+knows no portions: it moves each pick by itself.
+"""
+
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from tsptransform.arrays import FloatArray
-from tsptransform.errors import InfeasibleError
-from tsptransform.model.plans import BatchingProblem
-from tsptransform.model.plans.loads import (
-    Amount,
-    Goods,
-    amount,
-    base_units,
-    excess,
-    load_of,
-    own_load,
-    piece_load,
+from tsptransform.arrays import IntArray
+from tsptransform.planning.batching.workload import (
+    NO_PICKS,
+    ONE_CART,
+    Cart,
+    Workload,
+    offsets,
+    spans,
 )
 
-_MOST_TRIPS = 2000  # of one order
-_MOST_VARIABLES, _MOST_NODES = 1500, 2000  # of the model that looks for fewer trips
+_CARTS_LOOKED_BACK = 50
 
 
-class Line(NamedTuple):
-    """So many `steps` from a pool. A step is one piece, or the finest decimal of the pool."""
+class Portions(NamedTuple):
+    """Each fits a cart of its zone."""
 
-    pool: int
-    steps: int
-    step: Goods
+    picks: IntArray  # rows of line, bin and quantity
+    first: IntArray  # into those
+    order: IntArray
+    zone: IntArray
+    load: IntArray
 
-    def goods(self) -> Goods:
-        return Goods(self.step.sku, self.steps * self.step.quantity, self.step.factor)
-
-
-class Portion(NamedTuple):
-    """What goes on one cart for an order: mostly, all of it."""
-
-    order: str
-    lines: list[Line]
-    load: list[Amount]
+    def picks_of(self, portions: IntArray) -> IntArray:
+        return self.picks[spans(self.first, portions)]
 
 
-def portions_of(
-    problem: BatchingProblem, order: str, lines: list[Line], begun: Amount
-) -> list[Portion]:
-    """The `lines` should come in walking order, so that each portion's bins lie together.
-
-    The base units on `begun` trips carry their share of the order's own load.
-    """
-    goods = [line.goods() for line in lines]
-    share = Fraction(base_units(goods), base_units(goods) + begun) if begun else 1
-    load = load_of(problem, order, goods, share)
-    if not excess(problem, load):
-        return [Portion(order, lines, load)]
-    return _Splitter(problem, order, lines, begun).portions(load)
-
-
-def least_shares(
-    problem: BatchingProblem, portions: Sequence[Portion], begun: Mapping[str, Amount]
-) -> FloatArray:
-    """The part of a cart that each line takes however its order is split; 0 if that is whole."""
-    shares = np.zeros((sum(len(portion.lines) for portion in portions), len(problem.cart)))
-    row = 0
-    for order, group in groupby(portions, lambda portion: portion.order):
-        own = list(group)
-        goods = [line.goods() for portion in own for line in portion.lines]
-        pieces, seen = base_units(goods) + begun.get(order, 0), set[str]()
-        for index, each in enumerate(goods if len(own) > 1 else ()):
-            for column, (name, limit) in enumerate(problem.cart.items()):
-                if name in ("orders", "lines"):
-                    load: Amount = not seen if name == "orders" else each.sku not in seen
-                else:
-                    load = each.quantity * piece_load(problem, each, name)
-                    load += Fraction(own_load(problem, order, name) * base_units([each]), pieces)
-                shares[row + index, column] = load / limit
-            seen.add(each.sku)
-        row += len(goods)
-    return shares
+def portions_of(workload: Workload, allocation: IntArray) -> Portions:
+    """By order and zone. An order of which a piece fits no cart where it lies gets none."""
+    rules = workload.rules
+    key = rules.order_of[allocation[:, 0]] * workload.zones
+    key += rules.zone[workload.bins.stop[allocation[:, 1]]]
+    picks = allocation[key.argsort(kind="stable")]
+    found = _portions(workload, picks, np.unique(key, return_counts=True)[1])
+    overfull = (found.load > rules.loads.limit[found.zone]).any(axis=1)
+    if not overfull.any():
+        return found
+    parts, misfits = [], set()
+    for index, own in enumerate(np.split(picks, found.first[1:-1])):
+        cut = _cut(workload, own, found.zone[index]) if overfull[index] else [own]
+        parts += [(found.order[index], part) for part in cut]
+        misfits |= set() if cut else {found.order[index]}
+    kept = [part for order, part in parts if order not in misfits]
+    counts = np.array(list(map(len, kept)), np.int64)
+    return _portions(workload, np.concatenate([picks[:0], *kept]), counts)
 
 
-class _Splitter:
-    def __init__(
-        self, problem: BatchingProblem, order: str, lines: list[Line], begun: Amount
-    ) -> None:
-        self._problem, self._order, self._lines = problem, order, lines
-        self._pieces = base_units(line.goods() for line in lines) + begun
+def _portions(workload: Workload, picks: IntArray, counts: IntArray) -> Portions:
+    rules, first = workload.rules, offsets(counts)
+    order = rules.order_of[picks[first[:-1], 0]]
+    zone = rules.zone[workload.bins.stop[picks[first[:-1], 1]]]
+    load = workload.orders.load[order]
+    is_spread = rules.spread[order] != ONE_CART
+    if is_spread.any():
+        load[is_spread] = _loads(workload, picks, first)[is_spread]
+    return Portions(picks, first, order, zone, load)
 
-    def portions(self, load: list[Amount]) -> list[Portion]:
-        for line in self._lines:
-            if reason := excess(self._problem, self._load([line._replace(steps=1)])):
-                raise InfeasibleError(f"one piece of SKU {line.step.sku!r} alone has {reason}")
-        limits = map(amount, self._problem.cart.values())
-        fewest = max(math.ceil(Fraction(a) / b) for a, b in zip(load, limits, strict=True))
-        if fewest > _MOST_TRIPS:
-            raise InfeasibleError(f"it would fill {fewest:,} carts; the limit is {_MOST_TRIPS:,}")
-        best = self._filled(self._lines, looks_back=1)
-        if len(best) > fewest:
-            heaviest_first = sorted(self._lines, key=self._bulk, reverse=True)
-            best = min(best, self._filled(heaviest_first, looks_back=50), key=len)
-        while len(best) > fewest and (fewer := self._packed(len(best) - 1)):
-            best = fewer
-        return [Portion(self._order, lines, self._load(lines)) for lines in best]
 
-    def _load(self, lines: Sequence[Line]) -> list[Amount]:
-        goods = [line.goods() for line in lines]
-        share = Fraction(base_units(goods), self._pieces)
-        return load_of(self._problem, self._order, goods, share)
+def _loads(workload: Workload, picks: IntArray, first: IntArray) -> IntArray:
+    """Of runs of picks, each of one order and ordered by line."""
+    loads, (lines, _, steps), begins = workload.rules.loads, picks.T, first[:-1]
+    order = workload.rules.order_of[lines[begins]]
+    has_new_sku = np.diff(loads.sku[lines], prepend=-1) != 0
+    has_new_sku[begins] = True
+    each = steps[:, None] * loads.of_step[lines] + has_new_sku[:, None] * loads.of_sku
+    share = np.add.reduceat(steps * loads.fraction[lines], begins)[:, None]
+    boxes = np.ceil(loads.boxes[order] * share * (1 - 1e-13)).astype(np.int64)
+    total: IntArray = np.add.reduceat(each, begins) + loads.of_order + boxes * loads.box[order]
+    return total
 
-    def _bulk(self, line: Line) -> float:
-        cart = self._problem.cart
-        return max(piece_load(self._problem, line.step, name) / cart[name] for name in cart)
 
-    def _filled(self, lines: Iterable[Line], looks_back: int) -> list[list[Line]]:
-        """Each line goes into the last few carts as far as they have room, and then into new."""
-        carts: list[list[Line]] = []
-        for line in lines:
-            left, index = line.steps, max(0, len(carts) - looks_back)
-            while left:
-                if index == len(carts):
-                    carts.append([])
-                if steps := self._room(carts[index], line._replace(steps=left)):
-                    carts[index].append(line._replace(steps=steps))
-                left, index = left - steps, index + 1
-        return carts
+def _cut(workload: Workload, picks: IntArray, zone: int) -> list[IntArray]:
+    """In the order of the stops or, if that takes fewer carts, the bulkiest pieces first."""
+    loads, limit = workload.rules.loads, workload.rules.loads.limit[zone]
+    by_stop = picks[workload.bins.stop[picks[:, 1]].argsort(kind="stable")]
+    best = list(_filled(workload, by_stop.tolist(), limit, 1))
+    fewest = (-(-_loads(workload, picks, np.array([0, len(picks)]))[0] // limit)).max()
+    if len(best) > fewest:
+        bulk = (loads.of_step[by_stop[:, 0]] / limit).max(axis=1)
+        by_bulk = by_stop[np.argsort(-bulk, kind="stable")].tolist()
+        best = min(best, list(_filled(workload, by_bulk, limit, _CARTS_LOOKED_BACK)), key=len)
+    return best
 
-    def _room(self, cart: list[Line], line: Line) -> int:
-        def is_too_much(steps: int) -> bool:
-            return bool(excess(self._problem, self._load([*cart, line._replace(steps=steps)])))
 
-        return bisect_left(range(1, line.steps + 1), True, key=is_too_much)
+def _filled(
+    workload: Workload, picks: Iterable[list[int]], limit: IntArray, looks_back: int
+) -> Iterator[IntArray]:
+    """Each pick goes into the last few carts as far as they have room, and then into new ones."""
+    carts: list[list[list[int]]] = []
+    for line, bin_, left in picks:
+        index = max(0, len(carts) - looks_back)
+        while left:
+            carts += [[]] * (index == len(carts))
 
-    def _packed(self, count: int) -> list[list[Line]] | None:
-        """A packing into so many carts, from a mixed-integer model, if it finds one."""
-        problem, lines = self._problem, self._lines
-        if len(lines) * count > _MOST_VARIABLES:
-            return None
-        from scipy import optimize, sparse
+            def overfills(
+                steps: int, cart: list[list[int]] = carts[index], line: int = line
+            ) -> bool:
+                rows = np.array(sorted([*cart, [line, 0, steps]]), np.int64)
+                return bool((_loads(workload, rows, np.array([0, len(rows)])) > limit).any())
 
-        # For each cart: the steps of each line, whether it has each SKU, and its own loads.
-        skus = list(dict.fromkeys(line.step.sku for line in lines))
-        has, own = len(lines), len(lines) + len(skus)
-        width = own + len(problem.cart)
-        rows, limits = np.zeros((len(lines) + 2 * len(problem.cart), width)), []
-        for index, line in enumerate(lines):
-            rows[index, [index, has + skus.index(line.step.sku)]] = 1, -line.steps
-            limits.append(0.0)
-        for index, (name, limit) in enumerate(problem.cart.items()):
-            carried, shared = rows[len(limits) :][:2]
-            limits += [limit, 0]
-            if name == "lines":
-                carried[has:own] = 1
-            elif name != "orders":
-                whole = Fraction(own_load(problem, self._order, name))
-                for column, (_, _, step) in enumerate(lines):
-                    carried[column] = step.quantity * piece_load(problem, step, name)
-                    shared[column] = whole.numerator * step.quantity * step.factor / self._pieces
-                carried[own + index], shared[own + index] = 1 / whole.denominator, -1
-        wanted = [line.steps for line in lines]
-        constraints = [
-            (sparse.kron(sparse.eye(count), rows), -np.inf, np.tile(limits, count)),
-            (sparse.kron(np.ones((1, count)), sparse.eye(len(lines), width)), wanted, wanted),
-        ]
-        found = optimize.milp(
-            np.zeros(width * count),
-            integrality=1,
-            constraints=constraints,
-            options={"node_limit": _MOST_NODES},
-        ).x
-        if found is None:
-            return None
-        steps = np.rint(found).astype(np.int64).reshape(count, width)[:, : len(lines)]
-        carts = [
-            [line._replace(steps=some) for line, some in zip(lines, row, strict=True) if some]
-            for row in steps.tolist()
-            if any(row)
-        ]
-        fits = not any(excess(problem, self._load(cart)) for cart in carts)
-        return carts if fits and steps.sum(axis=0).tolist() == wanted else None
+            steps = left
+            if overfills(left):
+                steps = 0 if overfills(1) else bisect_left(range(1, left), True, key=overfills)
+            if not (steps or carts[index]):
+                return
+            carts[index] += [[line, bin_, steps]] * bool(steps)
+            left, index = left - steps, index + 1
+    for cart in carts:
+        yield np.array(sorted(cart), np.int64)
+
+
+def cart_loads(workload: Workload, carts: Sequence[Cart]) -> IntArray:
+    """A row for each cart."""
+    picks = np.concatenate([NO_PICKS, *(cart.picks for cart in carts)])
+    owner = np.repeat(np.arange(len(carts)), [len(cart.picks) for cart in carts])
+    key = owner * len(workload) + workload.rules.order_of[picks[:, 0]]
+    portions = _portions(workload, picks, np.unique(key, return_counts=True)[1])
+    loads = np.zeros((len(carts), len(workload.orders.limit)), np.int64)
+    np.add.at(loads, owner[portions.first[:-1]], portions.load)
+    return loads

@@ -154,6 +154,9 @@ class Prover:
     the size of the problem, unless one is given.
     """
 
+    #: The rules of `Workload.features` for which its bounds hold.
+    supports: frozenset[str] = frozenset()
+
     def __init__(self, workload: Workload, method: ProofMethod | None = None) -> None:
         self._whole = whole = relaxed(workload)
         self._method = method if method and len(whole) else method_for(whole)

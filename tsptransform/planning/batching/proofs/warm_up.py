@@ -1,7 +1,6 @@
 """Problems just large enough to reach each kernel of the proofs."""
 
 import math
-from fractions import Fraction
 
 from tsptransform.layouts import Blocks
 from tsptransform.model.day import plain_day
@@ -19,6 +18,6 @@ def warm_up() -> None:
     for rows in (stock, [*stock, ("2-1", "a", 2)]):  # by a sweep, and by insertion
         problem = BatchingProblem(Blocks(3, 4), rows, orders, {"orders": 2}, "X1-1")
         inputs = plain_day(problem.site, problem.stock, problem.orders)
-        workload = PreparedDay(problem, inputs, (), Fraction()).workload
+        workload = PreparedDay(problem, inputs).workload
         prover = Prover(workload, ProofMethod.GENERATION)
         prover.improve(first_come(workload), Monitor(Options()), math.inf)

@@ -1,159 +1,199 @@
-"""Lays a draft out as the arrays that the kernels work on."""
+"""Lays a part of a plan out as the arrays that the kernels work on."""
 
 import numpy as np
 
 from tsptransform.arrays import IntArray
-from tsptransform.planning.batching.search.detours import MOST_OPTIONS, Detours
 from tsptransform.planning.batching.search.exchanges import Estimates
-from tsptransform.planning.batching.search.local_search import MOST_LEGS, Scratch
 from tsptransform.planning.batching.search.parts import Part
 from tsptransform.planning.batching.search.queues import Queues
-from tsptransform.planning.batching.search.relocations import Multipliers
-from tsptransform.planning.batching.search.ruin import MOST_REMOVED, Victims
-from tsptransform.planning.batching.search.state import COUNTS, Carts, Move, Takes
+from tsptransform.planning.batching.search.state import (
+    COUNTS,
+    MOST_WAITING,
+    Carts,
+    Move,
+    Picks,
+    Rounds,
+)
 from tsptransform.planning.batching.search.sweeps import Sweep
-from tsptransform.planning.batching.search.tours import Tours
-from tsptransform.planning.batching.search.zones import Zones
-from tsptransform.planning.batching.solutions import first_allocations
-from tsptransform.planning.batching.workload import Solution, Workload, offsets, spans
+from tsptransform.planning.batching.solutions import cart_of, handling_of
+from tsptransform.planning.batching.workload import (
+    ONE_CART,
+    ONE_IN_A_ZONE,
+    Cart,
+    Workload,
+    offsets,
+)
 
 _LEAST_SLOTS = 8
+_MOST_ENTRIES = 2_000_000  # of a table with a row for each cart, unless the given carts need more
+_MOST_BINS_OF_A_TRIAL = 64  # for one line
 
-_FIRST_PRICE = 0.45  # of a cart's room, as a share of its walking
 
-
-def new_takes(workload: Workload, given: IntArray, left: IntArray) -> Takes:
-    orders, (lines, bins, quantities) = workload.orders, given.T
-    counts = np.bincount(lines, minlength=len(orders.pool))
-    most = np.minimum(orders.quantity, np.diff(workload.bins.first)[orders.pool])
-    first = offsets(np.minimum(most, np.maximum(2 * counts, _LEAST_SLOTS)) * (counts > 0))
-    chosen, taken = np.zeros((2, 3, first[-1]), np.int64)
-    slots = first[lines] + np.arange(len(lines)) - offsets(counts)[lines]
-    chosen[:, slots], taken[:, slots] = bins, quantities
-    return Takes(first, chosen, taken, left.copy())
+def new_picks(workload: Workload, carts: list[Cart], own: IntArray, left: IntArray) -> Picks:
+    """With slots for the picks of these carts, and for all lines of the orders `own`."""
+    orders, rules = workload.orders, workload.rules
+    rows = np.concatenate([np.zeros((0, 3), np.int64), *(cart.picks for cart in carts)])
+    owner = np.repeat(np.arange(len(carts)), [len(cart.picks) for cart in carts])
+    by_line = rows[:, 0].argsort(kind="stable")
+    (lines, bins, steps), owner = rows[by_line].T, owner[by_line]
+    counts, wanted = np.bincount(lines, minlength=len(orders.pool)), workload.lines_of(own)
+    sizes, order = np.diff(workload.bins.first)[orders.pool[wanted]], rules.order_of[wanted]
+    trips = (orders.load[order] // rules.loads.limit.min(axis=0)).max(axis=1) + 1
+    most = sizes + (rules.spread[order] > ONE_IN_A_ZONE) * (2 * trips + _LEAST_SLOTS)
+    usual = np.where(counts[wanted], np.maximum(2 * counts[wanted], _LEAST_SLOTS), most)
+    slots = counts.copy()
+    slots[wanted] = np.minimum(np.minimum(most, usual), orders.quantity[wanted])
+    first = offsets(np.maximum(slots, counts))
+    bin_, quantity, cart = np.zeros((3, 3, first[-1]), np.int64)
+    used, holder = (
+        first[lines] + np.arange(len(lines)) - offsets(counts)[lines],
+        np.full_like(left, -1),
+    )
+    bin_[:, used], quantity[:, used], cart[:, used], holder[bins] = bins, steps, owner, used
+    line = np.repeat(np.arange(len(orders.pool)), np.diff(first))
+    missing, saving = np.zeros(len(orders.pool), np.int64), np.zeros(first[-1])
+    return Picks(first, line, bin_, quantity, cart, missing, left.copy(), holder, saving)
 
 
 def new_carts(
-    workload: Workload, own: IntArray, number: int, ceiling: IntArray, allocation: Takes | None
+    workload: Workload,
+    given: list[Cart],
+    own: IntArray,
+    picks: Picks,
+    number: int,
+    rounds: int,
+    slack: IntArray,
 ) -> Carts:
-    """Empty ones, with room for any of these orders and, given their `takes`, for their tours."""
-    orders, rows, depot = workload.orders, 3 * number + 1, len(workload.locations)
-    lightest_first = np.sort(orders.load[own], axis=0).cumsum(axis=0)
-    most, stops = int((lightest_first <= ceiling).all(axis=1).sum()), 0
-    if allocation is not None:
-        slots = np.sort(np.diff(allocation.first[orders.first])[own])
-        stops = min(int(slots[-most:].sum()), depot)
+    """So many empty ones, with room for the orders `own` beside those of the `given` carts."""
+    orders, rules, rows = workload.orders, workload.rules, 3 * number + 1
+    present = np.unique(np.concatenate([own, *(cart.orders for cart in given)]))
+    least_step = np.minimum.reduceat(rules.loads.of_step, orders.first[:-1])[present]
+    least = least_step + rules.loads.of_order + rules.loads.of_sku
+    least = np.where(rules.spread[present, None] == ONE_CART, orders.load[present], least)
+    ceiling = rules.loads.limit + slack
+    lightest_first = np.sort(least, axis=0).cumsum(axis=0)
+    most = max(int((lightest_first <= limit).all(axis=1).sum()) for limit in ceiling)
+    slots = np.sort(np.diff(picks.first[orders.first])[present])
+    stops, depot = min(int(slots[-most:].sum()), len(workload.locations)), len(workload.locations)
+    longest = max((len(cart.picks) for cart in given), default=0)
+    affordable = max(_MOST_ENTRIES // rows, 2 * longest + 16)
+    most, stops = min(most, affordable), min(stops, affordable)
+    lists = rounds * workload.zones
+    links = np.stack([np.full(number, lists), np.append(np.arange(1, number), -1)])
+    total = orders.load[present].sum(axis=0)
     return Carts(
         number=number,
-        fewest=int((-(-lightest_first[-1] // orders.limit)).max()),
+        fewest=int((-(-total // orders.limit)).max())
+        if slack.any() and len(own) == len(present)
+        else 0,
         size=np.zeros(rows, np.int64),
         members=np.zeros((rows, most), np.int64),
-        load=np.zeros((rows, len(ceiling)), np.int64),
+        load=np.zeros((rows, len(slack)), np.int64),
         cost=np.zeros(rows),
         due=np.full(rows, np.inf),
+        release=np.zeros(rows),
+        zone=np.zeros(rows, np.int64),
+        round=np.zeros(rows, np.int64),
         key=np.zeros(rows, np.int64),
         legs=np.ones(rows, np.int64),
-        stops=np.full((rows, stops + 2), depot, np.int64),
-        uses=np.zeros((rows, stops + 2), np.int64),
-        lengths=np.zeros((rows, stops + 2)),
+        stops=np.full((rows, stops + 3), depot, np.int64),
+        uses=np.zeros((rows, stops + 3), np.int64),
+        lengths=np.zeros((rows, stops + 3)),
         cart_of=np.full(len(workload), -1, np.int64),
         order_key=np.random.default_rng(0).integers(1, 2**52, len(workload), np.int64),
         ceiling=ceiling,
-        penalty=np.zeros(len(ceiling)),
+        penalty=np.zeros(len(slack)),
+        head=np.append(np.full(lists, -1), 0),
+        links=links,
     )
 
 
-def fill_carts(workload: Workload, carts: Carts, solution: Solution, with_tours: bool) -> None:
-    orders, first = workload.orders, first_allocations(workload, solution.allocation)
-    for row, (members, stops, *_) in enumerate(solution.carts):
+def fill_carts(
+    workload: Workload, carts: Carts, given: list[Cart], loads: IntArray, with_tours: bool
+) -> None:
+    """Each cart's cost is that of its handling, until a kernel measures it."""
+    orders, rules, count = workload.orders, workload.rules, len(given)
+    carts.head[-1], carts.load[:count] = count if count < carts.number else -1, loads
+    for row, cart in enumerate(given):
+        members, depot = cart.orders, workload.depot_of(cart)
         carts.size[row], carts.members[row, : len(members)] = len(members), members
-        carts.load[row], carts.due[row] = orders.load[members].sum(0), orders.due[members].min()
+        carts.due[row], carts.release[row] = orders.due[members].min(), rules.release[members].max()
         carts.key[row] = np.bitwise_xor.reduce(carts.order_key[members])
-        carts.cart_of[members] = row
+        carts.zone[row], carts.round[row] = depot // rules.stations, cart.round
+        carts.cart_of[members], carts.cost[row] = row, handling_of(workload, cart)
+        carts.stops[row] = len(workload.locations) + depot
+        own = cart.round * workload.zones + depot // rules.stations
+        carts.links[:, row] = own, carts.head[own]
+        carts.head[own] = row
         if with_tours:
-            used = workload.bins.stop[solution.allocation[spans(first, members), 1]]
-            known, uses = np.unique(used, return_counts=True)
-            tour = stops if len(stops) else known
+            used = np.sort(workload.bins.stop[cart.picks[:, 1]])
+            tour = cart.stops if len(cart.stops) else cart_of(workload, cart.picks).stops
             carts.legs[row], carts.stops[row, 1 : len(tour) + 1] = len(tour) + 1, tour
-            carts.uses[row, 1 : len(tour) + 1] = uses[np.searchsorted(known, tour)]
+            uses = used.searchsorted(tour, "right") - used.searchsorted(tour)
+            carts.uses[row, 1 : len(tour) + 1] = uses
 
 
-def new_scratch(carts: Carts) -> Scratch:
-    size = min(MOST_LEGS, carts.stops.shape[1]) + 1
-    return Scratch(np.zeros((size, size)), np.zeros(size, np.int64), np.zeros(size))
+def new_rounds(workload: Workload, part: Part, given: list[Cart]) -> Rounds:
+    """The `given` carts name their rounds by the index among the part's."""
+    rules, count = workload.rules, len(part.rounds) * (workload.rules.wall > 0)
+    of_order, fixed = np.full((2, len(workload)), -1, np.int64), rules.round.copy()
+    for cart in given:
+        of_order[:, cart.orders] = cart.round
+    fixed[fixed >= 0] = np.searchsorted(part.rounds, fixed[fixed >= 0])
+    room = np.append(rules.room, rules.wall)[np.minimum(part.rounds, len(rules.room))][:count]
+    size, members = (
+        np.zeros(count, np.int64),
+        np.zeros((count, min(rules.wall, len(workload))), np.int64),
+    )
+    for order in np.flatnonzero((of_order[0] >= 0) & (fixed < 0)).tolist() if count else ():
+        members[of_order[0, order], size[of_order[0, order]]] = order
+        size[of_order[0, order]] += 1
+    return Rounds(of_order, fixed, room, size, members)
 
 
-def new_move(carts: Carts) -> Move:
-    def whole(size: int) -> IntArray:
-        return np.zeros(size, np.int64)
+def new_move(
+    workload: Workload, carts: Carts, own: IntArray, batches: int, random: np.random.Generator
+) -> Move:
+    def whole(*shape: int) -> IntArray:
+        return np.zeros(shape, np.int64)
 
+    is_own, lines = np.zeros(len(workload), bool), len(workload.orders.pool)
+    is_own[own] = True
     return Move(
+        random=random.integers(2**63, size=1, dtype=np.uint64),
         counts=whole(COUNTS),
+        own=own,
+        is_own=is_own,
         touched=whole(carts.number),
         is_touched=whole(carts.number),
-        removed=whole(MOST_REMOVED),
-        origin=whole(len(carts.cart_of)),
         changed=whole(carts.number),
         is_changed=whole(carts.number),
+        listed=whole(MOST_WAITING),
+        is_listed=whole(len(workload)),
+        waiting=whole(MOST_WAITING),
+        origin=whole(len(workload)),
+        wish=whole(len(workload)),
+        choices=whole(carts.number + 128),
+        carrier=whole(carts.number) - 1,
+        bound=whole(workload.zones),
+        aim=whole(lines),
+        steps=whole(lines),
+        need=whole(len(carts.penalty)),
+        booked=whole(_MOST_BINS_OF_A_TRIAL, 2),
         away=np.zeros(carts.members.shape[1]),
-        roomy=whole(carts.number + 1),
-        choices=whole(carts.number),
-        smallest=whole(len(carts.ceiling)),
+        scores=np.zeros(batches, np.float32),
     )
 
 
-def new_queues(part: Part, number: int) -> Queues:
-    pickers = len(part.ready)
+def new_queues(workload: Workload, part: Part, number: int) -> Queues:
+    pickers = len(part.shifts.ready)
     after, picker = np.full((2, 3, number + pickers), -1, np.int64)
     picker[:, number:], last = np.arange(pickers), list(range(number, number + pickers))
     for index, cart in enumerate(part.solution.carts if pickers else ()):
         after[:, last[cart.picker]], picker[:, index] = index, cart.picker
         last[cart.picker] = index
-    return Queues(part.ready, part.closing, after, picker, np.zeros(pickers))
-
-
-def new_detours(
-    workload: Workload, own: IntArray, number: int, tours: Tours, zones: Zones
-) -> Detours:
-    lines, ends = workload.lines_of(own), len(zones.between)
-    pools, columns = workload.orders.pool[lines], ends + len(zones.length)
-    sizes = np.diff(tours.first)[pools, None]
-    ranks = np.arange(min(MOST_OPTIONS, sizes.max()))
-    chosen = tours.bins[tours.first[pools, None] + np.minimum(ranks, sizes - 1)]
-    bins = np.zeros((len(workload.orders.pool), len(ranks)), np.int64)
-    options, stops = np.zeros((*bins.shape, 3), np.int16), tours.stop[chosen]
-    bins[lines] = np.where(ranks < sizes, chosen, -1)
-    options[lines] = np.dstack([2 * zones.inside[stops], zones.of_stop[stops]])
-    return Detours(
-        zones=zones,
-        bins=bins,
-        options=options,
-        by_cart=np.zeros((number, columns), np.int16),
-        by_zone=np.zeros((columns, number), np.int16),
-        saving=np.zeros(len(workload)),
-        nearest=np.zeros(number, np.int16),
-        row=np.zeros(columns, np.int16),
-        ways=np.zeros((2, ends), np.int16),
-        place=np.zeros(len(workload.locations), np.int64),
-    )
-
-
-def new_multipliers(workload: Workload, solution: Solution, number: int) -> Multipliers:
-    """A cart that has no prices yet gets one for its tightest limit."""
-    orders, carts = workload.orders, solution.carts
-    typical = max((orders.load / orders.limit).mean(axis=0).max(), 1 / len(workload))
-    scale = 1 / (orders.limit * typical)
-    price = np.zeros((len(scale), number))
-    for index, cart in enumerate(carts):
-        if cart.prices:
-            price[:, index] = cart.prices
-        else:
-            load = orders.load[cart.orders].sum(axis=0)
-            tightest = (load / orders.limit).argmax()
-            walking = cart.cost - orders.handling[cart.orders].sum()
-            price[tightest, index] = _FIRST_PRICE * walking * typical
-    changes = np.arange(number)  # so that not all carts are surveyed at the same time
-    return Multipliers(scale, price, price.astype(np.float32), changes, np.zeros(1, np.int64))
+    is_tight = pickers > 0 and ("hours" in workload.features or part.shifts.closing.min() < np.inf)
+    return Queues(part.shifts, bool(is_tight), after, picker, np.zeros(number), np.zeros(pickers))
 
 
 def new_estimates(sweep: Sweep, number: int) -> Estimates:
@@ -163,22 +203,4 @@ def new_estimates(sweep: Sweep, number: int) -> Estimates:
         saving=np.zeros(orders),
         age=np.zeros(number, np.int64),
         detours=np.zeros(len(sweep.offset)),
-    )
-
-
-def new_victims(workload: Workload, own: IntArray, part: Part, number: int) -> Victims:
-    orders, sizes = workload.orders, np.diff(workload.bins.first)
-    lines, (_, bins, taken) = workload.lines_of(own), part.solution.allocation.T
-    held = part.left + np.bincount(bins, taken, len(part.left))
-    pools, smallest = orders.pool[lines], np.full(len(sizes), np.inf)
-    np.minimum.at(smallest, np.repeat(np.arange(len(sizes)), sizes)[held > 0], held[held > 0])
-    wanted = np.bincount(pools, orders.quantity[lines], len(sizes))
-    scarce = ((smallest < wanted) & (sizes > 1))[pools]
-    rivals = np.repeat(own, np.diff(orders.first)[own])[scarce]
-    return Victims(
-        orders=own,
-        first=offsets(np.bincount(pools[scarce], minlength=len(sizes))),
-        rivals=rivals[np.argsort(pools[scarce], kind="stable")],
-        bulk=(orders.load / orders.limit).sum(axis=1),
-        scores=np.zeros(number, np.float32),
     )

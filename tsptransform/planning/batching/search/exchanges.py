@@ -9,29 +9,36 @@ from typing import NamedTuple
 
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.planning.batching.search.state import (
-    REMOVED,
+    LISTED,
     WORK,
     Carts,
     Move,
+    Picks,
+    Rounds,
     added_overload,
+    enlist,
     has_room,
     join,
     leave,
+    shares_group,
     touch,
 )
 from tsptransform.planning.batching.search.sweeps import Sweep, single_detours, swept_cost
-from tsptransform.planning.batching.workload import Orders
+from tsptransform.planning.batching.workload import Orders, Rules
 from tsptransform.runtime.compiler.decorators import routine, unsigned
-from tsptransform.solvers.search.tours import Random, below, uniform
+from tsptransform.solvers.search.tours import below, uniform
 
 _SHIFTS = 0.17  # of the moves; the others are swaps
 _MOST_TRIES = 200
-_HOPE, _HOPELESS = 0.5, 8  # in temperatures: the benefit of the doubt, and what is never tried
+_OPTIMISM, _TOO_FAR = 0.5, 8  # in temperatures: the benefit of the doubt, and what is never tried
 _OTHER_STOPS = 0.3  # how much an order's other stops add to the detour of its worst
+_DOUBT = 0.15  # the chance that a failed move has its orders' savings measured anew
 _STALE = 6  # the age at which a cart's estimates are made anew
 
 
 class Estimates(NamedTuple):
+    """What each order would add to each cart, and save on its own."""
+
     added: FloatArray  # by each order in each cart, without its handling
     saving: FloatArray  # of each order if it left its cart, likewise
     age: IntArray  # of each cart's: 1 for each change of its orders, 2 if that changed its cost
@@ -41,39 +48,43 @@ class Estimates(NamedTuple):
 @routine(allocates=False)
 def exchange(
     orders: Orders,
-    own: IntArray,
+    rules: Rules,
     carts: Carts,
+    picks: Picks,
+    rounds: Rounds,
     move: Move,
     sweep: Sweep,
     estimates: Estimates,
-    random: Random,
     heat: float,
 ) -> float:
     """Make a promising move, and return by how much it may raise the cost; -1 if there is none."""
+    own, random = move.own, move.random
     for tries in range(_MOST_TRIES):
         order = own[below(random, len(own))]
         home, cart = carts.cart_of[order], carts.cart_of[own[below(random, len(own))]]
         if cart == home:
             continue
-        guess = estimates.added[cart, order] - estimates.saving[order] - _HOPE * heat
+        guess = estimates.added[cart, order] - estimates.saving[order] - _OPTIMISM * heat
         other = -1
         if uniform(random) > _SHIFTS:
             other = carts.members[cart, below(random, carts.size[cart])]
             guess += estimates.added[home, other] - estimates.saving[other]
-        if guess > _HOPELESS * heat:
+        if guess > _TOO_FAR * heat:
             continue
         guess += added_overload(orders, carts, cart, order, other)
         guess += added_overload(orders, carts, home, other, order)
-        if guess > _HOPELESS * heat:
+        if guess > _TOO_FAR * heat:
             continue
         allowed = -heat * math.log(uniform(random))
-        if guess > allowed:
+        if guess > allowed or not shares_group(rules, carts, cart, order):
             continue
         if has_room(orders, carts, cart, order, other) and has_room(
             orders, carts, home, other, order
         ):
             move.counts[WORK] += 25 * tries
-            _make(orders, carts, move, sweep, order, cart, other)
+            enlist(orders, picks, rounds, move, order)
+            enlist(orders, picks, rounds, move, order if other < 0 else other)
+            _make(orders, rules, carts, move, sweep, order, cart, other)
             return allowed
     move.counts[WORK] += 25 * _MOST_TRIES
     return -1.0
@@ -81,17 +92,23 @@ def exchange(
 
 @routine(inline=True, allocates=False)
 def _make(
-    orders: Orders, carts: Carts, move: Move, sweep: Sweep, order: int, cart: int, other: int
+    orders: Orders,
+    rules: Rules,
+    carts: Carts,
+    move: Move,
+    sweep: Sweep,
+    order: int,
+    cart: int,
+    other: int,
 ) -> None:
     home = carts.cart_of[order]
     touch(carts, move, home)
     touch(carts, move, cart)
-    move.removed[0], move.removed[1], move.counts[REMOVED] = order, other, 1 + (other >= 0)
-    leave(orders, carts, order)
+    leave(orders, rules, carts, home, order)
     if other >= 0:
-        leave(orders, carts, other)
-        join(orders, carts, home, other)
-    join(orders, carts, cart, order)
+        leave(orders, rules, carts, cart, other)
+        join(orders, rules, carts, home, other)
+    join(orders, rules, carts, cart, order)
     carts.cost[home] = swept_cost(sweep, carts, home, -1)
     carts.cost[cart] = swept_cost(sweep, carts, cart, -1)
 
@@ -104,13 +121,12 @@ def learn(
     sweep: Sweep,
     estimates: Estimates,
     is_kept: bool,
-    random: Random,
 ) -> None:
     """From an exchange: a moved order would save what it added, and a failure casts doubt."""
-    for order in move.removed[: move.counts[REMOVED]]:
+    for order in move.listed[: move.counts[LISTED]]:
         if is_kept:
             estimates.saving[order] = estimates.added[carts.cart_of[order], order]
-        elif uniform(random) < 0.15:
+        elif uniform(move.random) < _DOUBT:
             _note_saving(orders, carts, sweep, estimates, order)
 
 

@@ -9,20 +9,25 @@ from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.planning.batching.distances import (
     MOST_LOCATIONS,
     Distances,
+    depot_ticks,
     distances_for_all,
     full_matrix,
 )
+from tsptransform.planning.batching.search.detours import Sectors, sectors_of
 from tsptransform.planning.batching.search.sweeps import Sweep, sweep_for
-from tsptransform.planning.batching.search.tours import Tours
-from tsptransform.planning.batching.search.zones import Zones, zones_of
-from tsptransform.planning.batching.solutions import allocation_in_code_order, nearest_first
+from tsptransform.planning.batching.search.tours import MOST_LEGS, Tours
+from tsptransform.planning.batching.solutions import allocation_in_code_order
 from tsptransform.planning.batching.workload import Workload, offsets
 
 _MOST_ARCS = 25_000  # beyond which tours find better plans in the same time
 _MOST_SWEPT_STOPS = 4000
+_MOST_SECTORS, _MOST_SECTORS_FOR_ROUNDS = 3000, 40_000  # of all zones together
+_RULES_OF_A_SWEEP = frozenset({"release", "groups", "transfers"})
 
 
-class Models:
+class CostModels:
+    """The sweep and the tours of a workload. A worker builds its own."""
+
     def __init__(self, workload: Workload) -> None:
         self.workload = workload
 
@@ -30,34 +35,38 @@ class Models:
         return {"workload": self.workload}
 
     @cached_property
-    def from_start(self) -> FloatArray:
-        site = self.workload.site
-        return np.array(site.layout.ticks([site.start], self.workload.locations)[0], np.float64)
+    def round_trips(self) -> FloatArray:
+        """The ticks from its zone's start to each stop, and on to the zone's end."""
+        ticks: FloatArray = self._depots[:, 0] + self._depots[:, 1]
+        return ticks
 
     @cached_property
-    def is_narrow(self) -> bool:
-        """Whether a sweep is quick."""
-        few = len(self.workload.locations) <= _MOST_SWEPT_STOPS
+    def can_sweep(self) -> bool:
+        """Whether a sweep keeps the rules, and is quick."""
+        workload = self.workload
+        if not (workload.features <= _RULES_OF_A_SWEEP and workload.is_whole.all()):
+            return False
+        if "transfers" in workload.features and len(workload.site.end) > 1:
+            return False  # a sweep does not tell where a trip ends
         return (
-            few
-            and sweep_for(self.workload, allocation_in_code_order(self.workload), _MOST_ARCS)
-            is not None
+            len(workload.locations) <= _MOST_SWEPT_STOPS
+            and sweep_for(workload, allocation_in_code_order(workload), _MOST_ARCS) is not None
         )
 
     @cached_property
     def distances(self) -> Distances | None:
         """None if each part needs a matrix of its own."""
-        return distances_for_all(self.workload)
+        return distances_for_all(self.workload, self._depots)
 
     def sweep(self, allocation: IntArray) -> Sweep:
-        """With the bins of these takes fixed. The warehouse must be narrow."""
+        """With the bins of these picks fixed."""
         cache_bits = min(18, 2 * len(allocation).bit_length() + 4)
         sweep = sweep_for(self.workload, allocation, 100 * _MOST_ARCS, cache_bits)
         assert sweep is not None
         return sweep
 
     def tours(self, allocation: IntArray, left: IntArray, random: np.random.Generator) -> Tours:
-        """With the bins that hold something for these takes, as far as a matrix has room."""
+        """With the bins of these picks, and those with stock `left` as far as a matrix has room."""
         workload, distances = self.workload, self.distances
         first, _, stop = workload.bins
         usable = left > 0
@@ -65,19 +74,45 @@ class Models:
             room = max(0, MOST_LOCATIONS - len(allocation))
             usable[random.permutation(np.flatnonzero(usable))[room:]] = False
         usable[allocation[:, 1]] = True
-        distances = distances or full_matrix(workload, np.unique(stop[usable]))
-        kept = usable[self._nearest_first]
-        costs = workload.stop_cost, workload.trip_cost, np.zeros(1, np.int64)
-        return Tours(distances, offsets(kept)[first], self._nearest_first[kept], stop, *costs)
+        if distances is None:
+            is_used = np.bincount(stop[usable], minlength=len(workload.locations)) > 0
+            distances = full_matrix(workload, is_used)
+        kept, size = usable[self._nearest_first], min(MOST_LEGS, len(workload.locations)) + 2
+        return Tours(
+            distances=distances,
+            first=offsets(kept)[first],
+            bins=self._nearest_first[kept],
+            stop=stop,
+            stop_cost=workload.stop_cost,
+            rank=workload.rules.rank,
+            trip_cost=workload.trip_cost,
+            work=np.zeros(1, np.int64),
+            matrix=np.zeros((size, size)),
+            nodes=np.zeros(size, np.int64),
+            turned=np.zeros(size),
+        )
 
-    def zones(self, tours: Tours) -> Zones:
-        return self._zones if tours.distances is self.distances else zones_of(tours.distances)
+    def sectors(self, tours: Tours) -> Sectors:
+        return self._sectors if tours.distances is self.distances else self._of(tours.distances)
 
     @cached_property
-    def _zones(self) -> Zones:
+    def _sectors(self) -> Sectors:
         assert self.distances is not None
-        return zones_of(self.distances)
+        return self._of(self.distances)
+
+    def _of(self, distances: Distances) -> Sectors:
+        farthest = self._depots.max(axis=0, initial=0, where=np.isfinite(self._depots))
+        longest = (farthest[0] + farthest[1:].max()) * self.workload.walk_cost
+        most = _MOST_SECTORS_FOR_ROUNDS if self.workload.rules.wall else _MOST_SECTORS
+        most = min(_MOST_SECTORS, most // self.workload.zones)
+        return sectors_of(self.workload, distances, float(longest), most)
+
+    @cached_property
+    def _depots(self) -> FloatArray:
+        return depot_ticks(self.workload)
 
     @cached_property
     def _nearest_first(self) -> IntArray:
-        return nearest_first(self.workload, self.from_start)
+        first, _, stop = self.workload.bins
+        pool = np.repeat(np.arange(len(first) - 1), np.diff(first))
+        return np.lexsort((self._depots[stop, 0], self.workload.rules.zone[stop], pool))

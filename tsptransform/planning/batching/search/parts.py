@@ -7,24 +7,35 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.planning.batching.solutions import finishes, first_allocations, spare_stock
-from tsptransform.planning.batching.workload import Cart, Solution, Workload, spans
+from tsptransform.planning.batching.solutions import end_of, finishes, is_served, spare_stock
+from tsptransform.planning.batching.workload import (
+    Cart,
+    Shifts,
+    Solution,
+    Workload,
+    solution_of,
+    spans,
+)
 
 _LANDMARKS = 6
+_SPARE_ROUNDS = 2
 
 
 class Part(NamedTuple):
-    """Some carts, with stock and time of their own.
+    """Some carts, with stock, time, rounds and a share of the goal of their own.
 
-    Each unbroken run of one picker's carts counts as a picker here: it may begin when it is
-    `ready`, and should end by its `closing`. So no part can make another's orders late.
+    Each unbroken run of one picker's carts counts as a picker here, who must be at the start of
+    the next run when that is to begin. So no part can make another's orders late. An order with
+    carts in several parts stays as it is.
     """
 
     solution: Solution
+    own: IntArray  # the orders that it may move, with some that are not served
     left: IntArray  # what it may take from each bin beyond what it does
-    ready: FloatArray
-    closing: FloatArray
+    shifts: Shifts  # of the runs
     runs: list[tuple[int, int]]  # the true picker of each, and its place among their runs
+    rounds: IntArray  # that it may use, in rising order
+    goal: float
 
 
 def bearings(workload: Workload) -> FloatArray:
@@ -37,70 +48,101 @@ def bearings(workload: Workload) -> FloatArray:
     return np.array(np.minimum(np.column_stack(columns), 2 * columns[0].max()), np.float64)
 
 
+def is_cut_by_time(workload: Workload) -> bool:
+    return workload.is_scheduled and len(workload.ready) > 0
+
+
 def neighbourhoods(
     workload: Workload,
     solution: Solution,
     count: int,
-    points: FloatArray,
+    points: FloatArray | None,
     random: np.random.Generator,
 ) -> list[IntArray]:
-    """Groups of carts that are close in time if orders are due, and else in space."""
-    sizes = np.array([len(cart.orders) for cart in solution.carts])
+    """Sets of carts that are close in time if that matters, and else by their stops' `points`.
 
-    def cut(carts: IntArray, shares: FloatArray) -> list[IntArray]:
-        reached = np.cumsum(sizes[carts])
-        return np.split(carts, np.searchsorted(reached, shares * reached[-1], "right"))
+    The carts of a round stay together.
+    """
+    carts = solution.carts
+    unit = np.array([cart.round for cart in carts] if workload.rules.wall else range(len(carts)))
+    unit = np.unique(unit, return_inverse=True)[1]
+    sizes = np.bincount(unit, [len(cart.orders) for cart in carts])
 
-    if workload.has_due_times and len(workload.ready):
-        by_time = np.argsort(finishes(workload, solution.carts), kind="stable")
-        groups = cut(np.roll(by_time, random.integers(len(sizes))), np.arange(1, count) / count)
-        return [np.sort(group) for group in groups if len(group)]
-    first = first_allocations(workload, solution.allocation)
-    at = points[workload.bins.stop[solution.allocation[:, 1]]]
-    centres = np.array([at[spans(first, cart.orders)].mean(axis=0) for cart in solution.carts])
+    def cut(units: IntArray, shares: FloatArray) -> list[IntArray]:
+        reached = np.cumsum(sizes[units])
+        return np.split(units, np.searchsorted(reached, shares * reached[-1], "right"))
 
-    def halved(carts: IntArray, count: int) -> list[IntArray]:
-        if count == 1 or len(carts) < 2:
-            return [np.sort(carts)] if len(carts) else []
-        along = centres[carts] @ random.normal(size=centres.shape[1])
-        low, high = cut(carts[along.argsort(kind="stable")], np.array([count // 2 / count]))
+    def halved(units: IntArray, count: int) -> list[IntArray]:
+        if count == 1 or len(units) < 2:
+            return [units]
+        along = centres[units] @ random.normal(size=centres.shape[1])
+        group = random.permutation(groups.max() + 1)[groups[units]]
+        low, high = cut(units[np.lexsort((along, group))], np.array([count // 2 / count]))
         return halved(low, count // 2) + halved(high, count - count // 2)
 
-    return halved(np.arange(len(sizes)), count)
+    if count == 1 or len(sizes) < 2:
+        return [np.arange(len(carts))]
+    if is_cut_by_time(workload):
+        times = np.bincount(unit, finishes(workload, carts)) / np.bincount(unit)
+        by_time = np.roll(np.argsort(times, kind="stable"), random.integers(len(sizes)))
+        found = cut(by_time, np.arange(1, count) / count)
+    elif points is None:
+        found = cut(random.permutation(len(sizes)), np.arange(1, count) / count)
+    else:
+        centres = np.array([points[workload.bins.stop[c.picks[:, 1]]].mean(axis=0) for c in carts])
+        groups = workload.rules.group[[cart.orders[0] for cart in carts]]
+        found = halved(np.arange(len(sizes)), count)
+    return [np.flatnonzero(np.isin(unit, units)) for units in found if len(units)]
 
 
 def parts_of(
-    workload: Workload, solution: Solution, groups: Sequence[IntArray], random: np.random.Generator
+    workload: Workload, solution: Solution, sets: Sequence[IntArray], random: np.random.Generator
 ) -> list[Part]:
-    """The spare stock of each bin is dealt out among the parts that want of its pool."""
-    first, left = (
-        first_allocations(workload, solution.allocation),
-        spare_stock(workload, solution.allocation),
-    )
-    owners = [np.sort(np.concatenate([solution.carts[c].orders for c in some])) for some in groups]
+    """One for each set of carts. A bin's spare stock goes to the parts that want of its pool."""
+    rules, served = workload.rules, is_served(workload, solution)
+    given = [[solution.carts[c] for c in some.tolist()] for some in sets]
+    present = np.zeros((len(sets), len(workload)), bool)
+    for index, carts in enumerate(given):
+        present[index, np.concatenate([sets[0][:0], *(cart.orders for cart in carts)])] = True
+    rounds = [{cart.round for cart in carts} for carts in given]
+    rounds[0] |= set(range(max(1, len(rules.room)))).difference(*rounds)
+    runs = _Runs(workload, solution.carts, sets, random)
+    home = np.where(served, present.argmax(axis=0), runs.homes(workload, random))
+    home[present.sum(axis=0) > 1] = -1
+    for index, own_rounds in enumerate(rounds if len(rules.room) else ()):
+        home[np.isin(rules.round, list(own_rounds))] = index
+    owners = [np.flatnonzero(home == index) for index in range(len(sets))]
     wanted = [
         spans(workload.bins.first, np.unique(workload.orders.pool[workload.lines_of(orders)]))
         for orders in owners
     ]
+    left, parts = spare_stock(workload, solution.allocation), []
     sharers = np.bincount(np.concatenate(wanted), minlength=len(left))
-    shifts = _Shifts(workload, solution.carts, groups)
-    parts = []
-    for index, (orders, bins) in enumerate(zip(owners, wanted, strict=True)):
+    missing, unused = rules.goal - rules.amount[served].sum(), max(map(max, rounds)) + 1
+    for index, (own, bins) in enumerate(zip(owners, wanted, strict=True)):
         share = np.zeros_like(left)
         share[bins] = (left[bins] + random.integers(sharers[bins])) // sharers[bins]
         left -= share
         sharers[bins] -= 1
-        carts = [
-            solution.carts[c]._replace(picker=shifts.run_of[c]) for c in groups[index].tolist()
-        ]
-        ready, closing = np.array(shifts.times[index]).reshape(-1, 2).T.copy()
-        own = Solution(carts, solution.allocation[spans(first, orders)])
-        parts.append(Part(own, share, ready, closing, shifts.runs[index]))
+        carts = [solution.carts[c]._replace(picker=runs.run_of[c]) for c in sets[index].tolist()]
+        more = missing // (len(sets) - index)
+        waiting = (~served[own] & ~rules.is_optional[own]).sum() + max(0, more) // max(
+            1, rules.amount.mean()
+        )
+        spare = _SPARE_ROUNDS + int(waiting) // rules.wall if rules.wall else 0
+        parts.append(
+            Part(
+                solution=solution_of(carts, solution.prize),
+                own=own,
+                left=share,
+                shifts=runs.shifts(index),
+                runs=runs.runs[index],
+                rounds=np.array([*sorted(rounds[index]), *range(unused, unused + spare)], np.int64),
+                goal=float(rules.amount[own[served[own]]].sum() + more),
+            )
+        )
+        missing, unused = missing - more, unused + spare
     return parts
-
-
-def whole(workload: Workload, solution: Solution, random: np.random.Generator) -> Part:
-    return parts_of(workload, solution, [np.arange(len(solution.carts))], random)[0]
 
 
 def joined(parts: Sequence[Part], solutions: Sequence[Solution]) -> Solution:
@@ -110,35 +152,86 @@ def joined(parts: Sequence[Part], solutions: Sequence[Solution]) -> Solution:
         for cart in solution.carts
     ]
     placed.sort(key=lambda pair: pair[0])
-    allocation = np.concatenate([solution.allocation for solution in solutions])
-    carts = [cart._replace(picker=picker) for (picker, _), cart in placed]
-    return Solution(carts, allocation[allocation[:, 0].argsort(kind="stable")])
+    prize = float(np.mean([solution.prize for solution in solutions]))
+    return solution_of((cart._replace(picker=picker) for (picker, _), cart in placed), prize)
 
 
-class _Shifts:
-    """Finds the runs. Each may overrun by its share of its picker's slack."""
+class _Runs:
+    """The runs of each part. One may overrun by a share of the slack that its picker has left."""
 
-    def __init__(self, workload: Workload, carts: list[Cart], groups: Sequence[IntArray]) -> None:
+    def __init__(
+        self,
+        workload: Workload,
+        carts: list[Cart],
+        sets: Sequence[IntArray],
+        random: np.random.Generator,
+    ) -> None:
+        self._shifts = shifts = workload.shifts
         self.run_of = [-1] * len(carts)
-        self.runs: list[list[tuple[int, int]]] = [[] for _ in groups]
-        self.times: list[list[tuple[float, float]]] = [[] for _ in groups]
-        if not (workload.has_due_times and len(workload.ready)):
+        self.runs: list[list[tuple[int, int]]] = [[] for _ in sets]
+        #: For each run: when it is ready, its origin, its closing, and its destination.
+        self._bounds: list[list[tuple[float, int, float, int]]] = [[] for _ in sets]
+        self._ends, self._part_of = np.zeros(0), np.zeros(len(carts), np.int64)
+        if not is_cut_by_time(workload):
             return
-        group_of = {c: index for index, group in enumerate(groups) for c in group.tolist()}
-        queues: list[list[int]] = [[] for _ in workload.ready]
+        for index, some in enumerate(sets):
+            self._part_of[some] = index
+        queues: list[list[int]] = [[] for _ in shifts.ready]
         for index, cart in enumerate(carts):
             queues[cart.picker].append(index)
-        ends, due = finishes(workload, carts), workload.orders.due
+        self._ends = np.array(finishes(workload, carts))
+        idle = 0 if "hours" in workload.features else len(queues) - 2 * len(carts) - 16
         for picker, queue in enumerate(queues):
-            runs = [list(run) for _, run in groupby(queue, group_of.__getitem__)] or [[]]
-            slack = min((due[carts[c].orders].min() - ends[c] for c in queue), default=0)
-            each = max(0, slack) / len(runs) if slack < np.inf else ends[queue[-1]]
-            begin = workload.ready[picker]
-            for place, run in enumerate(runs):
-                group = group_of[run[0]] if run else picker % len(groups)
-                closing = np.inf if run is runs[-1] else ends[run[-1]] + (place + 1) * each
-                for cart_index in run:
-                    self.run_of[cart_index] = len(self.runs[group])
-                self.runs[group].append((picker, place))
-                self.times[group].append((begin, closing))
-                begin = closing
+            if not queue and (idle := idle - 1) >= 0 and not shifts.origin[picker]:
+                continue  # one of very many who are all alike
+            runs = [list(run) for _, run in groupby(queue, self._part_of.__getitem__)] or [[]]
+            closing, destination, slack = np.inf, 0, np.inf
+            for place, run in reversed(list(enumerate(runs))):
+                ready, origin = float(shifts.ready[picker]), int(shifts.origin[picker])
+                if place:
+                    slack = min(slack, *(self._slack(workload, carts, c) for c in run))
+                    first, previous = carts[run[0]], runs[place - 1][-1]
+                    origin = 1 + workload.zone_of(first)
+                    walk = shifts.walks[end_of(workload, carts[previous]), origin - 1]
+                    latest = self._ends[run[0]] - first.cost + slack * place / len(runs)
+                    earliest = self._ends[previous] + walk + slack * place / len(runs)
+                    ready = float(np.floor(random.uniform(min(earliest, latest), latest)))
+                    ready = max(ready, float(self._ends[previous] + walk))
+                part = self._part_of[run[0]] if run else random.integers(len(sets))
+                for index in run:
+                    self.run_of[index] = len(self.runs[part])
+                self.runs[part].append((picker, place))
+                self._bounds[part].append((ready, origin, closing, destination))
+                closing, destination = ready, origin - 1
+
+    def _slack(self, workload: Workload, carts: list[Cart], index: int) -> float:
+        """By how much a cart could be put off, at most by twice its own time."""
+        cart, finish = carts[index], self._ends[index]
+        closes = self._shifts.hours[cart.picker, :, 1]
+        latest = min(
+            workload.orders.due[cart.orders].min(), closes[closes >= finish].min(initial=np.inf)
+        )
+        return float(min(max(0.0, latest - finish), 2 * cart.cost))
+
+    def shifts(self, part: int) -> Shifts:
+        pickers = np.array([picker for picker, _ in self.runs[part]], np.int64)
+        ready, origin, closing, destination = np.array(self._bounds[part]).reshape(-1, 4).T.copy()
+        return self._shifts._replace(
+            ready=ready,
+            origin=origin.astype(np.int64),
+            hours=self._shifts.hours[pickers],
+            zones=self._shifts.zones[pickers],
+            closing=closing,
+            destination=destination.astype(np.int64),
+        )
+
+    def homes(self, workload: Workload, random: np.random.Generator) -> IntArray:
+        """A part for each order in case it is not served: one at work at about its time."""
+        if not len(self._ends):
+            return random.integers(len(self.runs), size=len(workload))
+        by_time, release = self._ends.argsort(kind="stable"), workload.rules.release
+        latest = np.minimum(workload.orders.due, self._ends.max())
+        latest = np.where(random.random(len(workload)) < 0.5, latest, self._ends.max())
+        times = release + random.random(len(workload)) * np.maximum(0, latest - release)
+        nearest = np.minimum(np.searchsorted(self._ends[by_time], times), len(by_time) - 1)
+        return self._part_of[by_time[nearest]]

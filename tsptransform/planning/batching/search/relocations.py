@@ -3,7 +3,7 @@
 If limits were hard, it could enter a full cart only where a second order makes way and suits the
 first one's place, and such pairs are rare. So the limits are relaxed, as in the augmented
 Lagrangian method: room on each cart has a price, its multiplier, which rises while the cart is
-overloaded and falls while it has room.
+overloaded and falls while it has room. It needs tours and one zone, and knows nothing of time.
 """
 
 import math
@@ -12,37 +12,36 @@ from typing import NamedTuple
 import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
-from tsptransform.planning.batching.distances import Singles, leg
+from tsptransform.planning.batching.distances import Singles
 from tsptransform.planning.batching.search.detours import Detours, rough_detours, survey
-from tsptransform.planning.batching.search.incumbent import undo
-from tsptransform.planning.batching.search.local_search import Scratch, shorten
+from tsptransform.planning.batching.search.parameters import Relaxation
+from tsptransform.planning.batching.search.recreate import Draw, best_bin
 from tsptransform.planning.batching.search.state import (
     BEFORE,
-    REMOVED,
-    ROUNDS,
+    MOVES,
     TOUCHED,
     WORK,
     Carts,
     Move,
-    Takes,
-    book,
+    Picks,
+    Rounds,
+    close_move,
     has_room,
-    join,
-    leave,
+    prepare,
+    set_round,
+    shares_group,
     touch,
+    undo,
 )
-from tsptransform.planning.batching.search.tours import Tours, add_order, drop_order
-from tsptransform.planning.batching.workload import Orders
+from tsptransform.planning.batching.search.tours import Tours, add_pick, shorten, take_out
+from tsptransform.planning.batching.workload import Orders, Rules
 from tsptransform.runtime.compiler.decorators import kernel, routine
-from tsptransform.solvers.search.tours import Random, below, uniform
-
-_HOPE = 3  # in temperatures: the benefit of the doubt that a rough detour gets
-_STAY = 0.1  # the chance that an order with nowhere to go chooses its bins anew
-_STALE, _UNPOLISHED = 4, 8  # after so many changes, a cart is surveyed anew, and shortened
+from tsptransform.runtime.compiler.marks import by_reference
+from tsptransform.solvers.search.tours import below, uniform
 
 
 class Multipliers(NamedTuple):
-    """Loads count in typical orders here. The tables have a row for each limit."""
+    """The prices of room. Loads count in typical orders, and tables have a row for each limit."""
 
     scale: FloatArray  # what one unit of each limit is in those
     price: FloatArray  # of room on each cart
@@ -51,19 +50,19 @@ class Multipliers(NamedTuple):
     turn: IntArray  # one number: the order that is next
 
 
-@kernel(work=lambda *given: 2.5 * given[-1], allocates=False)
+@kernel(work=lambda *arguments: 2.5 * arguments[-1], allocates=False)
 def relocate(
     orders: Orders,
-    own: IntArray,
+    rules: Rules,
     carts: Carts,
-    allocation: Takes,
+    picks: Picks,
+    rounds: Rounds,
     move: Move,
     tours: Tours,
     detours: Detours,
-    scratch: Scratch,
     multipliers: Multipliers,
-    scores: Singles,
-    random: Random,
+    relaxation: Relaxation,
+    own: IntArray,
     heat: float,
     stiffness: float,
     step: float,
@@ -74,8 +73,33 @@ def relocate(
     An overload costs its price, and `stiffness` times its square. It raises the price by `step` in
     the time that each of the cart's orders has a turn.
     """
-    counts = move.counts
-    counts[WORK] = counts[ROUNDS] = 0
+    _relocate(
+        by_reference(orders), by_reference(rules), by_reference(carts), by_reference(picks),
+        by_reference(rounds), by_reference(move), by_reference(tours), by_reference(detours),
+        by_reference(multipliers), by_reference(relaxation), own, heat, stiffness, step, budget,
+    )  # fmt: skip
+
+
+@routine(allocates=False)
+def _relocate(
+    orders: Orders,
+    rules: Rules,
+    carts: Carts,
+    picks: Picks,
+    rounds: Rounds,
+    move: Move,
+    tours: Tours,
+    detours: Detours,
+    multipliers: Multipliers,
+    relaxation: Relaxation,
+    own: IntArray,
+    heat: float,
+    stiffness: float,
+    step: float,
+    budget: int,
+) -> None:
+    counts, random, scores = move.counts, move.random, move.scores
+    counts[WORK] = counts[MOVES] = 0
     for cart in range(carts.number):
         _reprice(orders, carts, multipliers, cart, stiffness, 0.0)
     while counts[WORK] < budget:
@@ -83,41 +107,72 @@ def relocate(
         order = own[multipliers.turn[0]]
         home = carts.cart_of[order]
         _reprice(orders, carts, multipliers, home, stiffness, step / carts.size[home])
-        touch(carts, move, home)
-        move.removed[0], counts[REMOVED] = order, 1
-        drop_order(orders, tours, carts, allocation, order)
-        leave(orders, carts, order)
+        take_out(orders, rules, tours, carts, picks, rounds, move, order, -1, -1)
         _reprice(orders, carts, multipliers, home, stiffness, 0.0)
         allowed = carts.cost[BEFORE * carts.number + home] - carts.cost[home]
         allowed -= heat * math.log(uniform(random))
 
-        counts[WORK] += rough_detours(orders, detours, order, allocation.left, scores)
+        counts[WORK] += rough_detours(orders, picks, detours, order, -1, True, scores)
         freed = _penalty(orders, multipliers, home, order, stiffness)
-        cart = _cheapest(orders, tours, carts, multipliers, scores, order, home, stiffness)
-        if scores[cart] + orders.handling[order] <= allowed + freed + _HOPE * heat:
+        cart = _cheapest(orders, rules, tours, carts, multipliers, scores, order, home, stiffness)
+        if scores[cart] + orders.handling[order] <= allowed + freed + relaxation.optimism * heat:
             allowed += freed - _penalty(orders, multipliers, cart, order, stiffness)
         else:
-            cart = home if uniform(random) < _STAY else -1
-        cost = np.inf
-        if cart >= 0 and has_room(orders, carts, cart, order, -1):
+            cart = home if uniform(random) < relaxation.stay else -1
+        is_kept = cart >= 0 and has_room(orders, carts, cart, order, -1)
+        if is_kept:
+            if carts.size[cart] == 0:
+                prepare(rules, carts, cart, order, 0, 0)
             touch(carts, move, cart)
-            salt = 2 * below(random, 2**20) + 1
-            cost = add_order(orders, tours, carts, allocation, cart, order, salt, heat, allowed)
-        if cost < np.inf:
-            book(orders, allocation, order, -1)
-            carts.cost[cart] += cost
-            join(orders, carts, cart, order)
+            draw = Draw(2 * below(random, 2**20) + 1, heat, False, 0.0, -1)
+            is_kept = _put_on(orders, rules, tours, carts, picks, move, draw, order, cart, allowed)
+        if is_kept:
+            set_round(rounds, order, 0)
         else:
-            undo(orders, carts, allocation, move, True)
+            undo(orders, carts, picks, rounds, move)
 
         for cart in move.touched[: counts[TOUCHED]]:
-            move.is_touched[cart] = 0
             _reprice(orders, carts, multipliers, cart, stiffness, 0.0)
-            if cost < np.inf:
-                _refresh(tours, carts, detours, scratch, multipliers.changes, cart)
-        counts[ROUNDS] += 1
-        counts[WORK] += tours.work[0] + 300 + 200 * counts[TOUCHED] + carts.number
-        tours.work[0] = counts[TOUCHED] = counts[REMOVED] = 0
+            multipliers.changes[cart] += is_kept
+            if is_kept and multipliers.changes[cart] % relaxation.unpolished == 0:
+                shorten(tours, carts, cart)
+            is_stale = multipliers.changes[cart] % relaxation.stale == 0
+            if is_kept and (is_stale or carts.size[cart] < relaxation.stale):
+                survey(rules, tours, carts, detours, cart, 0)
+        counts[MOVES] += 1
+        counts[WORK] += tours.work[0] + 100 + 200 * counts[TOUCHED] + carts.number
+        tours.work[0] = 0
+        close_move(move)
+
+
+@routine(inline=True, allocates=False)
+def _put_on(
+    orders: Orders,
+    rules: Rules,
+    tours: Tours,
+    carts: Carts,
+    picks: Picks,
+    move: Move,
+    draw: Draw,
+    order: int,
+    cart: int,
+    allowed: float,
+) -> bool:
+    """Pick a whole order onto a touched cart. False as soon as that adds more than is `allowed`."""
+    first, lines = orders.first[order], orders.first[order + 1] - orders.first[order]
+    for turn in range(lines):
+        line = first + (draw.salt // 2 + turn) % lines
+        low, high = tours.first[orders.pool[line]], tours.first[orders.pool[line] + 1]
+        while picks.missing[line]:
+            missing = picks.missing[line]
+            bin_, place, cost, _ = best_bin(
+                rules, tours, carts, picks, move, None, draw, cart, cart, line, missing, low, high
+            )
+            if cost >= allowed:
+                return False
+            steps = min(missing, picks.left[bin_])
+            allowed -= add_pick(orders, rules, tours, carts, picks, line, bin_, steps, cart, place)
+    return allowed >= 0
 
 
 @routine(inline=True, allocates=False)
@@ -148,6 +203,7 @@ def _penalty(
 @routine(allocates=False)
 def _cheapest(
     orders: Orders,
+    rules: Rules,
     tours: Tours,
     carts: Carts,
     multipliers: Multipliers,
@@ -164,23 +220,14 @@ def _cheapest(
         for cart in range(len(scores)):
             before, after = max(zero, excess[cart]), max(zero, excess[cart] + load)
             scores[cart] += factor * (after * after - before * before)
-    trip = np.float32(tours.trip_cost + leg(tours.distances, carts.stops[0, 0], carts.stops[0, 0]))
+    trip = np.float32(tours.trip_cost)
     for cart in range(len(scores)):
         scores[cart] += trip if carts.size[cart] == 0 else zero
     scores[home] = np.inf
     best, least = home, scores[home]
     for cart in range(len(scores)):
-        if scores[cart] < least and has_room(orders, carts, cart, order, -1):
+        if scores[cart] >= least:
+            continue
+        if has_room(orders, carts, cart, order, -1) and shares_group(rules, carts, cart, order):
             best, least = cart, scores[cart]
     return best
-
-
-@routine(inline=True, allocates=False)
-def _refresh(
-    tours: Tours, carts: Carts, detours: Detours, scratch: Scratch, changes: IntArray, cart: int
-) -> None:
-    changes[cart] += 1
-    if changes[cart] % _UNPOLISHED == 0:
-        shorten(tours, carts, scratch, cart)
-    if changes[cart] % _STALE == 0 or carts.size[cart] < _STALE:
-        survey(tours, carts, detours, cart)

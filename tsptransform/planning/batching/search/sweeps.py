@@ -63,7 +63,7 @@ class Sweep(NamedTuple):
 def sweep_for(
     workload: Workload, allocation: IntArray, most_arcs: int, cache_bits: int = 0
 ) -> Sweep | None:
-    """For the bins of these takes. None if the layout has no state space of so few arcs."""
+    """For the bins of these picks. None if the layout has no state space of so few arcs."""
     site, orders = workload.site, workload.orders
     if not isinstance(site.layout, CorridorLayout) or site.layout.has_one_way:
         return None

@@ -1,21 +1,19 @@
 """Problems just large enough to reach each kernel of the search."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from tsptransform.layouts import Blocks
-from tsptransform.model.day import plain_day
 from tsptransform.model.plans import BatchingProblem
 from tsptransform.planning.batching.api import batch
-from tsptransform.planning.batching.distances import BY_JUNCTIONS, Distances
 from tsptransform.planning.batching.prepared import PreparedDay
-from tsptransform.planning.batching.search.annealer import Cooling
-from tsptransform.planning.batching.search.coolings import cooled
-from tsptransform.planning.batching.search.models import Models
-from tsptransform.planning.batching.search.parts import whole
-from tsptransform.planning.batching.search.zones import zones_of
+from tsptransform.planning.batching.search.annealer import Run
+from tsptransform.planning.batching.search.detours import fill_legs
+from tsptransform.planning.batching.search.driver import perform
+from tsptransform.planning.batching.search.models import CostModels
+from tsptransform.planning.batching.search.parameters import Phase
+from tsptransform.planning.batching.search.parts import parts_of
 from tsptransform.planning.batching.solutions import first_come
 
 
@@ -25,15 +23,10 @@ def warm_up() -> None:
     for rows in (stock, [*stock, ("3-1", "a", 2)]):  # by a sweep, and by tours
         problem = BatchingProblem(Blocks(3, 4), rows, orders, {"orders": 2}, "X1-1")
         batch(problem)
-    _relocate(problem)
-    ways = np.ones((1, 1), np.float32)
-    zones_of(Distances(BY_JUNCTIONS, ways, ways, np.zeros((2, 3), np.int64), np.ones((2, 2))))
-
-
-def _relocate(problem: BatchingProblem) -> None:
-    """`batch` would do so only with hundreds of orders."""
-    inputs = plain_day(problem.site, problem.stock, problem.orders)
-    workload = PreparedDay(problem, inputs, [], Fraction()).workload
-    part = whole(workload, first_come(workload), np.random.default_rng(0))
-    cooling = Cooling(part, 1.0, 1.0, 1, math.inf, (0,), by_sweep=False, stiffness=1.0)
-    cooled(Models(workload), cooling, lambda _: None)
+    # `batch` would do the rest only with hundreds of orders, and thousands of locations.
+    models = CostModels(workload := PreparedDay(problem, problem.day).workload)
+    first = first_come(workload)
+    (part,) = parts_of(workload, first, [np.arange(len(first.carts))], np.random.default_rng(0))
+    perform(models, Run(part, Phase(1.0, 1.0, stiffness=1.0), 1, math.inf, 0))
+    assert models.distances is not None
+    fill_legs(models.distances, np.arange(2), 1.0, np.zeros((2, 2), np.int16))
