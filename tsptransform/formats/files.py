@@ -3,6 +3,10 @@
 import codecs
 import os
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
 from typing import NamedTuple
 
 from tsptransform import values
@@ -18,6 +22,7 @@ _MARKS = (  # the longer marks first, since they begin like the shorter
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_home: ContextVar[Path | None] = ContextVar("home", default=None)
 
 
 class Text(NamedTuple):
@@ -27,8 +32,29 @@ class Text(NamedTuple):
     guessed: bool  # it is not Unicode, so Windows-1252 was assumed
 
 
+@contextmanager
+def confined_to(folder: Path) -> Iterator[None]:
+    """Within the block, this thread reads no file outside `folder`, whichever file names it."""
+    token = _home.set(folder.resolve())
+    try:
+        yield
+    finally:
+        _home.reset(token)
+
+
+def inside(folder: Path, path: PathLike) -> Path:
+    """The path, unless it or a link in it leads out of `folder`, which has been resolved."""
+    # By its spelling first, since Windows would call another machine to resolve a network path.
+    for spelled in (os.path.abspath, os.path.realpath):
+        if "\0" in str(path) or not Path(spelled(path)).is_relative_to(folder):
+            raise InputError("it lies outside the folder that may be used")
+    return Path(path)
+
+
 def read_bytes(path: PathLike) -> bytes:
     values.instance(path, str | os.PathLike, "a file", "given by its path")
+    if home := _home.get():
+        inside(home, path)
     parts: list[bytes] = []
     try:
         with open(path, "rb") as file:
