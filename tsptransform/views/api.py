@@ -8,9 +8,11 @@ from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.model import Problem, Route
 from tsptransform.model.checks import remeasure
+from tsptransform.model.history import Replay, Slotting
 from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.model.plans.checks import check_plan
-from tsptransform.output import PathLike, write_lines
+from tsptransform.output import PathLike, write_lines, write_together
+from tsptransform.views import history
 from tsptransform.views.files import (
     TITLE,
     require_drawable,
@@ -54,7 +56,7 @@ __all__ = [
 
 
 def plot(
-    problem: Problem | BatchingProblem,
+    problem: Problem | BatchingProblem | Replay | Slotting,
     route: Route | Plan | None = None,
     path: PathLike | None = None,
     *,
@@ -64,7 +66,8 @@ def plot(
     """Draw a picking problem and its route, or a batching problem's plan.
 
     Args:
-        problem: A picking problem or a batching problem.
+        problem: A picking problem or a batching problem; or the result of `replay` or `slot`,
+            whose pages go to `path`, a folder or an .html file.
         route: A route or a plan that serves it. Without a route, the picture shows where the
             wanted SKUs are.
         path: The file to write. Its name ends in .png or .svg for a picture, or in .html for a
@@ -85,6 +88,12 @@ def plot(
         raise InputError("give a path or ax, not both; ax.figure.savefig saves a figure")
     values.instance(path, str | os.PathLike | None, "path", "a file's name")
     title, sheet = "" if title is None else str(title), None
+    if isinstance(problem, Replay | Slotting):
+        if path is None or route is not None:
+            raise InputError(f"a {type(problem).__name__} needs only path=, a folder or .html file")
+        history.require_pages(path)
+        write_together([history.pages(problem, path)])
+        return None
     if isinstance(problem, BatchingProblem):
         return _plot_plan(problem, route, path, ax, title)
     if route is not None and not isinstance(route, Route):
