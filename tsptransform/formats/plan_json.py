@@ -50,6 +50,7 @@ def parse_plan(document: object) -> Plan:
         lower_bound=_figure(fields, "lower_bound"),
         baseline=_figure(fields, "baseline"),
         baseline_time=_figure(fields, "baseline_time"),
+        baseline_late=values.whole(fields.get("baseline_late", 0), "baseline_late"),
         unbatched=_figure(fields, "unbatched"),
         seconds=_figure(fields, "seconds") or 0.0,
         errors=by_order("errors", values.text),

@@ -22,6 +22,7 @@ class Plan:
         lower_bound: No plan is shorter or, with `times`, quicker.
         baseline: The length of first-come carts, with bins taken and walked in code order.
         baseline_time: Their total seconds, if the problem has `times`.
+        baseline_late: How many orders they would finish late, or not at all.
         unbatched: The length of one walk for each order.
         seconds: How long the planning took.
         errors: The reason for each order that is left out.
@@ -48,6 +49,7 @@ class Plan:
     lower_bound: float | None = None
     baseline: float | None = None
     baseline_time: float | None = None
+    baseline_late: int = 0
     unbatched: float | None = None
     seconds: float = field(default=0.0, compare=False)
     errors: Mapping[str, str] = field(default_factory=dict)
@@ -86,6 +88,7 @@ class Plan:
         }
         highest = max((trip.number or 0 for trip in self.trips), default=0)
         extras = {
+            "baseline_late": self.baseline_late,
             "split": dict(self.split),
             "shortages": shortages,
             "deferred": list(self.deferred),

@@ -133,6 +133,7 @@ class _Replanner:
             lower_bound=min(fresh.lower_bound or 0, cost[-1]) if is_alike else best.lower_bound,
             baseline=fresh.baseline if is_alike else None,
             baseline_time=fresh.baseline_time if is_alike else None,
+            baseline_late=fresh.baseline_late,
             unbatched=fresh.unbatched if is_alike else None,
             interrupted=fresh.interrupted,
         )
@@ -141,7 +142,14 @@ class _Replanner:
         """The plan that keeps only the begun trips."""
         problem = self._problem
         plan = planned(problem, problem.day, self._settings, self._earlier, self._now)
-        figures = ("optimal", "lower_bound", "baseline", "baseline_time", "unbatched")
+        figures = (
+            "optimal",
+            "lower_bound",
+            "baseline",
+            "baseline_time",
+            "baseline_late",
+            "unbatched",
+        )
         left_out = ("errors", "shortages", "deferred", "interrupted")
         used: set[int | None] = set()
         trips = [trip if trip.begun else self._as_printed(trip, used) for trip in plan.trips]
