@@ -1,9 +1,17 @@
+import math
+import time
+from itertools import islice
+
 import numpy as np
 import pytest
 
 import tsptransform as tt
 from tests.solvers.branch_and_cut.cases import one_way
 from tests.support.samples import as_matrix, scattered
+from tsptransform.solvers import Options
+from tsptransform.solvers.exact.portfolio import Annealing, Method, Portfolio
+from tsptransform.solvers.monitor import Monitor
+from tsptransform.solvers.task import Task
 
 NARROW = scattered(24, 80, aisles=12, cells=40, blocks=2, most=2)
 MATRIX = as_matrix(NARROW)
@@ -39,3 +47,26 @@ def test_a_route_that_had_no_time_has_a_bound_too():
 def test_the_work_must_be_a_number_above_zero(work):
     with pytest.raises(tt.InputError, match="the parameter work"):
         tt.solve(NARROW, parameters={"work": work})
+
+
+class Crawling(Method):
+    """A proof whose bound rises by `rise` each time that its work doubles."""
+
+    def __init__(self, rise):
+        self._rise = rise
+
+    def steps(self, portfolio):
+        while True:
+            self.work += 1e7
+            self.lower_bound = 10 + self._rise * math.log2(self.work / 1e7)
+            yield
+
+
+@pytest.mark.parametrize(("rise", "is_hopeless"), [(0.1, True), (4, False)])
+def test_a_proof_that_cannot_end_in_time_is_told_from_one_that_may(rise, is_hopeless):
+    route, proof = Method(), Crawling(rise)
+    portfolio = Portfolio([proof], Monitor(Options(deadline=time.monotonic() + 3600)), 20e9)
+    portfolio.best, route.length = route, 50
+    list(islice(portfolio.turns(), 200))
+    search = Annealing(Task(NARROW))
+    assert (search.share_in(portfolio) == proof.share_in(portfolio)) == is_hopeless

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,25 @@ from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, TourAnnealer
 from tsptransform.solvers.task import Task
 
-_LEADER = 3  # times its share, for the method with the best bound
 _SET_UP_WORK, _SET_UP_WORK_PER_NODE = 1e6, 10_000  # of the cut model
+WORK_PER_SECOND = 1e9
 _ROUNDING = 1e-9  # a gap that is left only because lengths have many digits
+
+
+class PortfolioParameters(NamedTuple):
+    """The tuning of how the methods share the work."""
+
+    #: The method with the best bound gets so many times its share.
+    leader: int = 3
+    #: The search's share beside a proof's 1. It gets as much as the leader while no proof is in
+    #: sight, until so many coolings' worth of work have found nothing better.
+    search_share: float = 0.2
+    search_patience: int = 100
+    #: Work, before which no proof is judged to be out of sight.
+    least_judged: float = 500e6
+
+
+_TUNING = PortfolioParameters()
 
 
 class Method:
@@ -51,6 +67,10 @@ class Method:
     def details(self) -> dict[str, Any]:
         return {"method": self.name}
 
+    def share_in(self, portfolio: "Portfolio") -> float:
+        """Its part of the work for now, beside the other methods' parts."""
+        return self.share * (_TUNING.leader if self is portfolio.leader and self.proves else 1)
+
 
 class Portfolio:
     """Several methods at one problem, with one incumbent and one bound."""
@@ -59,6 +79,7 @@ class Portfolio:
         self.monitor, self.most_work, self._methods = monitor, most_work, methods
         self.best = self.leader = methods[0]  # with the incumbent, and with the bound
         self.work, self.is_proving = 0.0, True
+        self._bounds: list[tuple[float, float]] = []  # each rise: the leader's work, and the bound
 
     def run(self) -> None:
         """Until the proof, the deadline or the end of the work; but it always seeks a tour."""
@@ -85,15 +106,29 @@ class Portfolio:
             if method.proves and method.lower_bound >= self.leader.lower_bound:
                 self.leader = method
             length, bound = self.best.length, self.leader.lower_bound
+            if not self._bounds or bound > self._bounds[-1][1]:
+                self._bounds.append((self.leader.work, bound))
             is_over = self.work > self.most_work or not self.monitor.in_time()
             if bound >= length or (is_over and length < math.inf):
                 break
             yield
 
+    def is_proof_in_sight(self) -> bool:
+        """Whether the bound may meet the incumbent before the deadline, if there is one.
+
+        A bound rises by about the same amount each time that its work doubles.
+        """
+        seconds, leader = self.monitor.options.seconds_left, self.leader
+        if seconds == math.inf or leader.work < _TUNING.least_judged:
+            return True
+        earlier = next((b for work, b in reversed(self._bounds) if work <= leader.work / 2), 0.0)
+        left = min(self.most_work - self.work, seconds * WORK_PER_SECOND)
+        doublings = math.log2(1 + max(0.0, left) / leader.work)
+        return leader.lower_bound + doublings * (leader.lower_bound - earlier) >= self.best.length
+
     def _next(self, methods: list[Method]) -> Method:
         def used(method: Method) -> float:
-            lead = _LEADER if method is self.leader and method.proves else 1
-            return (method.work - method.credit) / (method.share * lead)
+            return (method.work - method.credit) / method.share_in(self)
 
         begun = [method for method in methods if method.begins <= self.work]
         if not any(method.proves for method in begun) and self.best.length < math.inf:
@@ -243,11 +278,16 @@ class Annealing(Method):
     name = "search"
     proves = False
     coolings = math.inf
-    share = 0.2
+    share = _TUNING.search_share
     time_share = 0.2  # of what is left, for one cooling
 
     def __init__(self, task: Task, annealer: TourAnnealer | None = None) -> None:
         self._task, self._annealer = task, annealer
+        self._gives_up_at = math.inf  # its own work
+
+    def share_in(self, portfolio: Portfolio) -> float:
+        is_wanted = self.work < self._gives_up_at and not portfolio.is_proof_in_sight()
+        return max(self.share, _TUNING.leader * is_wanted)
 
     def steps(self, portfolio: Portfolio) -> Iterator[None]:
         is_helper = self._annealer is None
@@ -261,6 +301,8 @@ class Annealing(Method):
             most = min(most, self.share * portfolio.work) if is_helper else most
             earlier = done if self.coolings == math.inf else done % COOLINGS_PER_RUN
             search.run(earlier, most, self.time_share, portfolio.leader.lower_bound or None)
+            if not done or search.length < self.length:
+                self._gives_up_at = search.work + _TUNING.search_patience * search.cooling_work()
             self.work, self.length, done = search.work, search.length, done + 1
             yield
             if self.coolings == math.inf and not portfolio.is_proving:

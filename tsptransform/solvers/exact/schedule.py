@@ -9,6 +9,7 @@ from tsptransform.model import GTSP, Problem
 from tsptransform.solvers.base import Answer
 from tsptransform.solvers.exact.branch_and_bound import takes_times
 from tsptransform.solvers.exact.portfolio import (
+    WORK_PER_SECOND,
     Annealing,
     BranchAndCut,
     Method,
@@ -22,8 +23,6 @@ from tsptransform.solvers.exact.waypoints import Waypoints, suits_waypoints
 from tsptransform.solvers.monitor import Monitor
 from tsptransform.solvers.search.annealer import COOLINGS_PER_RUN, TourAnnealer
 from tsptransform.solvers.task import Task
-
-_WORK_PER_SECOND = 1e9
 
 
 class ScheduleParameters(NamedTuple):
@@ -111,7 +110,7 @@ class _Schedule:
     ) -> None:
         self._problem, self._monitor, self._work, self._tuning = problem, monitor, work, tuning
         self.task = Task(problem)
-        self._reach = min(work, monitor.options.seconds_left * _WORK_PER_SECOND)
+        self._reach = min(work, monitor.options.seconds_left * WORK_PER_SECOND)
         self._waypoints: Waypoints | None = None  # where they help, but promise no proof
         self.sure, self.estimate = self._sure_method()
 
