@@ -79,11 +79,11 @@ def test_the_same_seed_gives_the_same_route(solver):
         assert first.length == again.length if solver.name == "pyconcorde" else first == again
 
 
-def first_route_in_time(problem, solver):
+def first_route_in_time(problem, solver, **settings):
     """A slow machine only needs more tries, but a solver that never hands in fails."""
     for limit in (0.25, 1, 4, 16, 64):
         try:
-            route = tt.solve(problem, solver, time_limit=limit)
+            route = tt.solve(problem, solver, time_limit=limit, **settings)
         except tt.SolverError as error:
             assert "time limit" in str(error)  # noqa: PT017
         else:
@@ -111,16 +111,29 @@ def test_a_solver_that_always_times_out_does_not_conform():
 
 
 @pytest.mark.filterwarnings("ignore::tsptransform.TspTransformWarning")
-@pytest.mark.parametrize("limit", [0.001, 0.5])
-def test_a_time_limit_ends_endless_work_with_a_true_answer_or_none(solver, limit):
+def test_a_time_limit_ends_endless_work_with_a_route(solver):
+    problem = sample(solver, 12, 36, aisles=10, cells=40)
+    optimum = tt.solve(problem, "exact").length
+    route = first_route_in_time(problem, solver, runs=10**6)
+    assert (route.lower_bound or 0) <= optimum <= tt.check(problem, route)
+
+
+@pytest.mark.filterwarnings("ignore::tsptransform.TspTransformWarning")
+def test_no_time_at_all_gives_a_true_answer_or_says_so(solver):
     problem = sample(solver, 30, 90, aisles=10, cells=40)
     optimum = tt.solve(problem, "exact").length
     try:
-        route = tt.solve(problem, solver, time_limit=limit, runs=10**6)
+        route = tt.solve(problem, solver, time_limit=0.001)
     except tt.SolverError as error:
         assert "time limit" in str(error)  # noqa: PT017
     else:
         assert (route.lower_bound or 0) <= optimum <= tt.check(problem, route)
+
+
+def test_ranks_are_kept(solver):
+    problem = sample(solver, 4, 7).replace(ranks={"S0": 1, "S2": -1})
+    route = tt.solve(problem, solver)
+    assert (tt.check(problem, route), route.optimal) == (picking_optimum(problem), solver.proves)
 
 
 @pytest.mark.parametrize("name", ["concorde", "pyconcorde", "highs"])

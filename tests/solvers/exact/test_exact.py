@@ -1,6 +1,7 @@
 import csv
 import math
 import signal
+import threading
 import warnings
 from itertools import islice
 
@@ -58,11 +59,19 @@ def test_what_is_too_wide_for_the_state_space_goes_to_branch_and_cut():
 
 
 def test_exact_declines_a_large_matrix_unless_it_has_a_time_limit():
-    problem = as_matrix(scattered(100, 450, aisles=30, cells=60))
+    on_corridors = scattered(30, 410, aisles=30, cells=60)
+    problem = as_matrix(on_corridors)
     with pytest.raises(tt.UnsuitableSolverError, match="Give it a time limit"):
         tt.solve(problem, "exact")
-    route = tt.solve(problem, "exact", time_limit=0.2)
-    assert route.solver == "first guess" or 0 < route.lower_bound <= route.length
+    cancel = threading.Event()
+
+    def stop_at_a_bound(length, bound):
+        if bound:
+            cancel.set()
+
+    route = tt.solve(problem, "exact", time_limit=3600, progress=stop_at_a_bound, cancel=cancel)
+    assert (route.solver, route.details["method"]) == ("exact", "branch and cut")
+    assert 0 < route.lower_bound <= tt.solve(on_corridors).length <= route.length
 
 
 @pytest.mark.parametrize(("skus", "positions", "most"), [(15, 45, 1), (4, 16, 3)])
