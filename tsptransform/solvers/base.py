@@ -66,7 +66,7 @@ class Solver(ABC):
 
     Attributes:
         name: What routes and messages call it.
-        accepts: The kinds of problem that it takes: "gtsp", "ctsp", "atsp" or "tsp".
+        accepts: The kinds of problem that it takes: "gtsp", "ctsp", "sop", "atsp" or "tsp".
         proves: Whether its claims of optimality and its lower bounds are to be believed.
         licence: Its licence, as `tsptransform solvers` shows it.
         requires: The modules that it needs.
