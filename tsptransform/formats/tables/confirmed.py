@@ -20,10 +20,10 @@ _LONGEST_LISTED = 60  # characters
 _MOST_SHOWN = 20
 #: Fields in which every day brings new values.
 _OPEN_FIELDS = """order sku location quantity lot serial name barcode expiry received due release
-    date trip time from to factor priority"""
+    date trip time from to factor priority zones"""
 #: Fields and roles that sort rows into kinds, even if they do so by numbers.
 _KINDS = """status state payment category bin_type movement line_type warehouse owner unit virtual
-    goods channel document zones"""
+    goods channel document"""
 _HISTORY = ("date", "trip", "location", "time")
 _ONLY_SHOWN = ("name", "barcode")
 _DATE_OR_TIME = re.compile(
