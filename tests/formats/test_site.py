@@ -10,6 +10,7 @@ import pytest
 import tsptransform as tt
 from tests.support.command_line import run
 from tsptransform.formats.site import Site, Surprise, SurpriseError, read_site
+from tsptransform.formats.tables.table import Listed
 
 FILES = {
     "layout.json": '{"kind": "blocks", "aisles": 3, "cells": 9, "start": "X1-1"}',
@@ -156,7 +157,8 @@ def test_numbers_are_listed_only_where_they_name_kinds():
 
 def test_saving_again_keeps_what_was_decided():
     save(*FLAGS, "--partial", "--ignore", "Cena")
-    edit("site.toml", 'use = "reserved"}', 'use = "ignored"} # ours')
+    edit("site.toml", '"reserved"} # now: subtracted from the quantity', '"ignored"} # ours')
+    edit("site.toml", "partial = true", "partial = true # as agreed")
     edit("site.toml", ', values = ["dobry"]', "")
     edit("site.toml", "[settings]", "# Asked the night shift.\n[settings]")
     edit("orders.csv", "Ek,sklep", "Ek,hurt")
@@ -164,6 +166,7 @@ def test_saving_again_keeps_what_was_decided():
         save(*flags)
         text, site = Path("site.toml").read_text("utf-8"), read_site("site.toml")
         assert ("# Asked the night shift." in text, "# ours" in text) == (True, True)
+        assert "true # as agreed" in text
         assert site.columns["orders"]["Kanał"].values == ("sklep", "hurt")
         assert (site.columns["stock"]["Stan"].values, site.settings["partial"]) == (None, True)
         assert site.columns["orders"]["Cena"].use == "ignored"
@@ -268,3 +271,66 @@ def test_the_sample_of_version_1_opens_and_saves_unchanged():
     assert site.settings["cart"] == {"orders": 12, "weight": 150.5}
     assert site.columns["stock"]["Status"][:2] == ("status", ("", "ok", "qc"))
     assert site.text(sample) == sample.read_text("utf-8")
+
+
+def test_places_and_kinds_are_listed_but_not_addresses_or_lots():
+    write("stock.csv", "Bin,Location,Item,Qty,Sarja / 1-1,Main,A,9,K1 / 2-2,Main,A,9,K1")
+    write(
+        "orders.csv",
+        "Order,SKU,Ilość,Priority,State,City,Vaihe / 1,A,1,Low,NY,X,uusi / 2,A,1,Low,NY,X,valmis",
+    )
+    save(*FLAGS)
+    columns = read_site("site.toml").columns.values()
+    listed = {header for table in columns for header, entry in table.items() if entry.values}
+    assert listed == {"Location", "Priority", "Vaihe"}
+
+
+@pytest.mark.parametrize("header", ["date", "Kelt"])
+def test_one_site_serves_a_history_and_a_day(header):
+    lines = "Order,SKU,Ilość,{},Location,Trip / 1,A,1,2026-03-02,{},T1 / 2,B,1,2026-03-02,3-3,T1"
+    write("past.csv", lines.format(header, "1-1"))
+    named = [f"--order-column=date={header}"] * (header != "date")
+    save(*FLAGS[:2], "--orders=past.csv", FLAGS[3], "--cart=orders=2", *named)
+    write("past.csv", lines.format(header, "2-2").replace("T1", "T2"))
+    result = run("replay", "--site=site.toml", "--json")
+    assert result.exit_code == 0, result.stderr
+    assert json.loads(result.stdout)["walked"]["length"] > 0
+    write("orders.csv", "Order,SKU,Ilość / 1,A,2 / 2,B,2")
+    assert picks(wave("--orders=orders.csv")) == PICKS
+
+
+@pytest.mark.parametrize("text", ['a"b\\e', "\x1b[1mé\x7f", "two\nlines", "#.=[x]", "\U0001f4e6"])
+def test_any_header_and_value_outlasts_a_save(text):
+    entry = Listed("auto", (text,), remark=f"part of {text}")
+    Site(TABLES | {"match": [text]}, {"stock": {text: entry}}).save("site.toml")
+    site = read_site("site.toml")
+    assert (site.settings["match"], site.columns["stock"][text].values) == ([text], (text,))
+
+
+def test_a_file_that_was_laid_out_by_hand_is_saved_again():
+    lines = [
+        "version = 1",
+        "columns.orders.'Ilość' = 'quantity'",
+        "[settings]",
+        *(f"{key} = '{path}'" for key, path in TABLES.items()),
+        "begin = 06:00:00",
+        "ignore = 'Cena'",
+        "[columns.stock.Stan]",
+        "use = 'unused' # ask first",
+        "values = ['zły']",
+        "[settings.cart]",
+        "orders = 2",
+    ]
+    write("site.toml", " / ".join(lines))
+    save()
+    site = read_site("site.toml")
+    assert site.columns["stock"]["Stan"].values == ("zły", "dobry")
+    assert (site.settings["cart"], picks(wave())) == ({"orders": 2}, PICKS)
+    assert "# ask first" in Path("site.toml").read_text("utf-8")
+
+
+def test_our_own_comments_follow_a_changed_use():
+    save(*FLAGS)
+    save("--ignore=Reserved", "--group-by=Kanał")
+    text = Path("site.toml").read_text("utf-8")
+    assert ("subtracted" in text, "# now: groups the orders" in text) == (False, True)

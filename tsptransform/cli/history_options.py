@@ -60,7 +60,7 @@ def outputs(what: str, plot: str, method: str) -> table_options.Decorator:
 
 def of_table(kind: str) -> table_options.Decorator:
     """The flags for the columns and the sheet of a further table."""
-    return table_options._of_one(kind)
+    return table_options.of_one(kind)
 
 
 def like(orders: Table, source: str, **own: Any) -> Table:

@@ -11,7 +11,6 @@ import click
 from click.core import ParameterSource
 
 from tsptransform.cli.options import together
-from tsptransform.errors import located
 from tsptransform.formats.site import (
     PREFIXES,
     SETTINGS,
@@ -56,7 +55,8 @@ def _repeated(*names: str, metavar: str, help: str, **more: Any) -> Decorator:
     )
 
 
-def _of_one(kind: str) -> Decorator:
+def of_one(kind: str) -> Decorator:
+    """The flags that each table has for itself."""
     return together(
         _repeated(
             f"--{kind}-column",
@@ -123,9 +123,7 @@ def _note_unused(unused: Mapping[str, list[str]]) -> None:
 def _mind_old_dates(site: Site, keys: Collection[str]) -> None:
     """A date in a file that serves every day is most likely left from the day it was saved."""
     for key in (key for key in ("as_of", "begin") if key in keys and key in site.settings):
-        with located(site.path):
-            is_old = moment(site.settings[key], key).date() < date.today()
-        if is_old:
+        if moment(site.settings[key], key).date() < date.today():
             better = '"today"' if key == "as_of" else 'a time alone, or "now",'
             text = f"{site.path} has the past {key} {site.settings[key]}; {better} stays current"
             click.echo(printable(f"note: {text}"), err=True)
@@ -179,7 +177,7 @@ def inputs(required: bool | Collection[str] = True) -> Decorator:
         click.option(
             "--strict", is_flag=True, help="Stop at any doubt that could mean a wrong pick."
         ),
-        *map(_of_one, ("stock", "order", "item")),
+        *map(of_one, ("stock", "order", "item")),
         click.option(
             "--encoding", metavar="NAME", help="The code page of tables that are not Unicode."
         ),
@@ -217,7 +215,7 @@ floor = together(
         callback=_pickers,
         help="How many work side by side; or a table with name, from, to and zones.",
     ),
-    _of_one("picker"),
+    of_one("picker"),
 )
 
 

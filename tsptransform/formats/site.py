@@ -23,10 +23,12 @@ from tsptransform.formats.json_text import VERSION
 from tsptransform.formats.tables.api import SCHEMAS, Reading, ReadOptions, read_tables
 from tsptransform.formats.tables.cells import as_text
 from tsptransform.formats.tables.confirmed import Surprise, SurpriseError, listing, surprises_in
+from tsptransform.formats.tables.dates import moment
 from tsptransform.formats.tables.filters import conditions, texts_of
 from tsptransform.formats.tables.reader import likely_columns
 from tsptransform.formats.tables.table import (
     AUTO,
+    HISTORY_FIELDS,
     IGNORED,
     UNUSED,
     ConfirmedTable,
@@ -43,6 +45,7 @@ from tsptransform.remarks import Remarks
 
 #: For each table, the fields that a column can be.
 FIELDS = {table: schema.fields for table, schema in SCHEMAS.items()}
+FIELDS["orders"] += HISTORY_FIELDS
 #: How the settings of a single table begin, as in stock_sheet.
 PREFIXES = {"stock": "stock", "orders": "order", "items": "item", "pickers": "picker"}
 #: The settings that all tables share.
@@ -67,6 +70,7 @@ _KINDS: dict[tuple[Any, str], str] = {
 }
 #: Each setting, with its type and how messages call that.
 SETTINGS = {key: kind for kind, keys in _KINDS.items() for key in keys.split()}
+_QUOTED = r'"(?:[^"\\\n]|\\.)*"' r"|'[^'\n]*'"
 _OURS = "# now: "  # how the comments begin that a save may replace
 _INTRODUCTION = """\
 # How this warehouse's exports are read. Use it with --site; a flag goes before what stands here.
@@ -338,7 +342,8 @@ class Site:
             entries = {header: _entry(entry) for header, entry in listed.items()}
             remarks = {header: entry.remark for header, entry in listed.items()}
             _update(tables.setdefault(table, tomlkit.table()), entries, remarks)
-        return tomlkit.dumps(document)
+        # tomlkit writes \e, an escape that Python's reader does not know.
+        return re.sub(_QUOTED, _with_old_escapes, tomlkit.dumps(document))
 
     def save(self, path: PathLike) -> None:
         """Write the site file. The comments of the one that is there stay.
@@ -426,6 +431,7 @@ def read_with(given: Mapping[str, Any], loads: Sequence[str] | None = None) -> R
     options |= {
         "loads": loads or [name for name in given.get("cart") or () if name not in COUNTED],
         "with_due": has_carts(given),
+        "order_fields": HISTORY_FIELDS if given["orders"].columns.keys() & HISTORY_FIELDS else (),
         "has_zones": bool(given.get("zones")),
         "pickers": given["pickers"] if isinstance(given.get("pickers"), Table) else None,
     }
@@ -485,6 +491,8 @@ def _checked(key: str, value: Any) -> Any:
             checked_cart(value)
         elif key == "times":
             as_times(value)
+        elif key in ("as_of", "begin"):
+            moment(value, "it")
         elif key in SHARED:
             Table(None, **{key: value})
     return value
@@ -531,20 +539,29 @@ def _relative(path: str, folder: str) -> str:
 
 def _update(table: Any, wanted: Mapping[str, Any], remarks: Mapping[str, str]) -> None:
     """Change only what differs, so that a person's comments and order stay."""
-    for key in [key for key in table if key not in wanted]:
+    held = table.unwrap()
+    for key in held.keys() - wanted.keys():
         del table[key]
     for key, value in wanted.items():
-        old = table.item(key) if key in table else None
-        if old is None or old.unwrap() != value:
-            own = getattr(getattr(old, "trivia", None), "comment", "")
-            item = _inline(value)
-            if own and not own.startswith(_OURS):
-                item.comment(own)
-            elif remarks.get(key) or own:
-                item.comment(
-                    f"{_OURS}{' '.join(remarks[key].split())}" if remarks.get(key) else own
-                )
-            table[key] = item
+        old = table[key] if key in held else None
+        trivia, is_same = getattr(old, "trivia", None), held.get(key) == value
+        comment = getattr(trivia, "comment", "")
+        if remark := "".join(filter(str.isprintable, remarks.get(key, ""))):
+            comment = _OURS + remark if not comment or comment.startswith(_OURS) else comment
+        elif comment.startswith(_OURS) and not is_same:
+            comment = ""
+        if isinstance(old, Mapping) and isinstance(value, Mapping):
+            _update(old, value, {})
+        elif not is_same:
+            table[key] = _inline(value)
+        if (trivia := getattr(table[key], "trivia", None)) and trivia.comment != comment:
+            trivia.comment_ws, trivia.comment = " " * bool(comment), comment
+
+
+def _with_old_escapes(quoted: re.Match[str]) -> str:
+    if quoted[0].startswith("'"):
+        return quoted[0]
+    return re.sub(r"\\.", lambda escape: escape[0].replace("\\e", "\\u001b"), quoted[0])
 
 
 def _inline(value: Any) -> Any:

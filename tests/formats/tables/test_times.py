@@ -86,7 +86,6 @@ def test_the_begin_keeps_its_zone():
     [
         (["2026-03-31 08:00 -0500"], "have a time zone, but --begin has none"),
         (["2026-03-31 08:00 IST"], "the time zone of .* is not known"),
-        ([time(8), 90], "stands among times"),
     ],
 )
 def test_a_time_that_leaves_doubt_is_named(cells, message):
@@ -97,6 +96,15 @@ def test_a_time_that_leaves_doubt_is_named(cells, message):
 def test_a_time_shortly_before_the_begin_is_late_and_not_tomorrows():
     with pytest.warns(tt.TspTransformWarning, match="'05:30' is taken to be before the begin"):
         assert hours(lines("05:30"), strict=True) == [-0.5]
+    with pytest.warns(tt.TspTransformWarning, match="'06:00' is taken to be on the next day"):
+        assert hours(lines("06:00"), "2026-03-31T14:00", strict=True) == [16]
+
+
+def test_numbers_among_times(tmp_path):
+    assert hours(lines(datetime(2026, 3, 31, 8), 54000, 14.25)) == [2, 15, 14.25 / 3600]
+    assert hours(lines("31.03.2026 08:00", "46112,5", "0,375")) == [2, 6, 3]
+    with pytest.raises(tt.InputError, match="row 3: the due 90 stands among times"):
+        hours(saved(tmp_path, xlsx([HEADER, [1, "A", 1, (time(8), "hh:mm")], [2, "A", 1, 90]])))
 
 
 def test_midnight_among_a_frames_times_is_a_time():

@@ -11,7 +11,16 @@ from tsptransform.formats.tables import vocabulary
 from tsptransform.formats.tables.cells import as_text, is_number
 from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.filters import value_key
-from tsptransform.formats.tables.table import AUTO, IGNORED, UNUSED, ConfirmedTable, Listed, is_file
+from tsptransform.formats.tables.matches import tells_apart
+from tsptransform.formats.tables.table import (
+    AUTO,
+    HISTORY_FIELDS,
+    IGNORED,
+    UNUSED,
+    ConfirmedTable,
+    Listed,
+    is_file,
+)
 from tsptransform.formats.tables.vocabulary import hints, is_harmless, role, sounds_like
 
 MOST_LISTED = 40  # values of one column
@@ -24,7 +33,6 @@ _OPEN_FIELDS = """order sku location quantity lot serial name barcode expiry rec
 #: Fields and roles that sort rows into kinds, even if they do so by numbers.
 _KINDS = """status state payment category bin_type movement line_type warehouse owner unit virtual
     goods channel document"""
-_HISTORY = ("date", "trip", "location", "time")
 _ONLY_SHOWN = ("name", "barcode")
 _DATE_OR_TIME = re.compile(
     r"[0-9]{1,2} ?([:h][0-9]{2}|[ap]m\b).*|([0-9]{1,4}[-./ ] ?\w{1,10}|\w{3,10}\.? [0-9]{1,2})"
@@ -105,20 +113,22 @@ def surprises_in(columns: Columns) -> list[Surprise]:
     known = [
         at
         for f, at in columns.fields.items()
-        if kind == "pickers" or (is_history and f in _HISTORY)
+        if kind == "pickers" or (is_history and f in HISTORY_FIELDS)
     ]
     for header, at in _exported(columns):
         seen.add(key := table.listed_as(header))
         if key is None and at not in known:
             filled = sum(map(bool, columns.texts_at(at)))
             found.append(Surprise(kind, columns.name, header, None, filled))
-        elif key is not None and (listed := table.listed[key].values) is not None:
+        elif (
+            key is not None and at not in known and (listed := table.listed[key].values) is not None
+        ):
             found += [
                 Surprise(kind, columns.name, header, text, rows)
                 for text, rows in _new_values(columns, at, listed)
             ]
     for header, entry in () if is_history else table.listed.items():
-        if header not in seen and entry.use not in (UNUSED, IGNORED, *_ONLY_SHOWN):
+        if header not in seen and _is_needed(columns, header, entry):
             found.append(Surprise(kind, columns.name, header, None, 0, gone=True))
     return found
 
@@ -128,7 +138,7 @@ def listing(columns: Columns) -> dict[str, Listed]:
     table = columns.table
     assert isinstance(table, ConfirmedTable)
     fields = {at: field for field, at in columns.fields.items()}
-    found = {h: e for h, e in table.listed.items() if e.use in (UNUSED, IGNORED, *_ONLY_SHOWN)}
+    found = {h: e for h, e in table.listed.items() if not _is_needed(columns, h, e)}
     found = {h: e._replace(use=UNUSED) if e.use in columns.fields else e for h, e in found.items()}
     for header, at in _exported(columns):
         key, how = table.listed_as(header), columns.use_of(at)
@@ -153,9 +163,16 @@ def listing(columns: Columns) -> dict[str, Listed]:
             shown += tuple(text for text, _ in _new_values(columns, at, shown))
         is_named = use in table.columns and bool(table.columns[use])
         found.pop(key or header, None)
-        is_plain = how == use or (use, how) == (UNUSED, "not used")
+        is_plain = how == use or use in ("due", "release") or (use, how) == (UNUSED, "not used")
         found[key or header] = Listed(use, shown, is_named, "" if is_plain else how)
     return found
+
+
+def _is_needed(columns: Columns, header: str, entry: Listed) -> bool:
+    """Whether a table that lacks a listed column may be picked wrongly."""
+    if entry.use == AUTO:
+        return role(header) not in ("", "client", "place") and not sounds_like(header, "province")
+    return entry.use in (*columns.schema.fields, "received") and entry.use not in _ONLY_SHOWN
 
 
 def _exported(columns: Columns) -> Iterator[tuple[str, int]]:
@@ -185,6 +202,8 @@ def _new_values(columns: Columns, at: int, listed: tuple[str, ...]) -> list[tupl
 
 def _sorts_rows(columns: Columns, at: int) -> bool:
     header, use = columns.headers[at], columns.use_of(at)
+    if sounds_like(header, "province") and use == "not used":
+        return False
     if columns.role(at) in _KINDS.split() or use.startswith(("groups", "names the zones")):
         return True
     is_counted = all(map(is_number, columns.distinct(at) - {""})) and sounds_like(header, "amount")
@@ -215,16 +234,26 @@ def _few_values(columns: Columns, at: int) -> tuple[str, ...] | None:
 
 
 def _holds_names(columns: Columns, at: int) -> bool:
+    """Whether its header says that it holds names, codes or free text."""
     header = columns.headers[at]
-    if columns.use_of(at).startswith("matched") or (at in columns.filtered):
+    if columns.use_of(at).startswith("matched") or at in columns.filtered:
         return False
-    if role(header) == "client" and not columns.is_stock:
+    if not columns.is_stock and (role(header) == "client" or sounds_like(header, "province")):
         return True
-    is_other = any(
-        vocabulary.plain(header) in vocabulary.field_headers(f) for f in _OPEN_FIELDS.split()
+    has_digits = any(map(str.isdigit, "".join(columns.distinct(at))))
+    fields = (
+        "order",
+        "sku",
+        "lot",
+        "serial",
+        "name",
+        "barcode",
+        *("location", "trip") * has_digits,
     )
+    if any(vocabulary.plain(header) in vocabulary.field_headers(field) for field in fields):
+        return True
     is_kind = sounds_like(header, "kind")
-    return is_other or (not is_kind and (sounds_like(header, "names") or hints(header, "names")))
+    return not is_kind and (sounds_like(header, "names") or hints(header, "names"))
 
 
 def _is_known_word(text: str) -> bool:
@@ -245,8 +274,14 @@ def _recur(columns: Columns, at: int) -> bool:
         if pairs and len(pairs) == len(dict(pairs)) and len(pairs) < counts.total():
             counts = Counter(text for _, text in pairs)
     size, once = counts.total(), sum(count == 1 for count in counts.values())
+    if any(map(str.isdigit, "".join(counts))):  # a lot or a pallet belongs to one SKU or order
+        key = "order" if "order" in columns else "sku"
+        if key in columns and not tells_apart(texts, columns.texts(key)):
+            return False
+    are_terms = len(counts) <= 3 and all(not t or (t.isalpha() and t.islower()) for t in counts)
     # Words that each begin with a capital are most often the name of a person, a firm or a product.
     are_titles = all(" " in text and text == text.title() for text in counts if text)
     if size < _SMALL:
-        return not are_titles and (len(counts) < size or size == 1 or max(map(len, counts)) <= 3)
+        is_terse = are_terms or max(map(len, counts)) <= 3
+        return not are_titles and (len(counts) < size or size == 1 or is_terse)
     return len(counts) <= size / (5 if are_titles else 2) and once <= max(2, size / 20)

@@ -180,8 +180,8 @@ def moment(given: object, what: str) -> datetime:
             return now
         if (hours := timedelta() if text == "today" else time_of_day(text)) is not None:
             return now.replace(hour=0, minute=0, second=0) + hours
-        if text[:4].isdigit() and (readings := _readings(text, _CENTURY_TURNS_AT)):
-            return readings["ymd"].replace(tzinfo=zone)
+        if text[:4].isdigit() and (found := _readings(text, _CENTURY_TURNS_AT).get("ymd")):
+            return found.replace(tzinfo=zone)
         with suppress(ValueError):
             return datetime.fromisoformat(text if _ISO.fullmatch(text) else "").replace(tzinfo=zone)
     raise InputError(
@@ -199,12 +199,13 @@ def seconds_between(begin: datetime, then: datetime) -> float:
     return int(seconds) if seconds.is_integer() else seconds
 
 
-def on_shift(begin: datetime, hours: timedelta, zone: tzinfo | None = None) -> datetime:
-    """A time of day as a date: that of `begin`, or the next if it comes within half a day."""
+def on_shift(
+    begin: datetime, hours: timedelta, zone: tzinfo | None = None, lookback: timedelta = DAY / 2
+) -> datetime:
+    """A time of day on the date of `begin`; or on the next, if it is past by `lookback` or more."""
     here = begin.astimezone(zone) if zone and begin.tzinfo else begin
     then = datetime.combine(here, time(), zone or here.tzinfo) + hours
-    is_past = then.replace(tzinfo=None) <= here.replace(tzinfo=None) - DAY / 2
-    return then + DAY * is_past
+    return then + DAY * (here.replace(tzinfo=None) - then.replace(tzinfo=None) >= lookback)
 
 
 def second_of(given: object, begin: datetime, what: str) -> float:
@@ -227,7 +228,7 @@ def time_of_day(cell: object) -> timedelta | None:
             seconds=round(cell.second + cell.microsecond / 1e6),
         )
     if isinstance(cell, timedelta):  # as a spreadsheet keeps 26:00
-        return timedelta(seconds=round(cell.total_seconds()))
+        return timedelta(seconds=round(cell.total_seconds())) if abs(cell.days) < 1000 else None
     if not isinstance(cell, str) or not (match := _CLOCK.fullmatch(cell)):
         return None
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])

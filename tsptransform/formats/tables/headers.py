@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from tsptransform import values
 from tsptransform.errors import InputError
 from tsptransform.formats.tables import vocabulary
-from tsptransform.formats.tables.table import ConfirmedTable, Schema, Table
+from tsptransform.formats.tables.table import HISTORY_FIELDS, ConfirmedTable, Schema, Table
 from tsptransform.formats.tables.vocabulary import plain
 
 #: A part of a setting like "A-{Aisle}-{Bay:2}", which joins several columns into one.
@@ -76,7 +76,11 @@ class Header:
     def knows(self, header: str) -> bool:
         """Whether a column could come to be used for its header alone."""
         free = {at: vocabulary.spellings(self.names[at]) for at in self.find(header)}
-        fields = (*self._schema.fields, "received")
+        fields = (
+            *self._schema.fields,
+            "received",
+            *HISTORY_FIELDS * (self._schema.kind == "orders"),
+        )
         return bool(vocabulary.role(header)) or any(self._ranked(field, free) for field in fields)
 
     def address(self) -> dict[str, int]:

@@ -22,12 +22,14 @@ from tsptransform.formats.tables.vocabulary import field_headers, plain, sounds_
 
 _COMPACT_DATE = re.compile(r"20[0-9]{2}[01][0-9][0-3][0-9]([0-9]{4}|[0-9]{6})?")
 _DOTTED_CLOCK = re.compile(r"[0-9]{1,2}\.[0-5][0-9]")
-_COMPACT_CLOCK = re.compile(r"([01][0-9]|2[0-4])([0-5][0-9])([0-5][0-9])?")
+_COMPACT_CLOCK = re.compile(r"([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9])?|2400")
 _HAS_CLOCK = re.compile(
     r"[0-9][:hT][0-9]|[ T][0-9]{1,2}\.[0-9]{2}(\.[0-9]{2})?$|[0-9] ?([ap]\.?m|uhr|h$)", re.I
 )
 _TIME_LIKE = re.compile(r"[0-9][:h][0-9]{2}|[0-9] ?[ap]m\b|[0-9][-./ ]\w+[-./, ]+[0-9]{2}", re.I)
 _NEAR = timedelta(days=60)  # a spreadsheet's day number this near the begin is hardly seconds
+_OVERDUE = timedelta(hours=4)  # a due time that is longer past is the next day's
+_SHIFT = 10 * 3600  # seconds within which a time on the next day needs no word
 _SAMPLE = 50  # different values that tell whether a column holds times
 
 
@@ -52,16 +54,20 @@ class TimeColumn:
         self._dates = Dates(cells, table.date_order, columns.schema, True, columns.grid.from_1904)
         self._has_dates = any(isinstance(cell, date) for cell in cells)
         self._has_clocks = any(isinstance(cell, time | timedelta) for cell in cells)
+        self._lookback = _OVERDUE if columns.fields.get("due") in positions else DAY / 2
         # A frame has one type for the column, so there a midnight among other times is a time.
         self._midnight_is_time = columns.grid.sheet is None and any(
             isinstance(cell, datetime) and cell.time() != time() for cell in cells
         )
         numbers = [text for text in map(as_text, cells) if is_number(text)]
-        self._are_dotted = all(map(_DOTTED_CLOCK.fullmatch, numbers))
-        self._are_compact = all(map(_COMPACT_CLOCK.fullmatch, numbers)) and any(
-            text.startswith("0") for text in numbers
+        are_texts = begin is not None and all(isinstance(cell, str) for cell in cells)
+        self._are_dotted = are_texts and all(
+            _DOTTED_CLOCK.fullmatch(text) and time_of_day(text) is not None for text in numbers
         )
-        self._are_days = bool(numbers) and all(map(self._is_near_begin, numbers))
+        self._are_compact = are_texts and all(map(_COMPACT_CLOCK.fullmatch, numbers))
+        self._are_compact &= any(text.startswith("0") for text in numbers)
+        self._is_mixed = len(numbers) < len(cells)
+        self._are_days = all(map(self._is_near_begin, numbers))
 
     def read(self, at: int, what: str) -> list[When | Faulty]:
         return self._columns.attempt(at, what, lambda cell: self._when(cell, what))
@@ -107,17 +113,19 @@ class TimeColumn:
         if self._are_compact:
             return self._of_clock(time_of_day(":".join(re.findall("..", text))) or timedelta())
         number = self._numbers.parse(cell, what) or 0
-        if self._are_days or (self._has_dates and 20_000 < number < 80_000):
+        is_in_sheet = self._columns.grid.sheet is not None
+        is_day = is_in_sheet and self._has_dates and 20_000 < number < 80_000
+        if is_day or ((self._are_days or self._is_mixed) and self._is_near_begin(text)):
             return When(moment=self._dates.of_day_number(number), is_day=number == int(number))
-        if self._has_clocks and 0 <= number <= 1:
+        if (self._has_clocks and number in (0, 1)) or (self._is_mixed and 0 < number < 1):
             return self._of_clock(timedelta(seconds=round(number * 86400)))
-        if self._has_clocks or self._has_dates:
+        if is_in_sheet and (self._has_clocks or self._has_dates):
             raise InputError(f"the {what} {text} stands among times, but is a plain number")
         return When(seconds=number)
 
     def _of_clock(self, hours: timedelta, zone: Any = None) -> When:
         begin = self._begin or datetime(2000, 1, 1)
-        return When(moment=on_shift(begin, hours, zone), is_clock=True)
+        return When(moment=on_shift(begin, hours, zone, self._lookback), is_clock=True)
 
 
 def order_times(orders: Columns, field: str, begin: datetime | None) -> dict[str, float]:
@@ -149,8 +157,7 @@ def order_times(orders: Columns, field: str, begin: datetime | None) -> dict[str
     for order, seconds in zip(orders.codes("order"), counted, strict=True):
         if seconds is not None:
             chosen[order] = (min if is_due else max)(seconds, chosen.get(order, seconds))
-    if is_due:
-        _mind_readings(orders, at, times, counted)
+    _mind_readings(orders, field, times, counted, begin)
     return chosen if is_due else {order: max(seconds, 0) for order, seconds in chosen.items()}
 
 
@@ -238,15 +245,28 @@ def _with_other_half(
 
 
 def _mind_readings(
-    orders: Columns, at: int, times: list[When], counted: list[float | None]
+    orders: Columns,
+    field: str,
+    times: list[When],
+    counted: list[float | None],
+    begin: datetime | None,
 ) -> None:
-    """Due times that could be meant in two ways."""
+    """Say how times were taken that could be meant in two ways."""
+    at = orders.fields[field]
     rows = set(zip(orders.texts_at(at), times, counted, strict=True))
-    where = f"{orders.name}: under {orders.headers[at]!r}"
-    if past := {text for text, when, seconds in rows if when.is_clock and (seconds or 0) < 0}:
+    where, advice = f"{orders.name}: under {orders.headers[at]!r}", "if not, write the date too"
+    clocks = {
+        text: (seconds or 0, when.moment.date() > begin.date())
+        for text, when, seconds in rows
+        if when.is_clock and when.moment and begin
+    }
+    if far := {text for text, (seconds, is_next) in clocks.items() if is_next and seconds > _SHIFT}:
+        orders.remarks.notice(f"{where}, {listed(far)} is taken to be on the next day; {advice}")
+    if field != "due":
+        return
+    if past := {text for text, (seconds, _) in clocks.items() if seconds < 0}:
         orders.remarks.notice(
-            f"{where}, {listed(past)} is taken to be before the begin, and so late; if the next "
-            "day is meant, write the date too"
+            f"{where}, {listed(past)} is taken to be before the begin, and so late; {advice}"
         )
     days = {text for text, when, _ in rows if when.is_day}
     if days and orders.grid.sheet and any(w.moment and not w.is_day for _, w, _ in rows):

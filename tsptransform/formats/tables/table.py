@@ -12,6 +12,8 @@ from tsptransform.formats.tables.vocabulary import plain
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 HIDDEN_ROWS = ("read", "skip")
+#: The fields that past orders have besides.
+HISTORY_FIELDS = ("date", "trip", "location", "time")
 #: The uses of a column in a site file, besides the fields.
 AUTO, UNUSED, IGNORED = "auto", "unused", "ignored"
 
