@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import tsptransform as tt
 from tests.batching.support import LAYOUT, day, rows, with_trip
+from tests.batching.test_rule_checks import SHIFT
 from tsptransform.formats.plan_json import parse_plan
 
 STOCK = [("1-9", "A", 2), ("5-2", "B", 2), ("5-3", "A", 1)]
@@ -102,7 +103,7 @@ def test_an_order_is_not_left_out_or_hidden_behind_an_empty_bin_while_its_stock_
 
 @cache
 def true_plans():
-    """Plans with split, late, short and left-out orders, lots, packs, and trips under way."""
+    """Plans with split, late, short and left-out orders, lots, packs, rules and begun trips."""
     timing = {"times": {"stop": 5, "piece": 1}, "pickers": 2, "due": {"o1": 10}}
     problem = day(7, cart={"pieces": 4}, **timing)
     problem = problem.replace(
@@ -122,6 +123,7 @@ def true_plans():
         tt.batch(problem, earlier=plain, now=20),
         tt.batch(LAYOUT, stock, orders, items=items, cart={"orders": 1}, partial=True),
         tt.batch(day(6, cart={"orders": 2})),
+        tt.batch(SHIFT),
     ]
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import tsptransform as tt
 from tests.batching.support import LAYOUT, day, quietly
+from tests.batching.tiny_days import some_rules, tiny_day
 
 PROBLEM = day(12, bins=2, held=9, cart={"orders": 2}, times={"trip": 30}, pickers=2)
 
@@ -163,3 +164,29 @@ def test_whatever_happens_a_number_keeps_its_meaning_and_begun_trips_stand(data)
         plan = again
         if not plan.trips:
             return
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_shift_with_any_rules_survives_a_new_order_and_an_empty_bin(seed):
+    problem = tiny_day(seed, some_rules(seed)).replace(partial=True)
+    plan = quietly(problem)
+    more = with_order(problem, "new", {problem.stock[0].sku: 1})
+    again = quietly(more, earlier=plan, begun=[1])
+    assert sheets(again)[1] == sheets(plan)[1]
+    last = again.trips[-1]
+    mended = quietly(more, earlier=again, begun=[1], empty=(last.number, 1))
+    assert tt.check(more, mended) == mended.length
+    assert last.number in mended.withdrawn
+    assert min(mended.issued) > again.last_number
+    bin_ = last.stops[0].location, last.stops[0].sku
+    assert all((p.location, p.sku) != bin_ for t in mended.trips if not t.begun for p in t.stops)
+
+
+def test_a_picker_leaves_early_and_the_other_takes_their_sheets():
+    staff = [{"name": "Stays"}, {"name": "Leaves"}]
+    morning = tt.batch(PROBLEM, pickers=staff)
+    staff[1]["hours"] = [[0, 10]]
+    again = tt.batch(PROBLEM, earlier=morning, now=10, pickers=staff)
+    assert {trip.picker for trip in again.trips if not trip.begun} == {"Stays"}
+    theirs = [t.number for t in morning.trips if t.picker == "Leaves" and t.begin >= 10]
+    assert (sheets(again), list(again.reassigned)) == (sheets(morning), theirs)
