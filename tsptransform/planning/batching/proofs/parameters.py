@@ -12,6 +12,7 @@ class Sizes(NamedTuple):
     few_orders: int = 12  # up to which the search over subsets is always the quickest
     most_for_subsets: int = 20  # orders, since its table has an entry for each set of them
     most_orders: int = 400  # for a linear program
+    most_parts: int = 200  # pairs of group and zone, beyond which only the radial bound is left
     most_alone: int = 5000  # orders, of which each is routed for the radial bound
     few_carts: int = 20_000  # up to which all are listed from the start
     most_carts: int = 150_000  # in any list
@@ -23,12 +24,15 @@ class Budget(NamedTuple):
     glance: float = 0.02
     rough_bound: float = 0.06
     close_bound: float = 0.15
+    walks: float = 0.5
     dives: float = 0.6
     proof: float = 0.85
     few_orders: int = 24  # up to which a proof is likely
     some_orders: int = 40  # up to which dives find better plans than the search does
     small_cart: float = 4.5  # orders on a cart, likewise
     most_carts: float = 1e17  # possible ones, beyond which pricing gets nowhere
+    work_for_walks: float = 4e9  # with which the bound by walks gets close,
+    work_per_order: float = 4e7  # and so much more for each order
     first_slice: float = 2e5  # of a kernel's work between pauses; small enough for Python
     longest_slice: float = 2e7
 
@@ -95,5 +99,39 @@ class Branching(NamedTuple):
     most_subset_nodes: int = 1_000_000
 
 
-SIZES, BUDGET, ROUTING = Sizes(), Budget(), Routing()
+class Walking(NamedTuple):
+    """The bound by walks. Costs are given as shares of what a full cart costs."""
+
+    most_arcs: int = 40_000  # of the state space
+    most_bins: int = 6000
+    least_carts: float = 1e7  # possible ones, from which it comes before column generation,
+    least_fixed: float = 1e13  # and likewise if no line has a choice of bins
+    chains: int = 30  # that a round anneals, for a column each
+    chain_length: int = 30
+    temperature: float = 0.02
+    noise: float = 0.3  # on the values by which a cart is loaded
+    columns_per_order: int = 20  # that are kept
+    smoothing: float = 0.002  # the reduced cost at which a column is used e times less
+    first_heat: float = 8.0  # the smoothing begins so many times higher,
+    settling: int = 100  # and falls for so many rounds
+    pull: float = 2.0  # of a round's duals towards the last, for a change by a mean prize
+    sweeps: int = 25  # over the rows, in a round
+    rounds: int = 15  # between two trees at least,
+    dual_work: float = 0.4  # and for that share of the last one's work
+    first_share: float = 0.7  # that a tree proves
+    first_step: float = 0.08  # to the next share, and the largest
+    growth: float = 2.2  # of the work from tree to tree, which the steps aim at
+    patience: int = 3  # trees in a row that gain nothing, after which it ends
+    margin: float = 0.003  # by which a share stays below a cart that refutes it
+    most_nodes: int = 400  # that are open
+    steps: int = 10  # of the subgradient, which are followed by as many more
+    progress: float = 0.6  # if they have cut the excess to this share
+    deflection: float = 0.5  # the part of the last direction that stays in the next
+    overshoot: float = 0.004  # by which the steps aim below an excess of 0
+    doubt_of_pass: float = 0.1  # a variance that is added, so that all is branched on in the end
+    doubt: float = 0.005  # likewise, for depths and orders
+    order_weight: float = 0.1  # of a branch on an order, by its prize, against one on the walk
+
+
+SIZES, BUDGET, ROUTING, WALKING = Sizes(), Budget(), Routing(), Walking()
 GENERATION, DIVING, BRANCHING = Generation(), Diving(), Branching()
