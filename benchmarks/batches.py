@@ -170,9 +170,16 @@ def floor(
     """Days with the rules of a floor, on which first-come carts are just on time."""
     aisles = max(10, round(math.sqrt(orders)))
     blocks = max(2, round(orders * 6 / (aisles * 100)))
-    size = {"aisles": aisles, "blocks": blocks, "cells": 100 * blocks, "scatter": 3}
     for seed in range(first_seed, first_seed + days):
-        problem = tt.generate_batch(orders=orders, rules=rules, seed=seed, **size)
+        problem = tt.generate_batch(
+            orders=orders,
+            rules=rules,
+            seed=seed,
+            aisles=aisles,
+            blocks=blocks,
+            cells=100 * blocks,
+            scatter=3,
+        )
         usual = tt.batch(problem.replace(due=None), method="first-come", jobs=jobs)
         plan = tt.batch(problem, time_limit=time_limit or None, jobs=jobs)
         assert plan.time

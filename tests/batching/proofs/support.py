@@ -7,9 +7,8 @@ import warnings
 import numpy as np
 
 import tsptransform as tt
-from tsptransform.model.day import plain_day
 from tsptransform.planning.batching import solutions
-from tsptransform.planning.batching.prepared import PreparedDay
+from tsptransform.planning.batching.prepared import Backlog, PreparedDay
 from tsptransform.planning.batching.proofs import Prover
 from tsptransform.planning.batching.proofs.prover import ProofMethod
 from tsptransform.solvers.base import Options
@@ -19,8 +18,8 @@ EXACT = [ProofMethod.SUBSETS, ProofMethod.ALL_CARTS, ProofMethod.GENERATION]
 
 
 def workload_of(problem):
-    inputs = plain_day(problem.site, problem.stock, problem.orders)
-    day = PreparedDay(problem, inputs)
+    backlog = problem.goal and Backlog(next(iter(problem.goal)), problem.due)
+    day = PreparedDay(problem, problem.day, backlog=backlog)
     assert not day.errors
     return day.workload
 
@@ -31,8 +30,10 @@ def first_solution(workload):
 
 def proven(workload, method=None, work=math.inf):
     prover = Prover(workload, method)
-    solution = prover.improve(first_solution(workload), Monitor(Options()), work)
-    require_valid(workload, solution)
+    first = first_solution(workload)
+    solution = prover.improve(first, Monitor(Options()), work)
+    if solution is not first:
+        require_valid(workload, solution)
     return prover, solution
 
 
@@ -62,7 +63,9 @@ def random_layout(dice):
         layout = tt.Blocks(dice.randint(2, 4), 4, dice.randint(1, 2), aisle_pitch=2.5)
         return layout, [*layout.storage(), "X1-1", "X2-2"]
     if kind == "matrix":
-        return tt.Matrix(names, [[dice.randint(1, 30) for _ in names] for _ in names]), names
+        with warnings.catch_warnings():  # that it takes shorter ways than those given
+            warnings.simplefilter("ignore", tt.TspTransformWarning)
+            return tt.Matrix(names, [[dice.randint(1, 30) for _ in names] for _ in names]), names
     ring = list(zip(names, names[1:] + names[:1], strict=True))
     pairs = ring + [dice.sample(names, 2) for _ in range(3)]
     edges = [(a, b, dice.choice([0, 1, 2, 3, 5.5, 8]), kind == "one-way") for a, b in pairs]
@@ -72,9 +75,7 @@ def random_layout(dice):
 def random_problem(seed, stock="ample", orders=5, due=False, splits=False):
     """`stock` is "fixed" (a bin for each SKU), "ample", or "scarce" (hardly a piece to spare)."""
     dice = random.Random(seed)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", tt.TspTransformWarning)
-        layout, places = random_layout(dice)
+    layout, places = random_layout(dice)
     skus = "ABCDEFGH"[: {"fixed": 8, "ample": 4, "scarce": 3}[stock]]
     demands = {
         str(order): {sku: dice.choice([1, 1, 2]) for sku in dice.sample(skus, dice.randint(1, 2))}
@@ -106,6 +107,6 @@ def random_problem(seed, stock="ample", orders=5, due=False, splits=False):
         options["pickers"], latest = dice.choice([None, 1, 2, 2, 3]), dice.choice([40, 80, 160])
         options["due"] = {order: dice.randint(20, 2 * latest) / 2 for order in list(demands)[1:]}
     cart = dict(dice.sample(sorted(limits.items()), dice.randint(1, 3)))
-    if options.get("pickers"):
-        options["end"] = None
+    if options.get("pickers") and isinstance(options["end"], list):  # no proof weighs those
+        options["end"] = options["end"][0]
     return tt.BatchingProblem(layout, rows, demands, cart, dice.choice(places), **options)

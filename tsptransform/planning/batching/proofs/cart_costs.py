@@ -66,6 +66,8 @@ def inserter_for(workload: Workload) -> Inserter:
     ticks = site.layout.ticks([*workload.locations, site.start], [*workload.locations, *site.end])
     ticks = np.column_stack([ticks[:, : size - 2], ticks[:, size - 2 :].min(axis=1)])
     between = np.where(ticks >= UNREACHABLE, np.inf, ticks * workload.walk_cost)
+    if len(rank := workload.rules.rank):
+        between[:-1, :-1][rank[:, None] > rank] = np.inf
     shares = stop_shares(workload)
     return Inserter(
         workload.orders,
@@ -303,7 +305,7 @@ class CartCosts(NamedTuple):
 def cart_costs(workload: Workload, carts: float) -> CartCosts | None:
     """For about so many different `carts`. None if there are too many stops."""
     sweep = inserter = None
-    if not workload.has_choice:
+    if not (workload.has_choice or len(workload.rules.rank)):
         sweep = sweep_for(workload, allocation_in_code_order(workload), ROUTING.most_arcs)
     if sweep is None:
         if len(workload.locations) > ROUTING.most_stops:
@@ -391,10 +393,14 @@ def solved_route(
     keys = [(workload.locations[stop], sku) for stop, sku in zip(stops, skus, strict=True)]
     stock = [(*key, held) for key, held in zip(keys, bins.quantity[slots].tolist(), strict=True)]
     demand = dict(zip(pools.astype(str).tolist(), needs.tolist(), strict=True))
+    rank = workload.rules.rank
+    ranks = dict(zip(skus, rank[stops].tolist(), strict=True)) if len(rank) else None
     route = None
     with suppress(TspTransformError):
         route = solve(
-            Problem(site.layout, stock, demand, site.start, site.end, times=site.times),
+            Problem(
+                site.layout, stock, demand, site.start, site.end, times=site.times, ranks=ranks
+            ),
             time_limit=max(_LEAST_SECONDS, seconds) if seconds < math.inf else None,
             parameters={"work": ROUTING.work_for_solve / 1e9},
         )

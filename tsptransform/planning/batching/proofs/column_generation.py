@@ -28,6 +28,7 @@ from tsptransform.planning.batching.proofs.pricing import (
 from tsptransform.planning.batching.proofs.relaxation import fewest_carts, possible_carts
 from tsptransform.planning.batching.proofs.state import ProofState, Steps
 from tsptransform.planning.batching.workload import Orders
+from tsptransform.solvers.branch_and_cut.program import new_highs, run_alone
 
 TOLERANCE = 1e-6  # within which a value counts as whole
 _PRIMAL, _DUAL = 4, 1  # HiGHS's numbers for the simplex methods
@@ -65,16 +66,13 @@ class Master:
         ceiling: float,
         capacity_cuts: CapacityCuts | None = None,
     ) -> None:
-        import highspy
-
         self._orders, self._unit = orders, max(1.0, ceiling) / carts[0]
         self.tolerance = TOLERANCE * self._unit  # of a reduced cost
         self.labels = np.zeros(0, np.int64)  # the caller's name for each column
         self.has = np.zeros((0, orders), bool)
         self.triples = np.zeros((0, 3), np.int64)
         self.among = np.ones(orders, bool)  # the orders that need a cart
-        self._highs: Any = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
+        self._highs: Any = new_highs()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._sets, needs = capacity_cuts or CapacityCuts(np.zeros((0, orders), bool), np.zeros(0))
@@ -150,7 +148,7 @@ class Master:
         rows, entries = highs.getNumRow(), highs.getNumNz()
         each_step = 8000 + 150 * rows + 2 * entries
         highs.setOptionValue("simplex_iteration_limit", int(3e8 / each_step) + 10)
-        highs.run()
+        run_alone(highs)
         solution, steps = highs.getSolution(), max(0, highs.getInfo().simplex_iteration_count)
         values, duals = np.zeros(highs.getNumCol()), np.zeros(rows)
         if solution.value_valid and solution.dual_valid:

@@ -1,16 +1,27 @@
 """Chooses the way to a bound or a proof, and sees it through in the time that it is given."""
 
 import math
+from collections import defaultdict
+from contextlib import suppress
 from enum import Enum
+from typing import ClassVar
 
 import numpy as np
 
 from tsptransform.arrays import IntArray
+from tsptransform.errors import SolverError
 from tsptransform.layouts.network.corridors import CorridorLayout
+from tsptransform.planning.batching.distances import is_two_way
 from tsptransform.planning.batching.proofs.branch_and_cut import CartTree
 from tsptransform.planning.batching.proofs.cart_costs import CartCosts, CartRoutes, cart_costs
 from tsptransform.planning.batching.proofs.column_generation import ColumnGeneration, dives
-from tsptransform.planning.batching.proofs.parameters import BUDGET, DIVING, GENERATION, SIZES
+from tsptransform.planning.batching.proofs.parameters import (
+    BUDGET,
+    DIVING,
+    GENERATION,
+    SIZES,
+    WALKING,
+)
 from tsptransform.planning.batching.proofs.pricing import (
     NOBODY,
     CartColumns,
@@ -18,19 +29,26 @@ from tsptransform.planning.batching.proofs.pricing import (
     no_duals,
 )
 from tsptransform.planning.batching.proofs.relaxation import (
+    Part,
     RadialBound,
     fewest_carts,
     is_scarce,
     most_orders,
+    parts_of,
     possible_carts,
-    relaxed,
 )
 from tsptransform.planning.batching.proofs.shared_stock import SharedStock
 from tsptransform.planning.batching.proofs.state import ProofState, Steps
 from tsptransform.planning.batching.proofs.subsets import SubsetSearch
+from tsptransform.planning.batching.proofs.walk_bound import WalkBound
+from tsptransform.planning.batching.proofs.walks import walks_and_market
+from tsptransform.planning.batching.solutions import handling_of
 from tsptransform.planning.batching.workload import Solution, Workload
 from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.solvers.monitor import Monitor
+
+_EXACT_BELOW = 2**53  # beyond which floats lose whole units
+_ROUNDING = 1e-10
 
 
 class ProofMethod(Enum):
@@ -40,6 +58,7 @@ class ProofMethod(Enum):
     SUBSETS = "a search over sets of orders"
     ALL_CARTS = "branch and cut on all carts"
     GENERATION = "column generation, and then branch and cut on the carts within its gap"
+    WALKS = "only the bound by walks, which comes before GENERATION where carts are large"
 
 
 def method_for(whole: Workload) -> ProofMethod | None:
@@ -143,77 +162,140 @@ def _limited(steps: Steps, work: float) -> Steps:
             return
 
 
-_EXACT_BELOW = 2**53  # beyond which floats lose whole units
-_ROUNDING = 1e-10
+class _PartProver:
+    """The proof of one part, as far as it has come."""
+
+    def __init__(self, workload: Workload, part: Part, method: ProofMethod | None) -> None:
+        self.part, whole = part, part.whole
+        self._method = method or method_for(whole)
+        is_timed = whole.has_due_times and self._method == ProofMethod.SUBSETS
+        self.state = ProofState(workload if part.is_complete else None, is_timed)
+        self._radial = RadialBound(workload if part.is_complete else whole)
+        self.state.raise_bound(self._radial.value)
+        self._steps: Steps | None = None
+        self._has_ended, self.work = self._method is None, 0.0
+
+    @property
+    def is_open(self) -> bool:
+        return not (self._has_ended or self.state.is_settled)
+
+    def budget_share(self, work: float) -> float:
+        if not self.is_open or self._method == ProofMethod.ALONE:
+            return BUDGET.glance * self.is_open
+        whole = self.part.whole
+        share = _share_for_carts(whole, work)
+        if _suits_walks(whole) and is_two_way(whole.site.layout):
+            is_ample = work > BUDGET.work_per_order * len(whole) + BUDGET.work_for_walks
+            share = max(share, BUDGET.walks if is_ample else BUDGET.close_bound)
+        return share
+
+    def step(self) -> float:
+        """Returns its work."""
+        self._steps = self._steps or self._proof()
+        try:
+            work = next(self._steps)
+        except StopIteration:
+            self._has_ended, work = True, 0.0
+        except BaseException:  # that has ended the steps, so they must begin anew
+            self._steps = None
+            raise
+        self.work += work
+        return work
+
+    def _proof(self) -> Steps:
+        whole, is_alone = self.part.whole, self._method == ProofMethod.ALONE
+        if self._method == ProofMethod.WALKS or (
+            self._method == ProofMethod.GENERATION and _suits_walks(whole)
+        ):
+            yield from self._by_walks()
+        if self._method and self._method != ProofMethod.WALKS:
+            costs = cart_costs(whole, 1 if is_alone else possible_carts(whole.orders))
+            yield 1e6 + 2e4 * len(whole.locations)
+            if costs:
+                yield from Proof(whole, costs, self.state).steps(self._method, self._radial)
+
+    def _by_walks(self) -> Steps:
+        whole, state, stops = self.part.whole, self.state, self._radial.stops
+        if found := walks_and_market(whole):
+            bound = WalkBound(*found, state.ceiling - stops)
+            for work in bound.steps():
+                state.raise_bound(bound.value + stops)
+                yield work
+            state.raise_bound(bound.value + stops)
 
 
 class Prover:
-    """The source of a problem's lower bound, and the judge of whether a plan is optimal.
+    """The source of a day's lower bound, and the judge of whether a plan is optimal.
 
-    It keeps what it has learnt from one call of `improve` to the next. It chooses its `method` by
-    the size of the problem, unless one is given.
+    Both speak of plans that leave no order out for want of hours. It keeps what it has learnt from
+    one call of `improve` to the next. It chooses its `method` by the sizes, unless one is given.
     """
 
-    #: The rules of `Workload.features` for which its bounds hold.
-    supports: frozenset[str] = frozenset()
+    #: The rules of `Workload.features` under which its bounds hold. Ranks and stations are part of
+    #: a cart's cost, and groups and zones make parts. Of the others it keeps what is easy to keep.
+    supports: ClassVar = frozenset(
+        {"ranks", "stations", "groups", "zones", "release", "hours", "transfers", "wall", "goal"}
+    )
 
     def __init__(self, workload: Workload, method: ProofMethod | None = None) -> None:
-        self._whole = whole = relaxed(workload)
-        self._method = method if method and len(whole) else method_for(whole)
-        is_timed = whole.has_due_times and len(whole) == len(workload)
-        self._state = ProofState(workload, is_timed and self._method == ProofMethod.SUBSETS)
-        self._radial = RadialBound(workload, whole)
-        self._state.raise_bound(self._radial.value)
-        self._steps: Steps | None = None
-        self._is_done = self._method is None
+        if unknown := workload.features - self.supports:
+            raise SolverError(f"no bound is known for a plan with {', '.join(sorted(unknown))}")
+        self._workload = workload
+        self._handling = float(workload.orders.handling[~workload.rules.is_optional].sum())
+        self._parts = [_PartProver(workload, part, method) for part in parts_of(workload)]
+        self._complete = next((p.state for p in self._parts if p.part.is_complete), None)
+        self._radial = 0.0 if self._complete else RadialBound(workload).value
 
     @property
     def bound(self) -> int:
         """The best plan costs at least this."""
-        bound = self._state.bound + self._state.handling
+        bound = max(self._radial, sum(part.state.bound for part in self._parts)) + self._handling
         return math.ceil(bound if bound < _EXACT_BELOW else bound * (1 - _ROUNDING))
 
     def is_optimal(self, lateness: float, cost: float) -> bool:
         """Whether a plan of this standing is known to be the best."""
-        state = self._state
         if lateness <= 0 and cost <= self.bound:
             return True
-        return cost < _EXACT_BELOW and (lateness, cost - state.handling) <= state.least
+        least = self._complete.least if self._complete else (0.0, 0.0)
+        return cost < _EXACT_BELOW and (lateness, cost - self._handling) <= least
 
     def budget_share(self, work: float) -> float:
         """The share of so much work that is better spent here than on the search."""
-        if self._is_done or self._state.is_settled:
-            return 0.0
-        return (
-            BUDGET.glance if self._method == ProofMethod.ALONE else budget_share(self._whole, work)
-        )
+        parts = [part for part in self._parts if part.is_open]
+        share = min((part.budget_share(work / len(parts)) for part in parts), default=0.0)
+        # Parts give no plans, so they may take much only where they are likely to give a proof.
+        is_exact = self._workload.is_whole.all() and not self._workload.rules.is_optional.any()
+        return share if is_exact else min(share, BUDGET.close_bound)
 
     def improve(self, solution: Solution, monitor: Monitor, work: float) -> Solution:
         """Raises the bound, within so much `work`. Returns this solution or a better one."""
-        state = self._state
-        state.options = monitor.options
-        state.offer(solution)
-        steps = self._steps = self._steps or self._proof()
-        try:
-            while not self._is_done and work > 0 and monitor.in_time() and not state.is_settled:
-                work -= next(steps)
-        except StopIteration:
-            self._is_done = True
-        except BaseException as error:  # that has ended the steps, so they must begin anew
-            self._steps = None
-            if not isinstance(error, OutOfTime):
-                raise
-        return state.solution or solution
-
-    def _proof(self) -> Steps:
-        carts = 1 if self._method == ProofMethod.ALONE else possible_carts(self._whole.orders)
-        costs = cart_costs(self._whole, carts)
-        yield 1e6 + 2e4 * len(self._whole.locations)
-        if costs and self._method:
-            yield from Proof(self._whole, costs, self._state).steps(self._method, self._radial)
+        workload, costs = self._workload, defaultdict[tuple[int, int], float](float)
+        for cart in () if self._complete else solution.carts:
+            key = int(workload.rules.group[cart.orders[0]]), workload.zone_of(cart)
+            costs[key] += cart.cost - handling_of(workload, cart)
+        for each in self._parts:
+            each.state.options = monitor.options
+            if each.part.is_complete:
+                each.state.offer(solution)
+            else:
+                each.state.concede((0.0, costs[each.part.group, each.part.zone]))
+        with suppress(OutOfTime):
+            while work > 0 and monitor.in_time():
+                if not (parts := [part for part in self._parts if part.is_open]):
+                    break
+                work -= min(parts, key=lambda part: part.work / len(part.part.whole)).step()
+        return (self._complete and self._complete.solution) or solution
 
 
-def budget_share(whole: Workload, work: float) -> float:
+def _suits_walks(whole: Workload) -> bool:
+    """Whether there are so many carts that a search over walks is quicker than one over them."""
+    least = WALKING.least_carts if whole.has_choice else WALKING.least_fixed
+    is_small = len(whole.bins.stop) <= WALKING.most_bins and whole.walk_cost > 0
+    return is_small and possible_carts(whole.orders) > least
+
+
+def _share_for_carts(whole: Workload, work: float) -> float:
+    """A guess of the share of the `work` that the methods which list carts deserve."""
     carts = possible_carts(whole.orders)
     times = work / _relaxation_work(whole, carts)
     if len(whole) <= BUDGET.few_orders and times > 1:

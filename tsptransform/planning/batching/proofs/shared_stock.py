@@ -15,6 +15,7 @@ from tsptransform.arrays import IntArray
 from tsptransform.planning.batching import solutions
 from tsptransform.planning.batching.proofs.cart_costs import CartRoute, CartRoutes, Restrictions
 from tsptransform.planning.batching.proofs.parameters import BRANCHING
+from tsptransform.planning.batching.proofs.relaxation import Clocks, clocks_of
 from tsptransform.planning.batching.proofs.state import ProofState, Standing, Steps
 from tsptransform.planning.batching.workload import Cart, Solution, Workload
 
@@ -40,6 +41,7 @@ class SharedStock:
 
     def __init__(self, whole: Workload, routes: CartRoutes | None, state: ProofState) -> None:
         self._whole, self.routes, self._state = whole, routes, state
+        self.clocks = clocks_of(whole) if state.is_timed else Clocks(np.zeros(0), 0.0)
 
     def settle(self, carts: list[Cart]) -> Steps:
         """Afterwards, no plan with these carts is of interest.
@@ -50,9 +52,7 @@ class SharedStock:
         if self.routes is None:
             costs = [cart.cost for cart in carts]
             self._offer(
-                Solution(
-                    self._handled(carts, costs), solutions.allocation_in_code_order(self._whole)
-                )
+                self._handled(carts, costs), solutions.allocation_in_code_order(self._whole)
             )
             self._state.concede(self._standing(carts, costs))
             yield 1e5 * len(carts)
@@ -75,7 +75,11 @@ class SharedStock:
             overdrafts = flow.overdrafts(stops)
             yield 2e4 + 6e3 * len(flow)
             if not overdrafts:
-                self._offer(self._solution(carts, stops, flow.allocation(stops)))
+                walked = [
+                    cart._replace(stops=np.array(some, np.int64))
+                    for cart, some in zip(carts, stops, strict=True)
+                ]
+                self._offer(walked, flow.allocation(stops))
                 yield 3e5 * len(carts)
             if not overdrafts or len(heap) > BRANCHING.most_stock_nodes:
                 self._state.concede(node.standing)
@@ -116,10 +120,16 @@ class SharedStock:
         return children
 
     def _standing(self, carts: list[Cart], costs: Sequence[float]) -> Standing:
+        """By the relaxed `Clocks`."""
         if not self._state.is_timed:
             return 0.0, sum(costs)
-        solution = Solution(self._handled(carts, costs), np.zeros((0, 3), np.int64))
-        return solutions.standing(self._whole, solution)[0], sum(costs)
+        clocks, due, lateness = self.clocks.ready.tolist(), self._whole.orders.due, 0.0
+        for cart in self._handled(carts, costs):
+            if clocks:
+                clocks[cart.picker] += self.clocks.transfer + cart.cost
+            finish = clocks[cart.picker] if clocks else cart.cost
+            lateness += float(np.maximum(0, finish - due[cart.orders]).sum())
+        return lateness, sum(costs)
 
     def _handled(self, carts: list[Cart], costs: Sequence[float]) -> list[Cart]:
         handling = self._whole.orders.handling
@@ -128,26 +138,26 @@ class SharedStock:
             for cart, cost in zip(carts, costs, strict=True)
         ]
 
-    def _solution(
-        self, carts: list[Cart], stops: list[list[int]], allocation: IntArray
-    ) -> Solution:
-        """A stop at which a cart takes nothing in the end is left out."""
-        whole, walked = self._whole, []
-        for cart, some in zip(carts, stops, strict=True):
-            used = whole.bins.stop[
-                allocation[np.isin(allocation[:, 0], whole.lines_of(cart.orders)), 1]
-            ]
-            walked.append(cart._replace(stops=np.array(some, np.int64)[np.isin(some, used)]))
-        return solutions.measured(whole, Solution(walked, allocation))
-
-    def _offer(self, solution: Solution) -> None:
-        """Unless it is a plan of the relaxed problem alone."""
-        state = self._state
-        orders = state.workload.orders
-        if state.workload.is_whole.all() and all(
-            (orders.load[cart.orders].sum(axis=0) <= orders.limit).all() for cart in solution.carts
+    def _offer(self, carts: list[Cart], allocation: IntArray) -> None:
+        """Unless it is a plan of the relaxed problem alone. Needless stops are left out."""
+        state, workload, orders = self._state, self._state.workload, self._whole.orders
+        if not workload or any(
+            (workload.orders.load[cart.orders].sum(axis=0) > orders.limit).any() for cart in carts
         ):
-            state.offer(solution if state.is_timed else solutions.queued(state.workload, solution))
+            return
+        solution = solutions.with_picks(workload, Solution(carts, allocation))
+        if self.routes:
+            used = [
+                cart._replace(
+                    stops=cart.stops[np.isin(cart.stops, workload.bins.stop[cart.picks[:, 1]])]
+                )
+                for cart in solution.carts
+            ]
+            solution = solutions.measured(workload, Solution(used, allocation))
+        if not state.is_timed:
+            solution = solutions.queued(workload, solution)
+        if not any(solutions.objective(workload, solution)[:3]):  # it keeps the hours
+            state.offer(solution)
 
 
 class StockFlow:

@@ -22,9 +22,10 @@ class ProofState:
     out. Unless the state `is_timed`, the proofs ignore due times and take all lateness as 0.
     """
 
-    def __init__(self, workload: Workload, is_timed: bool) -> None:
+    def __init__(self, workload: Workload | None, is_timed: bool) -> None:
+        """Plans are for the `workload`. It is None if only the bound is of use."""
         self.workload, self.is_timed = workload, is_timed
-        self.handling = float(workload.orders.handling.sum())
+        self.handling = float(workload.orders.handling.sum()) if workload else 0.0
         self.options = Options()  # of the call at hand
         self.solution: Solution | None = None
         self.goal: Standing = (math.inf, math.inf)
@@ -42,6 +43,7 @@ class ProofState:
         return self.goal <= max(self.least, (0.0, self.bound))
 
     def offer(self, solution: Solution) -> None:
+        assert self.workload
         lateness, cost = standing = solutions.standing(self.workload, solution)
         if standing <= self._standing:
             self.solution, self._standing = solution, standing

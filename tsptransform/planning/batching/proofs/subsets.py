@@ -45,11 +45,12 @@ class SubsetSearch:
         self._has = incidence(columns.members, size)[:, ranked]
         self._sets = (self._has * self._bits).sum(axis=1)
         self._handling = whole.orders.handling[ranked]
-        self._time = columns.cost + (self._has * self._handling).sum(axis=1)
+        ready, transfer = stock.clocks
+        self._time = transfer + columns.cost + (self._has * self._handling).sum(axis=1)
         self._led_by = [np.flatnonzero(self._sets >> bit == 1) for bit in range(size)]
         self._alone = np.array([self._time[self._sets == bit].min() for bit in self._bits])
-        self._pickers = np.argsort(whole.ready, kind="stable")[: size * state.is_timed]
-        self._ready = tuple(whole.ready[self._pickers].tolist())
+        self._pickers = np.argsort(ready, kind="stable")[:size]
+        self._ready = tuple(ready[self._pickers].tolist())
         # Where a cart may turn out dearer than its column, no part of a plan can stand for another.
         self._costs_hold = bool(columns.is_exact.all()) and not is_scarce(whole)
         self._least = np.zeros(2**size)

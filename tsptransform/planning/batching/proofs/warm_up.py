@@ -3,7 +3,6 @@
 import math
 
 from tsptransform.layouts import Blocks
-from tsptransform.model.day import plain_day
 from tsptransform.model.plans import BatchingProblem
 from tsptransform.planning.batching.prepared import PreparedDay
 from tsptransform.planning.batching.proofs.prover import ProofMethod, Prover
@@ -11,13 +10,21 @@ from tsptransform.planning.batching.solutions import first_come
 from tsptransform.solvers.base import Options
 from tsptransform.solvers.monitor import Monitor
 
+_STOCK = [("1-3", "a", 2), ("3-4", "b", 2)]
+_SCATTERED = [*_STOCK, ("2-1", "a", 2)]
 
-def warm_up() -> None:
-    stock = [("1-3", "a", 2), ("3-4", "b", 2)]
+
+def warm_up_carts() -> None:
+    for stock in (_STOCK, _SCATTERED):  # by a sweep, and by insertion
+        _prove(stock, ProofMethod.GENERATION, math.inf)
+
+
+def warm_up_walks() -> None:
+    _prove(_SCATTERED, ProofMethod.WALKS, 1e8)
+
+
+def _prove(stock: list[tuple[str, str, int]], method: ProofMethod, work: float) -> None:
     orders = {"1": {"a": 1}, "2": {"b": 1}, "3": {"a": 1}, "4": {"b": 1}}
-    for rows in (stock, [*stock, ("2-1", "a", 2)]):  # by a sweep, and by insertion
-        problem = BatchingProblem(Blocks(3, 4), rows, orders, {"orders": 2}, "X1-1")
-        inputs = plain_day(problem.site, problem.stock, problem.orders)
-        workload = PreparedDay(problem, inputs).workload
-        prover = Prover(workload, ProofMethod.GENERATION)
-        prover.improve(first_come(workload), Monitor(Options()), math.inf)
+    problem = BatchingProblem(Blocks(3, 4), stock, orders, {"orders": 2}, "X1-1")
+    workload = PreparedDay(problem, problem.day).workload
+    Prover(workload, method).improve(first_come(workload), Monitor(Options()), work)
