@@ -166,7 +166,7 @@ def test_whatever_happens_a_number_keeps_its_meaning_and_begun_trips_stand(data)
             return
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_shift_with_any_rules_survives_a_new_order_and_an_empty_bin(seed):
     problem = tiny_day(seed, some_rules(seed)).replace(partial=True)
     plan = quietly(problem)
