@@ -58,11 +58,6 @@ def outputs(what: str, plot: str, method: str) -> table_options.Decorator:
     )
 
 
-def of_table(kind: str) -> table_options.Decorator:
-    """The flags for the columns and the sheet of a further table."""
-    return table_options.of_one(kind)
-
-
 def like(orders: Table, source: str, **own: Any) -> Table:
     """A further table, with the code page and the like of the others."""
     return Table(source, **{key: getattr(orders, key) for key in SHARED}, **own)

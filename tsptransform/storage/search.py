@@ -40,8 +40,10 @@ class Tuning:
     staleness: float = (
         0.95  # a change goes first if it saves this share of the next one's last gain
     )
+    spreading: float = 0.8  # of its gain counts for a share, since a further bin needs refilling
     lead_share: float = 0.25  # of the parcels, at most, are moved by single changes
     lead_gain: float = 0.9  # of what single changes can save is enough for them
+    short_step: int = 4  # moves; longer cycles are cut where that is cheap
     neighbours: int = 24  # the slots that count as near a spot
     tries: int = 3000  # of the annealing, for each parcel that is picked
     most_work: float = 8e8  # stops that it may pass in all
@@ -229,6 +231,8 @@ class Search:
         if self._length() + self._price * more >= length:
             arrange(floor, plain)
             return steps
+        if max(map(len, _rounds(first, floor.slot)), default=0) <= tuning.short_step:
+            home, lead = first, 0  # then nothing needs to move twice
         self._shorten_cycles(home)
         return steps[:lead] + self._by_worth(home, list(_rounds(home, floor.slot)))
 
@@ -276,6 +280,7 @@ class Search:
                 rate, slot, refuge = _best_change(
                     floor, self._tours, self._hints, parcel, left, settings
                 )
+                rate *= tuning.spreading if floor.slot[parcel] == NOWHERE else 1
                 if rate > 0 and waiting and rate < -tuning.staleness * waiting[0][0]:
                     heapq.heappush(waiting, (-rate, parcel))
                 elif rate > 0:
@@ -299,7 +304,7 @@ class Search:
             turn = {parcel: at for at, parcel in enumerate(parcels)}
             pairs = (
                 (parcel, other)
-                for parcel in (parcels if len(parcels) > 4 else ())
+                for parcel in (parcels if len(parcels) > self._tuning.short_step else ())
                 for other in floor.parcel[self._hints.near[floor.spot[floor.slot[parcel]]]].tolist()
                 if other != parcel and other in turn
             )

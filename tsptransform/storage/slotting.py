@@ -33,10 +33,11 @@ from tsptransform.storage.racks import Racks, demand_of, orders_of
 from tsptransform.storage.search import Search, Step, Tuning, after, arrange, by_abc, lengths_of
 
 _FEWEST_DAYS, _MOST_HELD_BACK = 3, 10
+_ORDERS_TO_JUDGE = 100  # with fewer, up to half of the days are held back
 _LONGEST_HALF_LIFE, _HALF_LIVES = 30, 4  # days with orders; older ones than so many do not count
 _FEWEST_LINES = 2  # of a SKU; one alone says next to nothing about its future
 _MOST_TRIALS = 5
-_CONFIDENCE = 0.995
+_CONFIDENCE = 0.99
 _LINES_WORTH_A_PROCESS = 20_000  # in all plans of the trials
 
 
@@ -72,7 +73,8 @@ def slot(
         bins: A table of all bins, with `location` and any of `size`, `capacity`, `zone` and
             `fixed`. By default the bins are those of the stock, and alike.
         incoming: A table of arriving goods, with `sku` and `quantity`.
-        hold_back: How many of the latest days to hold back. By default a quarter, at most 10.
+        hold_back: How many of the latest days to hold back. By default a quarter, at most 10;
+            but up to half, if those have fewer than 100 orders.
         method: How those days are planned; as for `batch`.
         seed: The same seed gives the same moves.
         jobs: The number of processes that plan those days.
@@ -97,7 +99,7 @@ def slot(
     tables = StockTables(whole, read, bins, incoming)
     del read
     days = {date: past.day for date, past in history.items() if any(orders_of(past.day))}
-    held = _held_back(len(days), hold_back, incoming is not None)
+    held = _held_back(list(days.values()), hold_back, incoming is not None)
     _mind_orders(list(days.values()), {*tables.stock, *(a.goods.sku for a in tables.arrivals)})
     rules = problem_of(dataclasses.replace(whole, orders={}), floor)
     racks = Racks(
@@ -139,8 +141,8 @@ def slot(
     )
 
 
-def _held_back(count: int, wanted: object, has_incoming: bool) -> int:
-    if count < _FEWEST_DAYS:
+def _held_back(days: Sequence[Day], wanted: object, has_incoming: bool) -> int:
+    if (count := len(days)) < _FEWEST_DAYS:
         short = (
             f"the history has orders on {count} day{'s' * (count != 1)}, too short to hold "
             f"any back; a saving can be shown only with at least {_FEWEST_DAYS}"
@@ -150,7 +152,9 @@ def _held_back(count: int, wanted: object, has_incoming: bool) -> int:
         warn(f"{short}, so none is claimed and no other stock moves")
         return 0
     if wanted is None:
-        return min(max(round(count / 4), 1), _MOST_HELD_BACK)
+        orders = np.cumsum([len(day.orders) for day in days[::-1]])
+        enough = min(int(np.searchsorted(orders, _ORDERS_TO_JUDGE)) + 1, count // 2)
+        return max(min(round(count / 4), _MOST_HELD_BACK), enough)
     return values.whole(wanted, f"the days to hold back, of the history's {count},", 1, count - 1)
 
 

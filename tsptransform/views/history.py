@@ -205,11 +205,12 @@ def _of_slotting(slotting: Slotting) -> Iterator[str]:
     chosen = [trial for trial in slotting.trials if trial.saving == slotting.saving and trial.days]
     if slotting.moves and chosen:
         spread = f" ({_share(min(chosen[0].days))} to {_share(max(chosen[0].days))} by day)"
+        moves = f" with {counted(chosen[0].moves, 'move')}" * bool(chosen[0].moves)
         versus = ", against using the nearest free bins" * bool(slotting.trips)
         yield (
-            f"On {days}, held back from a trial search, its choice saved {_share(slotting.saving)} "
-            f"of the walking{spread * (len(chosen[0].days) > 1)}{versus}. The ABC rule saved "
-            f"{_share(slotting.abc)} with as many moves."
+            f"A trial{moves} that did not see {days} saved {_share(slotting.saving)} of the "
+            f"walking then{spread * (len(chosen[0].days) > 1)}{versus}. The ABC rule saved "
+            f"{_share(slotting.abc)}{' with as many moves' * bool(moves)}."
         )
     if slotting.payback is not None:
         yield (
@@ -286,7 +287,7 @@ def _sheets(slotting: Slotting) -> Iterator[str]:
     """The moves of stock, and then a sheet for each trip that puts goods away."""
     if stored := [move for move in slotting.moves if move.source is not None]:
         notes = [
-            "Work from the top. You may stop at any thick line.",
+            "Work from the top." + " You may stop at any thick line." * (not slotting.trips),
             "If a bin still holds the goods of the next row, take those out first.",
         ]
         yield f"<article>{markup.header('Moves of stock', notes)}{_sheet(stored)}</article>\n"
@@ -295,7 +296,7 @@ def _sheets(slotting: Slotting) -> Iterator[str]:
         notes = [
             f"Load the goods at the start, and walk in this order. Length {_length(trip.length)}."
         ]
-        notes += ["Make the moves of stock first."] * bool(stored)
+        notes += ["Make all the moves of stock first."] * bool(stored)
         heading = markup.header(f"Put-away trip {number}", notes)
         yield f"<article>{heading}{_sheet(list(moves))}</article>\n"
 

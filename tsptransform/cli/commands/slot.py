@@ -21,18 +21,18 @@ from tsptransform.storage.slotting import slot as slotted
 @click.option(
     "--bins", metavar="TABLE", help="All bins, with location and size, capacity, zone or fixed."
 )
-@history_options.of_table("bin")
+@table_options.of_one("bin")
 @click.option(
     "--incoming",
     metavar="TABLE",
     help="Find bins for these goods, with sku and quantity. Other stock moves only with --moves.",
 )
-@history_options.of_table("incoming")
+@table_options.of_one("incoming")
 @click.option(
     "--hold-back",
     type=int,
     metavar="DAYS",
-    help="The latest days, on which the saving is measured.  [default: a quarter, at most 10]",
+    help="The latest days, on which the saving is measured.  [default: about a quarter]",
 )
 @click.option("--stock-after", metavar="OUT", help="Write the new stock table as .csv or .xlsx.")
 @history_options.outputs(

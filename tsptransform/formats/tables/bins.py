@@ -83,7 +83,8 @@ class StockTables:
             for row in zip(*columns.cells, strict=True)
         ]
         headers, at = list(columns.headers), fields["location"]
-        parts = [c for c, use in columns.uses.items() if use.startswith("part of")]
+        # The reader's own sums have no use; the parts of a joined location would now be wrong.
+        dropped = [c for c, use in columns.uses.items() if not use or use.startswith("part of")]
         for field in ("lot", "expiry", "received", "unit"):
             if self._incoming and field in self._incoming and field not in fields:
                 own = [c for c, header in enumerate(headers) if plain(header) == field]
@@ -115,9 +116,9 @@ class StockTables:
             found.append(placed(row, target) if target else row)
         for number, goods in placement.arrived:
             found.append(placed(self._new_row(headers, fields, number, goods), goods.location))
-        if at >= len(columns.header.names):  # it was joined from others, which would now be wrong
+        if at >= len(columns.header.names):
             headers[at] = "location"
-        kept = [c for c, header in enumerate(headers) if header and c not in parts]
+        kept = [c for c, header in enumerate(headers) if header and c not in dropped]
         return [[row[c] for c in kept] for row in (headers, *found)]
 
     def _holding(self, row: list[Any], quantity: Quantity) -> list[Any]:
