@@ -48,6 +48,7 @@ def test_lines_that_are_not_ours_to_pick(day, column, picks):
         ("", "Rodzaj dokumentu,ZK,ZD"),
         ("", "Herkunft,Kunde,Purchase order"),
         ("", "Logistik,FBM,FBA"),
+        ("", "Spedito da,Venditore,Amazon"),
         ("", "Fulfillment Service,manual,printshop"),
         ("", "Line Status,Partially picked,Open"),
         ("", "Positionsstatus,teilweise ausgeliefert,teilweise ausgeliefert"),
@@ -63,8 +64,11 @@ def test_a_column_that_may_change_a_line_is_named(day, ours, theirs):
     ("ours", "theirs"),
     [
         ("ABC,A,B", "Sales Channel,Amazon,Web"),
+        ("Haz,X,X", "Fulfilment Method,Delivery,Pickup"),
+        ("Season,S,F", "Reference,Contract,Receipt"),
         ("Hazmat,X,X", "Fulfilled By,Ann,Bo"),
         ("In Qty,0,4", "Billed Qty,0,2"),
+        ("Outward Qty,0,4", "Qty to Bill,2,0"),
         ("Abgang,0,4", "Fakturierte Menge,0,2"),
         ("Unit Weight,1,1", "Service,Express,Standard"),
         ("Last Receipt,2020-01-01,2020-02-01", "Order Type,Standard,Rush"),
@@ -233,3 +237,8 @@ def test_a_pack_has_its_own_barcode():
     items = rows("sku,unit,factor,ean / A,box,6,222 / A,pcs,1,111")
     product = day_of(LAYOUT, stock, orders, items=items).products["A"]
     assert (product.barcode_of("Boxes", 6), product.barcode_of("pcs", 1)) == ("222", "111")
+
+
+def test_a_product_that_a_site_does_not_stock(day):
+    stock = "bin,sku,On hand,Committed / ,A,not stocked,not stocked / 1-1,A,9,9 / 5-9,A,9,0"
+    assert day(stock, strict=True).result == ("1: 2 A at 5-9", "", "")

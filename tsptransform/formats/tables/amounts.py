@@ -1,12 +1,12 @@
 """Quantities, and the columns that take away from them: reserved, blocked, shipped and so on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tsptransform.formats.tables.cells import Faulty, Numbers, is_number
 from tsptransform.formats.tables.columns import Columns
 from tsptransform.formats.tables.reader import alike
-from tsptransform.formats.tables.vocabulary import role, sounds_like, word
+from tsptransform.formats.tables.vocabulary import role, sounds_like, word, words
 from tsptransform.limits import MAX_QUANTITY_DECIMALS
 from tsptransform.quantities import Quantity, quantity, tidy
 
@@ -23,7 +23,9 @@ def amounts(columns: Columns, at: int, what: str) -> list[Any]:
     is_required = what == "quantity"
 
     def parse(cell: Any) -> Quantity:
-        number = 0 if cell == "-" and not is_required else numbers.parse(cell, what) or 0
+        if (cell == "-" and not is_required) or (columns.is_stock and _is_not_stocked(cell)):
+            return 0
+        number = numbers.parse(cell, what) or 0
         size = quantity(round(abs(number), MAX_QUANTITY_DECIMALS), what)
         return -size if number < 0 else size
 
@@ -61,12 +63,20 @@ def order_quantities(columns: Columns) -> list[Any]:
     return [a if isinstance(a, Faulty) else max(b, 0) for a, b in zip(found, left, strict=True)]
 
 
+def are_amounts(texts: Iterable[str]) -> bool:
+    return all(is_number(text) or text in NOTHING or _is_not_stocked(text) for text in texts)
+
+
+def _is_not_stocked(cell: object) -> bool:
+    return isinstance(cell, str) and cell[:1].isalpha() and word(cell) in words("not_stocked")
+
+
 def _parts(columns: Columns, positions: Sequence[int]) -> dict[int, list[Quantity]]:
     """The columns among these that hold numbers. Any other is left for a doubt."""
     return {
         at: columns.checked(amounts(columns, at, f"value of {columns.headers[at]!r}"))
         for at in positions
-        if at in columns.fields.values() or all(map(is_number, columns.distinct(at) - NOTHING))
+        if at in columns.fields.values() or are_amounts(columns.distinct(at))
     }
 
 

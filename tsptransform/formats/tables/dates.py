@@ -203,6 +203,8 @@ def on_shift(
     begin: datetime, hours: timedelta, zone: tzinfo | None = None, lookback: timedelta = DAY / 2
 ) -> datetime:
     """A time of day on the date of `begin`; or on the next, if it is past by `lookback` or more."""
+    if not 1900 <= begin.year < 9990:
+        raise InputError(f"a time of day cannot count from a begin in the year {begin.year}")
     here = begin.astimezone(zone) if zone and begin.tzinfo else begin
     then = datetime.combine(here, time(), zone or here.tzinfo) + hours
     return then + DAY * (here.replace(tzinfo=None) - then.replace(tzinfo=None) >= lookback)

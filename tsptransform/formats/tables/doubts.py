@@ -142,14 +142,14 @@ def _barring_letters(stock: Columns, at: int, ordered: Collection[str]) -> set[s
     They count even where all rows of a SKU have them, since all of it may be blocked.
     """
     header, values = stock.headers[at], stock.distinct(at)
-    is_terse = len(plain(header)) <= 3 or _is_foreign(stock)
-    letters = words("category", "skip") | words("category", "pick")
-    letters |= words("category", "special") if is_terse else set()
+    is_terse = len(plain(header)) <= 2 or sounds_like(header, "category") or _is_foreign(stock)
+    lists = (words("category", name) for name in ("skip", "pick", "special"))
+    letters = frozenset[str]().union(*lists) if is_terse else {"s", "q"}
     if len(values) > _STATUSES or role(header) or is_harmless(header):
         return set()
     if not all(_MARK.fullmatch(text) and (not text or word(text) in letters) for text in values):
         return set()
-    if "" not in values and not (is_terse and values <= {"S", "Q"}) and "F" not in values:
+    if "" not in values and not (is_terse and (values <= {"S", "Q"} or "F" in values)):
         return set()
     rows = set(zip(stock.texts("sku"), stock.texts_at(at), strict=True))
     return {
@@ -180,7 +180,9 @@ def _bars_earlier(stock: Columns, at: int, ordered: Collection[str], first_day: 
     """Whether a second column of dates, such as a removal date, has passed for ordered stock."""
     header = stock.headers[at]
     is_named = sounds_like(header, "expiry") or plain(header) in vocabulary.field_headers("expiry")
-    if "expiry" not in stock or not (is_named or not (is_harmless(header) or role(header))):
+    if "expiry" not in stock or sounds_like(header, "reminder"):
+        return False
+    if not (is_named or not (is_harmless(header) or role(header))):
         return False
     texts = stock.distinct(at) - {""}
     if not is_named and not all(map(_DATE.fullmatch, texts)):
@@ -252,7 +254,7 @@ def _may_be_demand(orders: Columns, at: int) -> bool:
     """Beside "Demand", a plain "Quantity" may be only what has been reserved or picked so far."""
     header, own = orders.headers[at], orders.fields["quantity"]
     is_named = plain(header) in vocabulary.field_headers("quantity")
-    is_named &= not sounds_like(header, "on_hand") and not role(header)
+    is_named &= not (sounds_like(header, "on_hand") or role(header) or vocabulary.is_unit(header))
     if not (is_named or not (role(header) or is_harmless(header))) or orders.is_history:
         return False
     is_settled = role(orders.headers[own]) or (is_named and "quantity" in orders.table.columns)
@@ -260,10 +262,8 @@ def _may_be_demand(orders: Columns, at: int) -> bool:
         return False
     others, wanted = amounts(orders, at, "quantity"), amounts(orders, own, "quantity")
     pairs = {(a, b) for a, b in zip(others, wanted, strict=True) if first_fault((a, b)) is None}
-    if is_named:  # "Units" may also be the pieces in a pack
-        return any(a != b for a, b in pairs) and (
-            sounds_like(header, "demand") or any(a == b for a, b in pairs)
-        )
+    if is_named:
+        return any(a != b for a, b in pairs)
     is_above = all(a >= b for a, b in pairs) and any(a == b > 0 for a, b in pairs)
     return is_above and any(a > b == 0 for a, b in pairs)
 
@@ -273,8 +273,11 @@ def _other_business(orders: Columns, at: int) -> Set[str]:
     header, values = orders.headers[at], orders.distinct(at) - {""}
     if len(values) > 3 * _STATUSES or role(header) or is_harmless(header):
         return set()
-    found = {text for text in values if len(text) > 3 and means(text, "document", "skip")}
+    # A word such as "Receipt" or "Contract" alone may mean anything.
+    found = {text for text in values if " " in text and word(text) in words("document", "skip")}
     found |= {text for text in values if word(text) in ("afn", "fba", "wfs", "fbb", "lvb")}
+    if not words("channel", "seller").isdisjoint(map(word, values)):
+        found |= {text for text in values if word(text) in words("channel", "skip")}
     if not found and hints(header, "kinds") and 1 < len(values) <= _STATUSES:
         is_of_order = not tells_apart(orders.texts("order"), orders.texts_at(at))
         is_known = all(means(text, "document", "pick") for text in values)
@@ -481,6 +484,8 @@ def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
     is_known = role(header) not in ("", "done", "open", "net")  # in the stock, those are promised
     is_known &= columns.is_stock or role(header) != "available"
     if is_known or is_harmless(header) or not all(map(is_number, values - {""})):
+        return False
+    if columns.is_stock and sounds_like(header, "movement"):
         return False
     are_bits = {"", "0", "1"}.issuperset(map(word, values))
     if are_bits and not _is_foreign(columns) and not sounds_like(header, "amount"):

@@ -99,7 +99,8 @@ def mind_shared_numbers(orders: Columns) -> None:
     rare = [at for at in split if 4 * len(split[at]) <= longer and _is_text(orders, at)]
     rare = [at for at in rare if tells_apart(orders.texts("sku"), orders.texts_at(at))]
     alike = [at for at in rare if any(at != other and split[at] == split[other] for other in rare)]
-    for at in [at for at in split if _names_a_party(orders.headers[at])] or alike:
+    parties = [at for at in split if _names_a_party(orders.headers[at])]
+    for at in [at for at in parties if not _describes_skus(orders, at)] or alike:
         number, header = min(split[at]), orders.headers[at]
         held = {text for n, text in zip(numbers, orders.texts_at(at), strict=True) if n == number}
         _doubt(
@@ -238,13 +239,20 @@ def _are_shells(orders: Columns, rows: Sequence[int]) -> bool:
 
 def _names_a_party(header: str) -> bool:
     """Whether it is the shop, the firm or the buyer, which one order has only one of."""
-    is_buyer = role(header) == "client" or plain(header) in words("party")
+    is_buyer = role(header) == "client" and plain(header) != "account"  # as often the ledger's
+    is_buyer = is_buyer or plain(header) in words("party")
     return is_buyer or (
         hints(header, "parties")
         and len(header.split()) <= 2
         and not is_harmless(header)
         and not sounds_like(header, "of_goods")
     )
+
+
+def _describes_skus(orders: Columns, at: int) -> bool:
+    """Whether SKUs recur often, each always with one value, as with the year of a wine."""
+    skus = orders.texts("sku")
+    return 2 * len(set(skus)) < len(skus) and not tells_apart(skus, orders.texts_at(at))
 
 
 def _is_text(orders: Columns, at: int) -> bool:

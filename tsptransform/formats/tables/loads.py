@@ -118,7 +118,11 @@ def _unit_column(columns: Columns, at: int) -> int | None:
         is_named = own in key and key.replace(own, "") in field_headers("unit")
         is_named |= own in key and any(kinds) and other in columns.unused()
         fits = kinds == {"volume" if is_volume else "mass"} and other in columns.unused()
-        if is_named or (fits and (other == at + 1 or sounds_like(own, "load"))):
+        if is_named or (
+            fits
+            and not _parted_unit(columns.headers[at])[1]
+            and (other == at + 1 or sounds_like(own, "load"))
+        ):
             found.append((not is_named, abs(other - at - 1), other))
     if not found:
         return None

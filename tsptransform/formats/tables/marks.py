@@ -6,7 +6,7 @@ from typing import Any
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.formats.tables.amounts import NOTHING
+from tsptransform.formats.tables.amounts import NOTHING, are_amounts
 from tsptransform.formats.tables.cells import is_number
 from tsptransform.formats.tables.columns import Columns, first_fault, listed
 from tsptransform.formats.tables.matches import tells_apart
@@ -14,7 +14,6 @@ from tsptransform.formats.tables.reader import ROLES, alike
 from tsptransform.formats.tables.vocabulary import (
     hints,
     means,
-    plain,
     role,
     sounds_like,
     word,
@@ -88,7 +87,7 @@ def _holds_amounts(columns: Columns, at: int) -> bool:
     """A column of 0 and 1 may count pieces or say yes and no; its header and its kin tell which."""
     texts = columns.distinct(at, of_all_rows=True)
     header = columns.headers[at]
-    if not all(map(is_number, columns.distinct(at) - NOTHING)):
+    if not are_amounts(columns.distinct(at)):
         return False
     kind = next((ROLES[f] for f in ROLES if columns.fields.get(f) == at), role(header))
     bits = {word(text) for text in texts if is_number(text)}
@@ -168,7 +167,9 @@ def obey_marks(columns: Columns) -> None:
         if is_uniform or _is_open_ended(columns, at):
             continue
         if unknown:
-            columns.remarks.doubt(
+            # Kinds of sales order have all sorts of names, but a code may stand for a return.
+            is_mild = sounds_like(header, "order_type") and not any(map(str.isupper, unknown))
+            (columns.remarks.notice if is_mild else columns.remarks.doubt)(
                 f"{columns.name}: rows whose {header!r} is {listed(unknown)} are picked; keep only "
                 f"those that should be with {where}, or confirm with --ignore {header!r}"
             )
@@ -179,7 +180,9 @@ def _is_open_ended(columns: Columns, at: int) -> bool:
     header = columns.headers[at]
     if role(header) == "line_type":  # a plain "Type" beside "Sales Order" is that of the document
         return not any(word(text) in _ORDER_WORDS for text in columns.distinct(at))
-    return role(header) == "payment" or plain(header) in ("fulfilledby", "expediepar")
+    return role(header) == "payment" or (
+        role(header) == "channel" and not sounds_like(header, "fulfiller")
+    )
 
 
 def is_shipped(text: str) -> bool:
