@@ -6,6 +6,7 @@ Without a name it makes all. The screenshots need Chromium on the PATH.
 """
 
 import contextlib
+import dataclasses
 import random
 import runpy
 import shutil
@@ -119,11 +120,11 @@ def gallery() -> None:
 def screenshots() -> None:
     from playwright.sync_api import sync_playwright
 
-    plan = _monday()
+    plan = dataclasses.replace(_monday(), seconds=0)  # which would differ each time
     assert plan.problem is not None
     tt.plot(plan.problem, plan, "monday", title="Monday morning")
     sheets = {path: path.read_text("utf-8") for path in sorted(Path("monday").glob("trip-*.html"))}
-    sheet = max(sheets, key=lambda path: ("Split:" in sheets[path], "Tote 3" in sheets[path]))
+    sheet = max(sheets, key=lambda path: ("Split:" in sheets[path], sheets[path].count("<tr")))
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1300, "height": 1100})

@@ -178,6 +178,16 @@ def test_a_timed_plan_is_compared_in_time():
     assert re.search(r"carts would take 800 s \(13 min 20 s\) without routing.* saves 41%", summary)
 
 
+def test_the_comparison_says_that_quicker_carts_would_be_late(tmp_path):
+    problem, plan = shift_plan()
+    plan = dataclasses.replace(plan, baseline_time=400, baseline_late=1)
+    assert "code order, and finish 1 order late or not at all: this adds 18%" in plan_summary(
+        problem, plan
+    )
+    tt.plot(problem, plan, tmp_path / "plan.html")
+    assert "First-come carts, unrouted, 1 late" in plain_text(tmp_path / "plan.html")
+
+
 def test_the_timeline_accounts_for_a_pickers_day():
     ana, bo = timeline(PlanView(*shift_plan())).lanes
     span = 170 / ana.bars[0].finish
@@ -225,6 +235,12 @@ def test_after_planning_again_only_the_new_sheets_need_printing(tmp_path):
     assert re.findall(r'<article data-trip="(\d)', printed) == ["4", "5"]
     tt.plot(problem, dataclasses.replace(plan, issued=()), tmp_path)
     assert not (tmp_path / "new-trips.html").exists()
+
+
+def test_a_kept_sheet_is_told_where_the_rest_of_its_order_has_gone():
+    problem, plan = shift_plan()
+    summary = plan_summary(problem, dataclasses.replace(plan, withdrawn=(1,), issued=(7, 8)))
+    assert summary.endswith("still hold.\nNote on sheet 5 that order B is now on trips 5, 7.")
 
 
 def test_a_mended_sheet_goes_on_from_the_empty_bin():

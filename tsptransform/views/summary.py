@@ -31,6 +31,7 @@ class Alternative(NamedTuple):
     is_time: bool
     theirs: float
     ours: float
+    late: int = 0  # orders, which may be why the plan walks farther
 
 
 def plan_summary(problem: BatchingProblem, plan: Plan) -> str:
@@ -80,10 +81,11 @@ def alternatives(view: PlanView) -> Iterator[Alternative]:
     plan, time = view.plan, timed_objective(view)
     rest = " after the begun trips" * any(trip.begun for trip in plan.trips)
     name, how = f"First-come carts{rest}", " without routing, bin by bin in code order"
+    late = plan.baseline_late
     if time is not None and plan.baseline_time:
-        yield Alternative(name, how, True, plan.baseline_time, time)
+        yield Alternative(name, how, True, plan.baseline_time, time, late)
     elif plan.baseline:
-        yield Alternative(name, how, False, plan.baseline, plan.length)
+        yield Alternative(name, how, False, plan.baseline, plan.length, late)
     if plan.unbatched:
         yield Alternative(f"One walk for each order{rest}", "", False, plan.unbatched, plan.length)
 
@@ -106,6 +108,7 @@ def paperwork(view: PlanView) -> Iterator[str]:
             yield "Print the wall's lists anew."
         if len(plan.issued) < len(plan.trips):
             yield "All other sheets still hold."
+        yield from _corrections(view)
 
 
 def trip_rows(plan: Plan) -> tuple[list[str], list[list[object]], list[int]]:
@@ -133,6 +136,20 @@ def trip_rows(plan: Plan) -> tuple[list[str], list[list[object]], list[int]]:
     return header, cells, [column for column, key in enumerate(header) if key not in texts]
 
 
+def _corrections(view: PlanView) -> Iterator[str]:
+    """A sheet that is kept names an order's other trips by the numbers that they had."""
+    issued, lines = set(view.plan.issued), []
+    for order in view.plan.split if view.problem.wall is None else ():
+        trips = view.trips_of.get(order, [])
+        kept = [number for number in trips if number not in issued]
+        if 0 < len(kept) < len(trips):
+            now = f"order {shortened(order, 40)} is now on {numbers_of('trip', trips)}"
+            lines.append(f"Note on {numbers_of('sheet', kept)} that {now}.")
+    yield from lines[:_MOST_NAMED]
+    if more := len(lines[_MOST_NAMED:]):
+        yield f"Likewise for {counted(more, 'other order')}; the overview lists their trips."
+
+
 def _quality(view: PlanView, objective: float, unit: str = "") -> str:
     plan = view.plan
     if plan.optimal or not plan.lower_bound or telling_bound(view):
@@ -144,10 +161,12 @@ def _quality(view: PlanView, objective: float, unit: str = "") -> str:
 
 
 def _comparisons(view: PlanView) -> Iterator[str]:
-    for name, how, is_time, theirs, ours in alternatives(view):
+    or_never = " or not at all" * ("hours" in view.problem.features)
+    for name, how, is_time, theirs, ours, late in alternatives(view):
         cost = f"take {seconds(theirs)}" if is_time else f"walk {rounded(theirs)}"
         of_what = " of the length" * (not is_time and timed_objective(view) is not None)
-        yield f"{name} would {cost}{how}: this {saved(ours, theirs)}{of_what}."
+        also = f", and finish {counted(late, 'order')} late{or_never}" * bool(late)
+        yield f"{name} would {cost}{how}{also}: this {saved(ours, theirs)}{of_what}."
 
 
 def _troubles(view: PlanView) -> Iterator[str]:

@@ -61,7 +61,7 @@ def time_zone(begin: datetime | None) -> str:
         return ""
     zone = str(timezone(offset))
     name = getattr(begin.tzinfo, "key", None) or zone
-    return f"Times are in {zone}." if name == zone else f"Times are in {name} ({zone})."
+    return f"Times are in {zone}." if name.endswith(zone) else f"Times are in {name} ({zone})."
 
 
 def numbers_of(noun: str, numbers: Iterable[int]) -> str:

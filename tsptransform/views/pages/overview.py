@@ -16,7 +16,7 @@ from tsptransform.views.timeline import Bar, Lane, Timeline, timeline
 from tsptransform.views.trips import PlanView
 from tsptransform.views.words import lack, saved
 
-_MOST_UNFOLDED = 8  # rows
+_MOST_UNFOLDED = {"bad": 8, "": 4}  # rows, of a list of faults and of any other
 _MOST_WIDE_LANES = 15
 _MOST_NAMED = 5  # orders, in the tip of a due time
 _ORDER_COLUMNS = {
@@ -101,7 +101,7 @@ def _comparison(view: PlanView) -> str:
         if bound and not plan.optimal and is_time == (time is not None):
             bars.insert(0, ("Lower bound", bound, ""))
         bars += [
-            (other.name + ", unrouted" * bool(other.how), other.theirs, saved(ours, other.theirs))
+            (_name_of(other), other.theirs, saved(ours, other.theirs))
             for other in others
             if other.is_time == is_time and ours is not None
         ]
@@ -117,6 +117,10 @@ def _comparison(view: PlanView) -> str:
             label = "Total time" if is_time else "Total length"
             groups.append(f'<tbody aria-label="{label}">{"".join(rows)}</tbody>')
     return f'<table class="lengths">{"".join(groups)}</table>' if groups else ""
+
+
+def _name_of(other: summary.Alternative) -> str:
+    return other.name + ", unrouted" * bool(other.how) + f", {other.late:,} late" * bool(other.late)
 
 
 def _troubles(view: PlanView, url: str) -> Iterator[str]:
@@ -309,8 +313,9 @@ def _table(
 def _folded(heading: str, content: str, rows: int, kind: str) -> str:
     if not rows:
         return ""
+    is_open = rows <= _MOST_UNFOLDED[kind]
     return (
-        f'<details class="{kind}"{" open" * (rows <= _MOST_UNFOLDED)}><summary>{heading}</summary>'
+        f'<details class="{kind}"{" open" * (is_open)}><summary>{heading}</summary>'
         f"<section>{content}</section></details>\n"
     )
 

@@ -51,8 +51,7 @@ _COLUMNS = {
     "tick": "Picked",
 }
 _NOT_CODES = ("quantity", "date")
-_LONGEST_WORD = 20  # letters that are kept on one line
-_LONGEST_NAME = 30  # likewise, in one word of a product's name
+_LONGEST_WORD = 30  # letters that are kept on one line
 _ROOM = 460  # pixels for the location, the longest word and the barcode side by side
 _WIDEST = 240  # modules; more would be too fine to scan in a sheet's column
 _WIDTH = re.compile(r"--modules:(\d+)")
@@ -78,7 +77,7 @@ class Article(NamedTuple):
 
 def article(sheet: Sheet, walked: Sequence[Leg], drawn: bool) -> Article:
     totes = "".join(markup.holder(f"Tote {n}", *tote) for n, tote in enumerate(sheet.totes, 1))
-    alerts = f'<p class="notice">{text(" ".join(sheet.alerts))}</p>' if sheet.alerts else ""
+    alerts = f'<p class="notice">{_words(" ".join(sheet.alerts))}</p>' if sheet.alerts else ""
     # Every printed page bears the name, since any may get loose.
     name = ", ".join([sheet.title, *(" ".join(label) for label in sheet.labels)])
     figure = svg(picture(sheet.problem, walked), _FLOOR) if drawn else ""
@@ -211,7 +210,7 @@ def _cells(stop: SheetStop) -> dict[str, str]:
         for put in stop.puts
     )
     name = stop.name or stop.sku
-    may_break = any(len(word) > _LONGEST_NAME for word in name.split())
+    may_break = any(len(word) > _LONGEST_WORD for word in name.split())
     name = f"<strong{' class=long' * may_break}>{text(name)}</strong>"
     return {
         "product": f"{name}{sku}{lots_markup(stop.lots, stop.unit)}",
@@ -223,13 +222,15 @@ def _cells(stop: SheetStop) -> dict[str, str]:
 
 
 def lots_markup(lots: Lots, unit: str) -> str:
-    """Lot numbers and dates have hyphens too, so a line may break only between words."""
-    names = (" ".join(map(_word, name.split(" "))) for name in lot_names(lots, unit))
-    return "".join(f'<span class="lot">{name}</span>' for name in names)
+    return "".join(f'<span class="lot">{_words(name)}</span>' for name in lot_names(lots, unit))
 
 
-def _word(word: str) -> str:
-    return code(word) if "-" in word and len(word) <= _LONGEST_WORD else text(word)
+def _words(line: str) -> str:
+    """Locations, lot numbers and dates have hyphens, so a line may break only between words."""
+    return " ".join(
+        code(word) if "-" in word and len(word) <= _LONGEST_WORD else text(word)
+        for word in line.split(" ")
+    )
 
 
 @lru_cache(maxsize=4096)
