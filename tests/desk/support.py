@@ -71,6 +71,16 @@ class Tab:
         box = self.page.locator(f"[type=file][name={field}]")
         self._settling(lambda: box.set_input_files(given), box)
 
+    def drop(self, field, name, text):
+        make = """([name, text]) => {
+            const dragged = new DataTransfer();
+            dragged.items.add(new File([text], name));
+            return dragged;
+        }"""
+        event = {"dataTransfer": self.page.evaluate_handle(make, [name, text])}
+        box = self.page.locator(f".drop:has([name={field}])")
+        self._settling(lambda: box.dispatch_event("drop", event), box)
+
     def popup(self, name):
         with self.page.context.expect_page() as opened:
             self.control(name).press("Enter")

@@ -31,7 +31,9 @@ def numbers(plan):
 def printed(page):
     """The trips that a booklet puts on paper."""
     page.emulate_media(media="print")
-    shown = page.locator("article:visible").evaluate_all("all => all.map(e => e.dataset.trip)")
+    shown = page.locator("article[data-trip]:visible").evaluate_all(
+        "all => all.map(e => e.dataset.trip)"
+    )
     page.close()
     return set(map(int, shown))
 
@@ -58,6 +60,8 @@ def test_a_day_in_the_example_warehouse(desk, new_tab, tmp_path):
     assert tab.page.locator(":focus").get_attribute("aria-label") == "Mark done: trip 1"
     tab.press("Mark done: trip 1")
     tab.press("Mark begun: trip 2")
+    for action in ("Mark begun: trip 7", "Mark done: trip 7", "Unmark trip 7"):
+        tab.press(action)
     assert "Waiting 6 Under way 1 Done 1" in tab.text
 
     tab.press("Empty bin on trip 2")
@@ -98,7 +102,10 @@ def test_a_day_in_the_example_warehouse(desk, new_tab, tmp_path):
     assert f"Throw away the paper of trip{'s' * (len(closed.issued) > 1)} " in tab.text
     assert set(json.loads(desk.files()["desk.json"])["throw_away"]) == set(closed.issued)
     tab.press("Add orders")
-    tab.upload("orders", **{"rush.csv": example.orders(rush=1)})
+    rush = example.orders(rush=1).decode().replace("\n", ",9000\n").replace("9000", "Due", 1)
+    tab.upload("orders", **{"rush.csv": rush})
+    tab.press("say what it is")
+    tab.press("The columns are right")
     assert "the day has 51 orders" in tab.text
     tab.press("See what would change")
     tab.press("Accept")
@@ -194,7 +201,7 @@ def test_a_warehouse_is_set_up_once_and_asks_about_surprises_the_next_morning(de
     assert "A3" in {*desk.plan().errors, *desk.plan().shortages}
 
     tab.press("Start a new day")
-    tab.upload("stock", **{"Bestand.csv": STOCK + "R-B-01,TEA,9,,Q3\n"})
+    tab.drop("stock", "Bestand.csv", STOCK + "R-B-01,TEA,9,,Q3\n")
     orders = "order,sku,quantity,Kanal,Farbe\nB1,TEA,1,web,rot\nB2,TEA,1,Muster,\nB3,JAM,1,Laden,\n"
     tab.upload("orders", **{"orders.csv": orders})
     assert "“Muster” is new under “Kanal” in the orders It stands in 1 row" in tab.text
@@ -253,10 +260,17 @@ def test_a_second_tab_a_bad_upload_and_a_killed_desk_lose_nothing(desk, new_tab)
     assert "Stopped early" in tab.text
     assert desk.plan().interrupted
 
+    third = new_tab()
+    for link in ("Set-up", "3. Cart"):
+        third.press(link)
+    third.fill(Pieces=500)
     tab.press("Mark begun: trip 1")
     other.press("Undo: Planned the day")
     assert "changed in another tab" in other.text
     assert "Under way 1" in other.text
+    third.press("Save, and go to today")  # a mark does not spoil a form of the set-up
+    third.press("Undo: Saved the cart")
+    other.page.reload()
     other.press("Plan the rest again", wait=False)
     other.press("Stop, and take the best plan")
     proposal = other.text

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from functools import cached_property
 
-from tsptransform.desk.folder import SITE, Step
+from tsptransform.desk.folder import SITE, Head, Step
 from tsptransform.desk.work import Desk, seconds_into
 from tsptransform.errors import InputError
 from tsptransform.model.plans import Trip
@@ -30,9 +30,8 @@ class Board:
         self.states = {trip.number: marks.get(trip.number or 0, "waiting") for trip in plan.trips}
         self.counts = Counter(self.states.values()) + Counter(all=len(plan.trips))
 
-    def open_trip(self, number: str) -> Trip | None:
-        trips = (trip for trip in self.plan.trips if self.states[trip.number] != "done")
-        return next((trip for trip in trips if str(trip.number) == number.strip()), None)
+    def trip(self, number: str) -> Trip | None:
+        return next((trip for trip in self.plan.trips if str(trip.number) == number.strip()), None)
 
     def trips_that_are(self, state: str) -> list[Trip]:
         return [trip for trip in self.plan.trips if state in ("all", self.states[trip.number])]
@@ -43,12 +42,12 @@ class Board:
     @cached_property
     def figures(self) -> dict[str, str]:
         """Those that are empty do not apply."""
-        plan = self.plan
+        plan, last = self.plan, max((trip.finish or 0 for trip in self.plan.trips), default=0)
         return {
             "Orders": f"{len({order for trip in plan.trips for order in trip.orders}):,}",
             "Trips": f"{len(plan.trips):,}",
             "Work in all": duration(60 * math.ceil(plan.time / 60)) if plan.time else "",
-            "Finished at": self.clock(max(t.finish or 0 for t in plan.trips)) if plan.time else "",
+            "Finished at": moment(last, self.begin) if last else "",
             "Aisles closed": ", ".join(self.step.closed),
             "Late": f"{len(plan.late) or ''}",
             "Short": f"{len(plan.shortages.keys() - plan.errors.keys()) or ''}",
@@ -76,6 +75,12 @@ class Board:
             picker = pickers[number]
             found.setdefault("picker " * isinstance(picker, int) + str(picker), []).append(number)
         return "; ".join(f"{numbers_of('trip', some)} to {name}" for name, some in found.items())
+
+    def booklet(self, head: Head) -> str:
+        """The page with the sheets to print. That of the plan's own new ones is quicker to open."""
+        if ({*head.to_print}, {*head.throw_away}) == ({*self.plan.issued}, {*self.plan.withdrawn}):
+            return "new-trips.html"
+        return f"all-trips.html#trips={','.join(map(str, sorted(head.to_print)))}"
 
     def search(self, text: str) -> tuple[list[Trip], list[str]]:
         """The trips that a text names, and where the orders are that hold it."""

@@ -109,10 +109,12 @@ def progress(desk: Desk) -> Answer:
 
 @pages.post("/mark")
 def mark(desk: Desk) -> Answer:
-    state = "done" if "done" in request.form else "begun"
-    number = (Board(desk).open_trip(forms.words(state)) or abort(409)).number
-    marks: dict[str, Any] = {k: tuple({*getattr(desk.step, k), number}) for k in ("begun", state)}
-    desk.take(f"Trip {number} {state}", **marks)
+    number, _, state = forms.words("mark").partition(" ")
+    trip, step = Board(desk).trip(number) or abort(409), desk.step
+    begun, done = ({*marked} - {trip.number} for marked in (step.begun, step.done))
+    begun |= {trip.number} if state != "unmarked" or trip.begun else set()
+    done |= {trip.number} if state == "done" or trip.finished else set()
+    desk.take(f"Trip {number} {state}", begun=tuple(begun), done=tuple(done))
     return {}
 
 
@@ -126,17 +128,11 @@ def move(desk: Desk, action: str) -> Answer:
 def change(desk: Desk, kind: str) -> Answer:
     if not desk.step.plan or desk.head.proposal:
         return redirect("/")
-    board, added = Board(desk), request.args.get("added", "")
-    trip = board.open_trip(request.args.get("trip", ""))
-    shown: dict[str, Any] = {
-        "trip": trip,
-        "stops": trip and stops_of(trip),
-        "aisles": _aisles(desk),
-    }
-    shown |= {"added": added, "check": added and desk.check(desk.with_orders(added))}
-    return render_template(
-        "change.html", kind=kind, crew=forms.crew(desk, desk.step.pickers), **shown
-    )
+    trip, added = Board(desk).trip(request.args.get("trip", "")), request.args.get("added", "")
+    stops = stops_of(trip) if trip and trip.number not in desk.step.done else []
+    check, crew = added and desk.check(desk.with_orders(added)), forms.crew(desk, desk.step.pickers)
+    shown = {"trip": trip, "stops": stops, "added": added, "check": check, "crew": crew}
+    return render_template("change.html", kind=kind, aisles=_aisles(desk), **shown)
 
 
 def _aisles(desk: Desk) -> list[str]:
@@ -165,7 +161,7 @@ def propose(desk: Desk, kind: str) -> Answer:
         closed = tuple(aisle for aisle in _aisles(desk) if aisle in request.form.getlist("closed"))
         what = f"Closed aisle{'s' * (len(closed) > 1)} {', '.join(closed)}"
         return desk.start(desk.following(what if closed else "Opened all aisles", closed=closed))
-    if kind == "orders":
+    if kind == "orders" and forms.words("added"):
         return desk.start(desk.with_orders(forms.words("added")))
     if kind == "pickers":
         return desk.start(desk.following("Changed who is working", pickers=_pickers(desk)))
@@ -173,7 +169,7 @@ def propose(desk: Desk, kind: str) -> Answer:
 
 
 def _empty_bin(desk: Desk, board: Board) -> Answer:
-    trip = board.open_trip(forms.words("trip")) or abort(409)
+    trip = board.trip(forms.words("trip")) or abort(409)
     stops = {str(number): picks for number, picks in enumerate(stops_of(trip), 1)}
     if not (picks := stops.get(forms.words("stop"))):
         raise FieldError("stop", "Choose the stop.")

@@ -98,9 +98,11 @@ class Folder:
             return read_text(path).content if path.exists() else ""
 
     def fingerprint(self) -> str:
-        """Differs after any change, so that a page can prove that it showed the present."""
+        """Of the site file and of the history. By it, a page proves that it is up to date."""
         site = path.read_bytes() if (path := self.path(SITE)).exists() else b""
-        return hashlib.sha256(repr(self.head).encode() + site).hexdigest()
+        return " ".join(
+            hashlib.sha256(part).hexdigest() for part in (site, repr(self.head).encode())
+        )
 
     def step_at(self, name: str) -> Step:
         return self._read(Step, name) if name else Step()
@@ -123,7 +125,9 @@ class Folder:
         return replace(fresh, **changes)
 
     def with_orders(self, name: str) -> Step:
-        """The step that adds a table of orders, which has been uploaded today."""
+        """The step that adds a table of orders, uploaded today; without one, the present step."""
+        if not name:
+            return self.step
         if self.path(name).parent != self.path(f"{self.step.day}/exports"):
             raise InputError("That is none of today's exports.")
         return self.following("Added orders", orders=(*self.step.orders, name))

@@ -96,8 +96,12 @@ def crew(desk: Desk, today: str = "") -> int | list[dict[str, str]]:
     given: Any = with_tables(site.merged({"pickers": desk.pickers(today)}), site)["pickers"]
     if isinstance(given, int | None):
         return given or 0
-    texts = map(picker_columns(given, Remarks()).texts, _OF_PICKERS)
-    return [dict(zip(_OF_PICKERS, row, strict=True)) for row in zip(*texts, strict=True)]
+    if isinstance(given, list):  # written out in the site file, with hours in seconds
+        spans = [(p, span) for p in given for span in p.get("hours") or [("", "")]]
+        cells = [(p["name"], *map(str, span), ", ".join(p.get("zones", ()))) for p, span in spans]
+    else:
+        cells = list(zip(*map(picker_columns(given, Remarks()).texts, _OF_PICKERS), strict=True))
+    return [dict(zip(_OF_PICKERS, row, strict=True)) for row in cells]
 
 
 def new_crew(desk: Desk, folder: str, today: str = "") -> str:

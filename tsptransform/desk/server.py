@@ -107,9 +107,11 @@ def _is_foreign(port: int) -> bool:
 
 
 def _require_present(desk: Desk) -> None:
-    """A form counts only if its page showed the present state."""
+    """A form counts only if its page showed the present. For some, that is just the site file."""
     if request.method == "POST":
-        if desk.thread.is_alive() or request.headers.get("Desk-Seen") != desk.fingerprint():
+        parts = 1 if request.path in ("/setup/floor", "/setup/cart") else 2
+        seen = request.headers.get("Desk-Seen", "").split()[:parts]
+        if desk.thread.is_alive() or seen != desk.fingerprint().split()[:parts]:
             abort(409)
         if desk.head.proposal and request.path not in ("/accept", "/decline"):
             raise InputError("A change is waiting under Today. Decide on that first.")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from flask import Blueprint, abort, redirect, render_template, request
+from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue as Answer
 
 from tsptransform.desk import forms
@@ -128,10 +128,10 @@ def load_layout(desk: Desk) -> Answer:
 
 @pages.get("/exports")
 def exports_page(desk: Desk) -> Answer:
-    site, step = desk.site(), desk.step
+    site, step = desk.site(), desk.with_orders(request.args.get("added", ""))
     if first_missing(site) == "floor" or desk.thread.is_alive():
         return redirect("/setup/floor")
-    files = {"stock": step.stock, "orders": request.args.get("added") or "".join(step.orders[:1])}
+    files = {"stock": step.stock, "orders": "".join(step.orders[-1:])}
     files["items"], columns, errors = site.settings.get("items", ""), {}, {}
     for table in filter(files.get, files):
         try:
@@ -139,7 +139,7 @@ def exports_page(desk: Desk) -> Answer:
         except InputError as error:
             errors[table] = str(error)
     shown = {"files": files, "columns": columns, "errors": errors, "settings": site.settings}
-    return render_template("exports.html", fields=FIELDS, prefixes=PREFIXES, **shown)
+    return render_template("exports.html", step=step, fields=FIELDS, prefixes=PREFIXES, **shown)
 
 
 @pages.post("/items")
@@ -170,14 +170,15 @@ def save_columns(desk: Desk) -> Answer:
     if "confirm" not in request.form:
         desk.change_site("Corrected the columns", site)
         return {}
-    desk.change_site("Confirmed the columns", confirmed(site, desk.exports(desk.step)))
-    return {"go": "/"}
+    today = desk.exports(desk.with_orders(added := forms.words("added")))
+    desk.change_site("Confirmed the columns", confirmed(site, today))
+    return {"go": url_for("day.change", kind="orders", added=added) if added else "/"}
 
 
 @pages.post("/surprise")
 def settle(desk: Desk) -> Answer:
-    added, choice = forms.words("added"), forms.words("choice")
-    surprises = desk.check(desk.with_orders(added) if added else desk.step).surprises
+    choice = forms.words("choice")
+    surprises = desk.check(desk.with_orders(forms.words("added"))).surprises
     new = next((s for s in surprises if repr(s) == forms.words("surprise")), None) or abort(409)
     site = desk.site().accept(new, pick=choice != "leave")
     site = site.with_use(new.table, new.column, "ignored") if choice == "ignore" else site

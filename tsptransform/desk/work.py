@@ -44,7 +44,7 @@ class Job:
 
     began: float = field(default_factory=time.monotonic)
     cancel: threading.Event = field(default_factory=threading.Event)
-    phase: str = "Reading the exports"
+    phase: str = "Planning"
     first: float | None = None
     best: float | None = None
     error: str = ""

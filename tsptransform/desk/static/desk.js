@@ -51,10 +51,8 @@ async function refresh() {
   if (one("#page").dataset.working) follow();
 }
 
-async function go(url) {
-  if (!url || url === location.pathname + location.search) return refresh();
-  location.assign(url);
-}
+const isHere = (url) => !url || url === location.pathname + location.search;
+const go = (url) => (isHere(url) ? refresh() : location.assign(url));
 
 async function follow(form) {
   const dialog = one("dialog");
