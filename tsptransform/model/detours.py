@@ -53,13 +53,17 @@ class Detours:
         return total
 
     def beside(self, tour: Sequence[int]) -> FloatArray:
-        """The least that a stop at each node adds to a tour, on one of its legs."""
+        """The least that a stop at each node adds to a tour, on a leg that suits its rank."""
         stops = [node for node in tour if node]
         stops = stops[:: 1 + len(stops) // _MOST_ANCHORS]
         into, out = self._around(stops)
         into, out = np.vstack([into, self._back]), np.vstack([self._there, out])
         legs = into[np.arange(len(into)), [0, *stops]]
-        extra: IntArray = (out + into - legs[:, None]).min(axis=0) + self._found.stop_cost
+        detours, rank = out + into - legs[:, None], self._found.rank
+        if self._found.is_ranked:
+            before, after = rank[[0, *stops]], np.append(rank[stops], rank.max())
+            detours[(rank < before[:, None]) | (rank > after[:, None])] = _FAR
+        extra: IntArray = detours.min(axis=0) + self._found.stop_cost
         return np.maximum(extra, 0).astype(np.float64)
 
     def _may_share(self) -> bool:

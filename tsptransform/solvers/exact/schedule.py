@@ -185,7 +185,8 @@ class _Schedule:
 
     def _by_waypoints(self, problem: Problem, rival_work: float) -> tuple[Method | None, float]:
         small = self._tuning.small_rank
-        if min(self._reach, work_by_rank(self.task).max()) <= small or not suits_waypoints(problem):
+        is_dear = min(self._reach, rival_work) > small and work_by_rank(self.task).max() > small
+        if not is_dear or not suits_waypoints(problem):
             return None, math.inf
         # A section's lengths are not the route's, so its methods report nothing.
         quiet = Monitor(dataclasses.replace(self._monitor.options, progress=None))

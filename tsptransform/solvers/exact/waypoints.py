@@ -27,7 +27,7 @@ from tsptransform.solvers.task import Task
 
 _SET_UP_WORK, _SET_UP_WORK_PER_NODE = 2e6, 20_000  # of one proof
 _FULL_PROOF = 20e6  # work that is spent on a pair even though it is known to be useless
-_MOST_NODES = 4000  # of one rank
+_MOST_WAYPOINTS = 1500  # between two ranks
 
 _FAR = UNREACHABLE
 
@@ -42,8 +42,11 @@ class _Section:
     ) -> None:
         self._problem, self.ranks, self.sources, self.targets = problem, ranks, sources, targets
         found = problem.candidates
-        self._from_sources = self._ways(sources, found.locations) + found.stop_cost
-        self._to_targets = self._ways(found.locations, targets)
+        self.nodes = _nodes(problem, ranks)
+        locations = [found.locations[node] for node in self.nodes]
+        # These have a column, or a row, for each of `nodes`.
+        self._from_sources = self._ways(sources, locations) + found.stop_cost[self.nodes]
+        self._to_targets = self._ways(locations, targets)
         self.lower = self._ways(sources, targets)
         self.upper = np.full(self.lower.shape, _FAR)
         #: The pairs whose proof has ended, though endless decimals may have left a tiny gap.
@@ -67,12 +70,13 @@ class _SmallRanks(_Section):
 
     def fill(self, task: Task, in_time: Callable[[], bool]) -> Iterator[None]:
         self._is_backward = len(self.targets) < len(self.sources)
-        self._ticks, self._tabled, self._in_time = task.ticks, ranks_of(task, self.ranks), in_time
+        self._ticks, self._tabled = task.ticks, ranks_of(task, self.ranks)
         self._entries, self._exits, costs = self._from_sources, self._to_targets, self.upper
         if self._is_backward:
             self._ticks, self._tabled = self._ticks.T, self._tabled[::-1]
             self._entries, self._exits, costs = self._exits.T, self._entries.T, costs.T
-        self._exits = self._exits[self._tabled[-1].nodes]
+        self._entries = self._entries[:, self.nodes.searchsorted(self._tabled[0].nodes)]
+        self._exits = self._exits[self.nodes.searchsorted(self._tabled[-1].nodes)]
         for row in range(len(costs)):
             costs[row] = (self._paths(row, in_time).lengths[:, None] + self._exits).min(axis=0)
             yield
@@ -84,7 +88,7 @@ class _SmallRanks(_Section):
         return self._paths(row, lambda: True).best(self._exits[:, column])[::step]
 
     def _paths(self, row: int, in_time: Callable[[], bool]) -> Paths:
-        return Paths(self._ticks, self._tabled, self._entries[row, self._tabled[0].nodes], in_time)
+        return Paths(self._ticks, self._tabled, self._entries[row], in_time)
 
 
 class _LargeRank(_Section):
@@ -92,7 +96,6 @@ class _LargeRank(_Section):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.nodes = _nodes(self._problem, self.ranks)
         self._paths: list[list[int]] = []
         self._best_path = np.zeros(self.lower.shape, np.int64)
 
@@ -112,7 +115,8 @@ class _LargeRank(_Section):
         """It serves all pairs, forwards and backwards."""
         for nodes in (path, path[::-1]):
             inner = int(self._problem.candidates.ticks[nodes[:-1], nodes[1:]].sum())
-            costs = self._from_sources[:, nodes[0], None] + inner + self._to_targets[nodes[-1]]
+            first, last = self.nodes.searchsorted([nodes[0], nodes[-1]])
+            costs = self._from_sources[:, first, None] + inner + self._to_targets[last]
             if (is_better := costs < self.upper).any():
                 self.upper[is_better], self._best_path[is_better] = (
                     costs[is_better],
@@ -176,6 +180,8 @@ class Waypoints(Method):
                     yield
             else:
                 sections.append(_LargeRank(self._problem, ranks, sources, targets))
+                self.work += 10 * (len(sources) + len(targets)) * len(sections[-1].nodes)
+                yield
         while True:
             if portfolio.best.length < self.length:
                 self._adopt(sections, portfolio.best.tour())
@@ -245,7 +251,8 @@ class Waypoints(Method):
 def suits_waypoints(problem: Problem) -> bool:
     """Whether all pairs of waypoints can be held, and no one-way corridor is a dead end."""
     layout, start = problem.layout, [problem.start]
-    if np.bincount(problem.candidates.rank).max() > _MOST_NODES:
+    sizes = np.bincount(problem.candidates.rank)
+    if np.minimum(sizes[1:], sizes[:-1]).max() > _MOST_WAYPOINTS:
         return False
     if layout.is_connected or (isinstance(layout, CorridorLayout) and not layout.has_one_way):
         return True
