@@ -24,7 +24,7 @@ def desk(tmp_path):
 def new_tab(browser, desk):
     """Opens the desk, and fails if a page loads from elsewhere, or breaks its script or policy."""
     context, requests, errors = browser.new_context(viewport={"width": 1280, "height": 800}), [], []
-    context.set_default_timeout(300_000)
+    context.set_default_timeout(120_000)
     context.on("request", lambda request: requests.append(request.url))
     context.on("weberror", lambda event: errors.append(event.error))
     context.on("console", lambda line: "Security Policy" in line.text and errors.append(line.text))

@@ -36,7 +36,7 @@ class _Parameters(NamedTuple):
     sheet_cost: float = 0.05  # of a mean trip: what each sheet thrown away must gain
     most_freed: int = 4  # printed trips that the middle plan may change
     share: float = 0.2  # of the time left, for each plan that keeps printed trips
-    mending_seconds: float = 10  # for the route of one mended trip, at most
+    mending_seconds: float = 3  # for the routes of all mended trips, since a picker is waiting
 
 
 _PARAMETERS = _Parameters()
@@ -73,9 +73,9 @@ def _after_empty_bin(
     new = [order for order, demand in problem.orders.items() if demand and order not in known]
     if new and not under_way.tells_progress:
         raise InputError(f"order {new[0]!r} is not in the earlier plan; plan the day again first")
-    seconds = min(max(seconds_left(settings.deadline) / 4, 0.01), _PARAMETERS.mending_seconds)
-    solving = {"solver": None, **(settings.solving or {}), "time_limit": seconds}
-    after = mended(problem, earlier, report, solving | {"seed": settings.seed})
+    seconds = min(seconds_left(settings.deadline) / 2, _PARAMETERS.mending_seconds)
+    solving = {"solver": None, **(settings.solving or {}), "seed": settings.seed}
+    after = mended(problem, earlier, report, solving, time.monotonic() + seconds)
     replanner = _Replanner(problem, after, settings, earlier.shortages)
     plan = replanner.in_place() or replanner.keeping_all() or replanner.anew()
     for trip in plan.trips:

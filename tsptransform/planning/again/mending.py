@@ -17,15 +17,22 @@ from tsptransform.planning.again.under_way import EmptyBin
 from tsptransform.planning.batching.earlier import bound_to_lot, ledger_after, lots_of
 from tsptransform.planning.waves.empty_bins import routed_on, shortfall
 from tsptransform.quantities import Quantity, plain, quantity, tidy
+from tsptransform.runtime.deadlines import seconds_left
+
+_LEAST_SECONDS = 0.05  # for the route of one trip
 
 
 def mended(
-    problem: BatchingProblem, plan: Plan, report: EmptyBin, solving: Mapping[str, Any]
+    problem: BatchingProblem,
+    plan: Plan,
+    report: EmptyBin,
+    solving: Mapping[str, Any],
+    deadline: float,
 ) -> Plan:
     """The plan without the bin. Each mended trip has a new number, and keeps its orders.
 
     No trip takes a piece that is meant for another. What one can no longer get in its zone is
-    missing from it, to be planned by the caller.
+    missing from it, to be planned by the caller. The routes share the time until the `deadline`.
     """
     trips = {trip.number: trip for trip in plan.trips}
     with located(f"trip {report.trip}"):
@@ -61,11 +68,15 @@ def mended(
             )
     empty = tuple(dict.fromkeys([*plan.empty, bin_]))
     last = plan.last_number
-    for number, part in parts.items():
-        ledger = ledger_after(problem.day, {**trips, number: part}.values(), empty)
+    for done, (number, part) in enumerate(parts.items()):
+        skus = {pick.sku for pick in trips[number].stops}
+        ledger = ledger_after(problem.day, {**trips, number: part}.values(), empty, skus)
+        seconds = max(seconds_left(deadline) / (len(parts) - done), _LEAST_SECONDS)
         with located(f"trip {number}"):
             try:
-                onward = _continued(problem, trips[number], part, ledger, solving)
+                onward = _continued(
+                    problem, trips[number], part, ledger, {**solving, "time_limit": seconds}
+                )
             except TspTransformError:
                 if part.begun:
                     raise
@@ -73,7 +84,7 @@ def mended(
         last += 1
         former = (*onward.replaces, number or 0)
         trips[number] = dataclasses.replace(onward, number=last, replaces=former)
-        whole = base_units_by_order(trips.values())
+        whole = base_units_by_order(t for t in trips.values() if {*t.orders} & {*onward.orders})
         # Loose pieces in place of a box count for more. The picker is on the way, so it only warns.
         if part.begun and (reason := overload(problem, onward, whole)):
             warn(f"trip {last} now carries {reason}")

@@ -1,7 +1,7 @@
 """What is left to plan once some picks are under way."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from tsptransform.errors import warn
@@ -52,10 +52,19 @@ def lots_of(picks: Iterable[Pick]) -> Iterator[PickedLot]:
             yield PickedLot(pick, lot, quantity(lot["quantity"], "a lot's quantity"))
 
 
-def ledger_after(day: Day, trips: Iterable[Trip], empty: Iterable[tuple[str, str]]) -> Inventory:
-    """The stock without the `empty` bins, and without what the trips take unless it is booked."""
+def ledger_after(
+    day: Day,
+    trips: Iterable[Trip],
+    empty: Iterable[tuple[str, str]],
+    skus: Container[str] | None = None,
+) -> Inventory:
+    """The stock without the `empty` bins, and without what the trips take unless it is booked.
+
+    With `skus`, it is right only for those, and quicker to make.
+    """
     ledger = Inventory(day.stock, day.single_lot)
-    for part in lots_of(pick for trip in trips if not trip.booked for pick in trip.stops):
+    picks = (pick for trip in trips if not trip.booked for pick in trip.stops)
+    for part in lots_of(pick for pick in picks if skus is None or pick.sku in skus):
         part.take_from(ledger)
     for location, sku in empty:
         ledger.mark_empty(location, sku)
