@@ -81,12 +81,16 @@ def distances_for_all(workload: Workload, depots: FloatArray) -> Distances | Non
     """None if the layout needs a full matrix, and there are too many locations for one."""
     sizes = [len({workload.locations[s] for s in own.tolist()}) for own in stops_by_zone(workload)]
     entries = sum(sizes) * max(sizes)
-    if entries > _FEW_LOCATIONS**2:
-        depots = _costs(depots, workload)
-        if found := _on_grids(workload, depots) or _by_junctions(workload, depots):
-            return found
+    if entries > _FEW_LOCATIONS**2 and (found := by_corridors(workload, depots)):
+        return found
     everywhere = np.ones(len(workload.locations), bool)
     return full_matrix(workload, everywhere) if entries <= MOST_LOCATIONS**2 else None
+
+
+def by_corridors(workload: Workload, depots: FloatArray) -> Distances | None:
+    """Those that know each stop's corridor, if the layout allows."""
+    costs = _costs(depots, workload)
+    return _on_grids(workload, costs) or _by_junctions(workload, costs)
 
 
 def full_matrix(workload: Workload, is_used: NDArray[np.bool_]) -> Distances:

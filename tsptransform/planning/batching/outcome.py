@@ -228,6 +228,7 @@ def _figures(
         "lower_bound": value(lowest),
         "baseline": length(planner.baseline_ticks),
         "baseline_time": value(planner.baseline_cost or 0) if has_time else None,
+        "baseline_late": planner.baseline_late,
         "unbatched": length(planner.unbatched_ticks),
         "interrupted": planner.interrupted,
     }

@@ -108,6 +108,7 @@ class Planner:
         self.unroutable: dict[str, str] = {}
         self.baseline_ticks: int | None = None
         self.baseline_cost: float | None = None
+        self.baseline_late = 0
         self.unbatched_ticks: float | None = None
         self.interrupted = False
 
@@ -118,6 +119,7 @@ class Planner:
     def run(self) -> None:
         workload, settings = self._workload, self._settings
         solution = self._first = solutions.first_come(workload)
+        self._queued = solutions.queued(workload, solution)
         self._measure_baseline()
         options = Options(seed=settings.seed, deadline=self._search_deadline())
         with (
@@ -141,6 +143,8 @@ class Planner:
         walks = [solutions.walk_ticks(workload, c.stops, workload.depot_of(c)) for c in carts]
         if max(walks, default=0) < UNREACHABLE:
             self.baseline_ticks, self.baseline_cost = sum(walks), self._first.cost
+            if workload.is_scheduled:
+                self.baseline_late = solutions.late_or_left_out(workload, self._queued)
 
     def _jobs(self) -> int | None:
         settings = self._settings
@@ -184,7 +188,7 @@ class Planner:
 
     def _searched(self, pool: Pool[Any, Any], monitor: Monitor) -> Solution:
         workload, settings = self._workload, self._settings
-        first = solutions.queued(workload, self._first)
+        first = self._queued
         search = BatchSearch(self._models, first, pool, monitor, self._report, settings.tuning)
         advice = "on a new machine, run `tsptransform compile` first"
         with _until_interrupted(monitor), suppress(OutOfTime):

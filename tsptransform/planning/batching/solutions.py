@@ -235,14 +235,23 @@ def standing(workload: Workload, solution: Solution) -> tuple[float, float]:
     """The total lateness and the cost."""
     if not workload.has_due_times:
         return 0.0, solution.cost
-    return _lateness(workload, solution.carts, finishes(workload, solution.carts)), solution.cost
+    late = _lateness(workload, solution.carts, finishes(workload, solution.carts))
+    return float(late.sum()), solution.cost
 
 
-def _lateness(workload: Workload, carts: Sequence[Cart], ends: Sequence[float]) -> float:
+def late_or_left_out(workload: Workload, solution: Solution) -> int:
+    """How many orders are."""
+    late = _lateness(workload, solution.carts, finishes(workload, solution.carts))
+    return len(late) + objective(workload, solution).left_out
+
+
+def _lateness(workload: Workload, carts: Sequence[Cart], ends: Sequence[float]) -> FloatArray:
+    """Of each order that is late."""
     last, due = np.full(len(workload), -np.inf), workload.orders.due
     for cart, finish in zip(carts, ends, strict=True):
         last[cart.orders] = np.maximum(last[cart.orders], finish)
-    return float((last[last > due] - due[last > due]).sum())
+    late: FloatArray = last[last > due] - due[last > due]
+    return late
 
 
 def objective(workload: Workload, solution: Solution) -> Objective:
@@ -252,7 +261,7 @@ def objective(workload: Workload, solution: Solution) -> Objective:
         ends.count(math.inf),
         int((~served & ~rules.is_optional).sum()),
         max(0.0, rules.goal - float(rules.amount[served].sum())),
-        _lateness(workload, solution.carts, ends) if ends else 0.0,
+        float(_lateness(workload, solution.carts, ends).sum()) if ends else 0.0,
         solution.cost,
     )
 

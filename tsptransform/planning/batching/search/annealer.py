@@ -96,6 +96,10 @@ class Annealer:
         else:
             self._tours = tours = models.tours(given.allocation, part.left, random)
             self._detours = new_detours(workload, own, batches, tours, models.sectors(tours))
+            width, has_ends = len(self._detours.row), self._detours.sectors.length.size
+            if has_ends and width <= run.tuning.most_live_detours and not len(rules.rank):
+                table = np.zeros((len(self._carts.size), width), np.int16)
+                self._carts = self._carts._replace(detours=table)
         self._moves = run.tuning.moves
         if not (workload.has_choice or is_spread):
             self._moves = self._moves._replace(strings=0.0)

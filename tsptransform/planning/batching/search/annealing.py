@@ -153,7 +153,9 @@ def _anneal(
                     orders, rules, carts, picks, rounds, move, sweep, tours, detours, moves, heat,
                     allowed,
                 )  # fmt: skip
-            if is_rescue or (climate.prize > 0 and not is_offer and uniform(random) < 0.3):
+            if is_rescue or (
+                climate.prize > 0 and not is_offer and uniform(random) < moves.outsiders
+            ):
                 add_absent(orders, rules, picks, rounds, move, not is_rescue)
             margin = heat if tours is not None and polishing < moves.polish * began else 0.0
             most = math.inf if is_rescue else allowed + margin + weight * now[LATENESS]

@@ -99,6 +99,8 @@ def new_carts(
         stops=np.full((rows, stops + 3), depot, np.int64),
         uses=np.zeros((rows, stops + 3), np.int64),
         lengths=np.zeros((rows, stops + 3)),
+        detours=np.zeros((rows, 0), np.int16),
+        is_surveyed=np.zeros(rows, bool),
         cart_of=np.full(len(workload), -1, np.int64),
         order_key=np.random.default_rng(0).integers(1, 2**52, len(workload), np.int64),
         ceiling=ceiling,

@@ -38,7 +38,8 @@ from tsptransform.runtime.compiler.decorators import kernel, routine, unsigned
 Shorts = NDArray[np.int16]  # so that the processor handles many at once
 
 LONGEST = 16_000  # so that the sum of two fits
-_MOST_OPTIONS = 8  # bins of a line that its estimate looks at
+_MOST_OPTIONS = 20  # bins of a line that its estimate looks at
+_LANES = 8  # rows of a multiple of this leave no slow remainder
 ENTRY = 2  # the column of `Detours.options` after TAIL and HEAD
 
 
@@ -102,6 +103,7 @@ def sectors_of(workload: Workload, distances: Distances, longest_trip: float, mo
         for nodes in members:
             of_node[nodes] = np.unique(of_node[nodes], return_inverse=True)[1]
     number, sides = int(of_node.max()) + 1, 1 + int(has_ends)
+    number += -number % _LANES * has_ends
     first_row = offsets(np.array([of_node[nodes].max() + 1 for nodes in members], np.int64))
     between, reverse = np.full((2, sides, first_row[-1], sides, number), LONGEST, np.int16)
     length = np.zeros((workload.zones, number * has_ends), np.int16)
@@ -187,15 +189,11 @@ def survey(
     if rules.wall:
         cart = carts.head[batch * len(carts.ceiling) + zone]
     while cart >= 0:
+        if not carts.is_surveyed[cart]:
+            cart_detours(tours, carts, detours, cart)
+        found = carts.detours[cart] if carts.is_surveyed[cart] else row
         for index in range(len(row)):
-            row[index] = LONGEST
-        if detours.sectors.length.shape[1]:
-            _survey_corridors(carts, detours, cart)
-        else:
-            _survey_points(carts, detours, cart)
-        for index in range(len(row)):
-            merged[index] = min(merged[index], row[index])
-        tours.work[0] += len(row) * (carts.legs[cart] + 16) // 12
+            merged[index] = min(merged[index], found[index])
         cart = carts.links[1, cart] if rules.wall else -1
     first = zone * len(row)
     known = detours.by_batch[batch, first : first + len(row)]
@@ -203,6 +201,23 @@ def survey(
         if known[index] != merged[index]:  # most are as they were, and these writes are slow
             known[index] = detours.by_sector[first + index, batch] = merged[index]
     tours.work[0] += len(row)
+
+
+@routine(allocates=False)
+def cart_detours(tours: Tours, carts: Carts, detours: Detours, cart: int) -> None:
+    """Set `detours.row` to those of one cart, which keeps them too if it has room for that."""
+    row, kept = detours.row, carts.detours[cart]
+    for index in range(len(row)):
+        row[index] = LONGEST
+    legs = carts.legs[cart]
+    if detours.sectors.length.shape[1]:
+        legs = _survey_corridors(carts, detours, cart)
+    else:
+        _survey_points(carts, detours, cart)
+    for index in range(len(kept)):
+        kept[index] = row[index]
+    carts.is_surveyed[cart] = len(kept) > 0
+    tours.work[0] += (len(row) + 400) * (legs + 4) // 10
 
 
 @routine(inline=True, allocates=False)
@@ -216,10 +231,11 @@ def _survey_points(carts: Carts, detours: Detours, cart: int) -> None:
 
 
 @routine(inline=True, allocates=False)
-def _survey_corridors(carts: Carts, detours: Detours, cart: int) -> None:
+def _survey_corridors(carts: Carts, detours: Detours, cart: int) -> int:
+    """Returns how many legs lead from one sector to another."""
     sectors, stops, number = detours.sectors, carts.stops[cart], detours.sectors.number
     by_tail, by_head = detours.row[:number], detours.row[number : 2 * number]
-    through, entrance = detours.row[2 * number :], -1
+    through, entrance, crossings = detours.row[2 * number :], -1, 0
     for index in range(carts.legs[cart]):
         one, other = stops[index], stops[index + 1]
         if sectors.of_node[one] == sectors.of_node[other] and index:
@@ -238,13 +254,14 @@ def _survey_corridors(carts: Carts, detours: Detours, cart: int) -> None:
         _lower(through, to_head, from_tail, direct)
         if _door(detours, one, into, direct) != entrance >= 0:  # it walks through
             through[sectors.of_node[one]] = -LONGEST
-        entrance = _door(detours, other, out_of, direct)
+        entrance, crossings = _door(detours, other, out_of, direct), crossings + 1
     length = sectors.length[carts.zone[cart]]
     for sector in range(number):
         through[sector] = max(0, min(int(through[sector]) + int(length[sector]), LONGEST))
+    return crossings
 
 
-@routine(allocates=False)
+@routine(inline=True, allocates=False)
 def _ways(sectors: Sectors, matrix: Shorts, stop: int, ways: Shorts) -> None:
     """Between a stop and the ends of all sectors."""
     by_tail, by_head = matrix[sectors.row[stop]], matrix[len(matrix) // 2 + sectors.row[stop]]
@@ -254,7 +271,7 @@ def _ways(sectors: Sectors, matrix: Shorts, stop: int, ways: Shorts) -> None:
         ways[end] = min(shorter, np.int16(LONGEST))
 
 
-@routine(allocates=False)
+@routine(inline=True, allocates=False)
 def _lower(least: Shorts, there: Shorts, back: Shorts, direct: np.int16) -> None:
     for sector in range(len(least)):
         least[sector] = min(least[sector], np.int16(there[sector] + back[sector] - direct))
@@ -312,11 +329,11 @@ def _entry(row: Shorts, sectors: Sectors, entry: int, to_tail: int, to_head: int
 
 
 @routine(inline=True, allocates=False)
-def stop_detour(rules: Rules, detours: Detours, batch: int, stop: int) -> float:
-    sectors = detours.sectors
-    entry, inside = rules.zone[stop] * len(detours.row) + sectors.of_node[stop], sectors.inside
-    to_tail, to_head = 2 * int(inside[stop, TAIL]), 2 * int(inside[stop, HEAD])
-    return _entry(detours.by_batch[batch], sectors, entry, to_tail, to_head) * sectors.unit
+def stop_detour(sectors: Sectors, row: Shorts, first: int, stop: int) -> float:
+    """By a row of detours, in which those of the stop's zone begin at `first`."""
+    node = unsigned(stop)
+    to_tail, to_head = 2 * int(sectors.inside[node, TAIL]), 2 * int(sectors.inside[node, HEAD])
+    return _entry(row, sectors, first + sectors.of_node[node], to_tail, to_head) * sectors.unit
 
 
 @routine(inline=True, allocates=False)

@@ -7,8 +7,11 @@ import numpy as np
 
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.planning.batching.distances import (
+    CORRIDOR,
+    FULL,
     MOST_LOCATIONS,
     Distances,
+    by_corridors,
     depot_ticks,
     distances_for_all,
     full_matrix,
@@ -20,6 +23,7 @@ from tsptransform.planning.batching.solutions import allocation_in_code_order
 from tsptransform.planning.batching.workload import Workload, offsets
 
 _MOST_ARCS = 25_000  # beyond which tours find better plans in the same time
+_LOCATIONS_FOR_CORRIDORS = 100  # at least
 _MOST_SWEPT_STOPS = 4000
 _MOST_SECTORS, _MOST_SECTORS_FOR_ROUNDS = 3000, 40_000  # of all zones together
 _RULES_OF_A_SWEEP = frozenset({"release", "groups", "transfers"})
@@ -97,8 +101,15 @@ class CostModels:
 
     @cached_property
     def _sectors(self) -> Sectors:
-        assert self.distances is not None
-        return self._of(self.distances)
+        """Corridors make smaller tables than single locations do, if each has several."""
+        distances = self.distances
+        assert distances is not None
+        if distances.kind == FULL and len(distances.between) >= _LOCATIONS_FOR_CORRIDORS:
+            found = by_corridors(self.workload, self._depots)
+            corridors = len(np.unique(found.doors[:, CORRIDOR])) if found else np.inf
+            if found and 4 * corridors < distances.between.shape[1]:
+                return self._of(found)
+        return self._of(distances)
 
     def _of(self, distances: Distances) -> Sectors:
         farthest = self._depots.max(axis=0, initial=0, where=np.isfinite(self._depots))

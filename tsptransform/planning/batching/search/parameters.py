@@ -19,11 +19,13 @@ class Moves(NamedTuple):
     strangers: float = 0.65  # chance that up to three orders are drawn at random instead
     neighbours: float = 0.45  # chance that orders follow which share a detour with those
     backlog: float = 0.6  # with a goal: chance that an order is offered to all carts or rounds
+    outsiders: float = 0.3  # and that other moves try an order or two of the backlog
     rescue: float = 0.3  # chance that orders which were left out are tried again
     optimism: float = 1.0  # the benefit of the doubt that an estimate gets, in temperatures
 
     # How it is put back
     shun_origin: float = 0.7  # chance that the first order may not go back where it was
+    venture: float = 0.3  # chance that the first order of a backlog need not pay for itself
     other_carts: int = 6  # tried for an order, beside those that the move has touched
     new_cart: float = 0.3  # chance that an empty cart is tried too
     trust: float = 0.8  # in an estimate, when it tells against a cart
@@ -100,6 +102,7 @@ class Tuning(NamedTuple):
     stages: int = 200
     least_stage: float = 1e5
     most_stage: float = 5e6
+    most_live_detours: int = 400  # of a cart, if they are to be kept up to date within a move
     spare_carts: int = 16
     most_carts_to_overload: int = 60  # among more, some cart would nearly always be overloaded
     kink: float = 0.1  # at first, by which a missed goal costs more than a surplus earns

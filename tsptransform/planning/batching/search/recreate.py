@@ -11,6 +11,7 @@ import numpy as np
 from tsptransform.planning.batching.search.detours import (
     Detours,
     batch_of,
+    cart_detours,
     rough_detour,
     rough_detours,
     stop_detour,
@@ -57,7 +58,7 @@ from tsptransform.planning.batching.workload import (
     Orders,
     Rules,
 )
-from tsptransform.runtime.compiler.decorators import routine
+from tsptransform.runtime.compiler.decorators import routine, unsigned
 from tsptransform.solvers.search.tours import below, uniform
 
 _AS_REMOVED, _AT_RANDOM = 0.3, 0.6  # cumulative chances of each sequence; else the largest first
@@ -114,7 +115,9 @@ def recreate(
                 cutoff += (
                     climate.prize * rules.amount[other] * (rounds.of_order[CURRENT, other] < 0)
                 )
-            if rules.is_optional[order] and rounds.of_order[CURRENT, order] < 0:
+            # Now and then the first is taken on trust, since the next may share its detour.
+            is_free = turn == 1 and uniform(random) < moves.venture
+            if rules.is_optional[order] and rounds.of_order[CURRENT, order] < 0 and not is_free:
                 worth = reward(climate, reached + rules.amount[order]) - reward(climate, reached)
                 cutoff = min(cutoff, worth - moves.optimism * heat * np.log(uniform(random)))
         is_shunning = turn == 1 and shuns and uniform(random) < moves.shun_origin
@@ -515,7 +518,11 @@ def best_bin(
     """
     stride = 1 + draw.salt % ((high - low - 1) // _MOST_BINS_TRIED + 1) if high > low else 1
     start = low + (draw.salt >> 8) % stride  # a large pool is sampled
-    chosen, its_place, its_cost, least = -1, 0, np.inf, np.inf
+    chosen, its_place, its_price, its_cost, its_steps, least = -1, 0, 0.0, np.inf, 1, np.inf
+    # Among many bins, the cart's table of detours finds the best, and only that one is measured.
+    by_table = detours is not None and carts.detours.shape[1] > 0 and high - low > 2
+    if detours is not None and by_table and not carts.is_surveyed[row]:
+        cart_detours(tours, carts, detours, row)
     for ejects in range(3 if draw.may_eject else 2):
         if ejects == 1:  # the sample had no stock
             if chosen >= 0 or stride == 1:
@@ -523,34 +530,64 @@ def best_bin(
             start, stride = low, 1
         tried = 0
         for index in range(start, high, stride):
-            bin_, price, most = tours.bins[index], 0.0, 0.0
-            steps, slot = picks.left[bin_], picks.holder[bin_]
+            bin_, price, most = tours.bins[unsigned(index)], 0.0, 0.0
+            steps, slot = picks.left[unsigned(bin_)], picks.holder[unsigned(bin_)]
             if (steps == 0) != (ejects == 2):
                 continue
             if ejects == 2:
-                if not _may_eject(rules, picks, move, slot, bin_, line, cart):
-                    continue
                 steps, most = picks.quantity[CURRENT, slot], picks.saving[slot]
-            steps = min(steps, missing)
+            steps, stop = min(steps, missing), tours.stop[unsigned(bin_)]
             noise = draw.noise * ((bin_ * draw.salt >> 9) & 1023) / 1024 + 1e-3
             if noise - most >= least * steps:
                 continue
-            place, cost = cheapest_place(tours, carts, row, tours.stop[bin_])
+            place, cost = 0, 0.0
+            if detours is not None and by_table:
+                cost = stop_detour(detours.sectors, carts.detours[row], 0, stop)
+                if slot < 0 or picks.cart[CURRENT, slot] != cart:
+                    cost += tours.stop_cost[unsigned(stop)]
+                if cost + noise - most >= least * steps:
+                    continue
+            if ejects == 2 and not _may_eject(rules, picks, move, slot, bin_, line, cart):
+                continue
+            if not by_table:
+                place, cost = cheapest_place(tours, carts, row, stop)
             if detours is not None and ejects == 2 and cost + noise - most < least * steps:
-                price, batch = np.inf, batch_of(rules, carts, picks.cart[CURRENT, slot])
-                for other in tours.bins[start:high:stride]:
-                    if picks.left[other] and price > 0:
-                        price = min(price, stop_detour(rules, detours, batch, tours.stop[other]))
-                price = (price if price < np.inf else 0.0) - most
-                tours.work[0] += 3 * (high - low) // stride
+                loser = batch_of(rules, carts, picks.cart[CURRENT, slot])
+                price = _next_best(rules, tours, picks, detours, loser, start, high, stride) - most
             score = (cost + price + noise) / steps
             if score < least:
-                chosen, its_place, its_cost, least = bin_, place, cost + price, score
+                chosen, its_place, its_steps, least = bin_, place, steps, score
+                its_cost, its_price = cost, price
             tried += 1
             if tried == _MOST_BINS_TRIED:
                 break
-    tours.work[0] += 20 + 4 * (high - low) // stride
-    return chosen, its_place, its_cost, least
+    tours.work[0] += 20 + 10 * (high - low) // stride
+    if by_table and chosen >= 0:
+        its_place, cost = cheapest_place(tours, carts, row, tours.stop[chosen])
+        its_cost, least = cost, least + (cost - its_cost) / its_steps
+    return chosen, its_place, its_cost + its_price, least
+
+
+@routine(inline=True, allocates=False)
+def _next_best(
+    rules: Rules,
+    tours: Tours,
+    picks: Picks,
+    detours: Detours,
+    batch: int,
+    low: int,
+    high: int,
+    stride: int,
+) -> float:
+    """A batch's least detour to one of these bins that has stock; 0 if there is none to judge by."""
+    least, row = np.inf, detours.by_batch[batch]
+    first = rules.zone[tours.stop[tours.bins[low]]] * len(detours.row)
+    for index in range(low, high, stride):
+        bin_ = unsigned(tours.bins[unsigned(index)])
+        if picks.left[bin_] and least > 0:
+            least = min(least, stop_detour(detours.sectors, row, first, tours.stop[bin_]))
+    tours.work[0] += 3 * (high - low) // stride
+    return least if least < np.inf else 0.0
 
 
 @routine(inline=True, allocates=False)

@@ -5,9 +5,10 @@ in the incumbent, which is the best plan so far.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.planning.batching.distances import Singles
@@ -42,6 +43,8 @@ class Carts(NamedTuple):
     stops: IntArray  # of its tour, which begins and ends at its depot
     uses: IntArray  # how many picks each stop serves
     lengths: FloatArray  # of its legs, as a cost
+    detours: NDArray[np.int16]  # to each sector of its zone; empty rows if those are many
+    is_surveyed: BoolArray  # whether they are those of its tour as it is
     cart_of: IntArray  # of each order that stays on one cart, or -1
     order_key: IntArray
     ceiling: IntArray  # by zone; a cart may be overloaded up to this while the search lasts
@@ -111,6 +114,12 @@ class Climate(NamedTuple):
     goal: float
 
 
+@routine(inline=True, allocates=False)
+def _copy(source: NDArray[Any], target: NDArray[Any], count: int) -> None:
+    for index in range(count):
+        target[index] = source[index]
+
+
 @routine(allocates=False)
 def copy_cart(carts: Carts, source: int, target: int) -> None:
     carts.size[target], carts.legs[target] = carts.size[source], carts.legs[source]
@@ -121,10 +130,13 @@ def copy_cart(carts: Carts, source: int, target: int) -> None:
         carts.members[target, index] = carts.members[source, index]
     for limit in range(carts.load.shape[1]):
         carts.load[target, limit] = carts.load[source, limit]
-    for index in range(carts.legs[source] + 1):
-        carts.stops[target, index] = carts.stops[source, index]
-        carts.uses[target, index] = carts.uses[source, index]
-        carts.lengths[target, index] = carts.lengths[source, index]
+    count = carts.legs[source] + 1
+    _copy(carts.stops[source], carts.stops[target], count)
+    _copy(carts.uses[source], carts.uses[target], count)
+    _copy(carts.lengths[source], carts.lengths[target], count)
+    carts.is_surveyed[target] = carts.is_surveyed[source]
+    if carts.is_surveyed[source]:
+        _copy(carts.detours[source], carts.detours[target], carts.detours.shape[1])
 
 
 @routine(inline=True, allocates=False)
@@ -242,7 +254,7 @@ def prepare(rules: Rules, carts: Carts, cart: int, order: int, zone: int, round_
     depots = len(rules.zone) - len(carts.ceiling) * rules.stations
     carts.stops[cart, 0] = depots + zone * rules.stations + rules.station[order]
     carts.stops[cart, 1], carts.lengths[cart, 0] = carts.stops[cart, 0], 0.0
-    carts.zone[cart], carts.round[cart] = zone, round_
+    carts.zone[cart], carts.round[cart], carts.is_surveyed[cart] = zone, round_, False
 
 
 @routine(allocates=False)

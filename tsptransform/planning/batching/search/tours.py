@@ -101,17 +101,22 @@ def cheapest_place(tours: Tours, carts: Carts, row: int, stop: int) -> tuple[int
 def enter(tours: Tours, carts: Carts, row: int, stop: int, place: int) -> float:
     """Make a stop at its `cheapest_place`, and return what that adds."""
     stops, uses, lengths = carts.stops[row], carts.uses[row], carts.lengths[row]
-    added = 0.0
+    added, legs = 0.0, carts.legs[row]
     if stops[place] != stop:
         added = tours.stop_cost[stop] - lengths[place - 1]
-        for index in range(carts.legs[row], place - 1, -1):
-            stops[index + 1], uses[index + 1] = stops[index], uses[index]
-            lengths[index + 1] = lengths[index]
+        for back in range(legs + 1 - place):
+            source, target = unsigned(legs - back), unsigned(legs + 1 - back)
+            stops[target], uses[target], lengths[target] = (
+                stops[source],
+                uses[source],
+                lengths[source],
+            )
         stops[place], uses[place] = stop, 0
         for index in range(place - 1, place + 1):
             lengths[index] = leg(tours.distances, stops[index], stops[index + 1])
             added += lengths[index]
         carts.legs[row] += 1
+        carts.is_surveyed[row] &= added <= tours.stop_cost[stop]
     uses[place] += 1
     return added
 
@@ -170,17 +175,22 @@ def remove_pick(
     picks.missing[line] += steps
     stops, uses, lengths = carts.stops[cart], carts.uses[cart], carts.lengths[cart]
     saved, place = steps * rules.handling[line], 1
-    while stops[place] != stop:
+    while stops[unsigned(place)] != stop:
         place += 1
     tours.work[0] += carts.legs[cart] + 40
     uses[place] -= 1
     if uses[place] == 0:
         direct = leg(tours.distances, stops[place - 1], stops[place + 1])
         saved += lengths[place - 1] + lengths[place] - direct + tours.stop_cost[stop]
+        carts.is_surveyed[cart] &= direct >= lengths[place - 1] + lengths[place]
         lengths[place - 1] = direct
         for index in range(place, carts.legs[cart]):
-            stops[index], uses[index] = stops[index + 1], uses[index + 1]
-            lengths[index] = lengths[index + 1]
+            source, target = unsigned(index + 1), unsigned(index)
+            stops[target], uses[target], lengths[target] = (
+                stops[source],
+                uses[source],
+                lengths[source],
+            )
         carts.legs[cart] -= 1
     carts.cost[cart] -= saved
     if rules.spread[order] == ONE_CART:
@@ -262,7 +272,7 @@ def shorten(tours: Tours, carts: Carts, row: int) -> None:
     tours.work[0] += legs * legs * (2 + 4 * passes)
     if passes == 1:
         return
-    trial = len(carts.size) - 1
+    trial, carts.is_surveyed[row] = len(carts.size) - 1, False
     for index in range(legs):
         carts.stops[trial, index], carts.uses[trial, index] = stops[index], uses[index]
     for index in range(legs):
