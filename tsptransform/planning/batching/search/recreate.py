@@ -579,7 +579,7 @@ def _next_best(
     high: int,
     stride: int,
 ) -> float:
-    """A batch's least detour to one of these bins that has stock; 0 if there is none to judge by."""
+    """A batch's least detour to one of these bins that has stock; 0 if there is none."""
     least, row = np.inf, detours.by_batch[batch]
     first = rules.zone[tours.stop[tours.bins[low]]] * len(detours.row)
     for index in range(low, high, stride):
