@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     )
     from tsptransform.formats.exports import decode, export
     from tsptransform.formats.reader import read, read_layout, read_route
-    from tsptransform.formats.site import Site, Surprise, SurpriseError, read_site
+    from tsptransform.formats.site import Site, read_site
     from tsptransform.formats.tables import Table
+    from tsptransform.formats.tables.confirmed import Surprise, SurpriseError
     from tsptransform.formats.writer import write
     from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout, Matrix
     from tsptransform.model import (

@@ -149,7 +149,7 @@ def wall_slots(trips: Iterable[Trip], kept: Mapping[str, int]) -> dict[str, int]
     for trip in trips:
         if trip.round:
             rounds.setdefault(trip.round, {}).update(dict.fromkeys(trip.orders))
-    slots = {}
+    slots: dict[str, int] = {}
     for orders in rounds.values():
         taken = {kept[order] for order in orders if order in kept}
         free = (slot for slot in count(1) if slot not in taken)

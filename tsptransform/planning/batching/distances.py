@@ -116,10 +116,9 @@ def full_matrix(workload: Workload, is_used: NDArray[np.bool_]) -> Distances:
     for low, block in zip(offsets(np.array(list(map(len, blocks)))), blocks, strict=False):
         between[low : low + len(block), : len(block)] = block
         reverse[low : low + len(block), : len(block)] = block.T
-    between = _costs(between, workload).astype(np.float32)
-    reverse = _costs(reverse, workload).astype(np.float32)
-    reverse = between if np.array_equal(between, reverse) else reverse
-    return Distances(FULL, count, between, reverse, doors, np.zeros((1, 2)), np.zeros((1, 2)))
+    there, back = (_costs(matrix, workload).astype(np.float32) for matrix in (between, reverse))
+    back = there if np.array_equal(there, back) else back
+    return Distances(FULL, count, there, back, doors, np.zeros((1, 2)), np.zeros((1, 2)))
 
 
 def _on_grids(workload: Workload, depots: FloatArray) -> Distances | None:

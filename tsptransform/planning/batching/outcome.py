@@ -24,7 +24,7 @@ from tsptransform.planning.batching.prepared import Backlog, PreparedDay
 from tsptransform.planning.batching.proofs import Prover
 from tsptransform.planning.batching.routes import trips_of
 from tsptransform.planning.batching.search.driver import BatchSearch
-from tsptransform.quantities import Quantity, plain, tidy
+from tsptransform.quantities import Quantity, tidy
 from tsptransform.runtime.deadlines import seconds_left
 
 _FIRST_PASS = 0.6  # of the time that is left, if another pass may follow
@@ -187,7 +187,7 @@ def _mind_goal(problem: BatchingProblem, got: Mapping[str, Any], has_deferred: b
                 "the pickers' hours allow" if has_deferred else "the orders that can be served have"
             )
             raise InfeasibleError(
-                f"the goal of {plain(least)} {name} cannot be reached: {limit} "
+                f"the goal of {as_number(Fraction(amount(least)))} {name} cannot be reached: {limit} "
                 f"{as_number(Fraction(amount(got[name])))}; to pick as much as there is, use "
                 "--partial (in Python, partial=True)"
             )

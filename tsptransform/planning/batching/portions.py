@@ -43,7 +43,7 @@ def portions_of(workload: Workload, allocation: IntArray) -> Portions:
     key += rules.zone[workload.bins.stop[allocation[:, 1]]]
     picks = allocation[key.argsort(kind="stable")]
     found = _portions(workload, picks, np.unique(key, return_counts=True)[1])
-    overfull = (found.load > rules.loads.limit[found.zone]).any(axis=1)
+    overfull = np.asarray((found.load > rules.loads.limit[found.zone]).any(axis=1))
     if not overfull.any():
         return found
     parts, misfits = [], set()

@@ -149,9 +149,9 @@ class PreparedDay:
         for order in allotment.shortages:
             claims, lines = [], self.inputs.lines(order)
             for sku, wanted, traits in lines:
-                own = pools.get(sku, ())
-                pool = allotment.pools[own[0]] if len(own) == 1 and not traits else None
-                if pool and pool.factor == 1 and sum(pool.bins.values()) >= wanted:
+                own = pools.get(sku, [])
+                only = allotment.pools[own[0]] if len(own) == 1 and not traits else None
+                if only and only.factor == 1 and sum(only.bins.values()) >= wanted:
                     claims.append(PoolClaim(sku, wanted, own[0]))
             if len({claim.sku for claim in claims}) == len(lines) and order not in backlog.required:
                 found[order] = tuple(claims)

@@ -23,7 +23,7 @@ from tsptransform.planning.batching.search.parts import (
     neighbourhoods,
     parts_of,
 )
-from tsptransform.planning.batching.workload import Solution
+from tsptransform.planning.batching.workload import Solution, solution_of
 from tsptransform.runtime.deadlines import OutOfTime
 from tsptransform.runtime.pool import Pool, WorkerLost
 from tsptransform.solvers.base import Options
@@ -103,7 +103,7 @@ class BatchSearch:
 
     def shortened(self, solution: Solution) -> Solution:
         """With better tours, if there is time. Its carts then have no pickers."""
-        (part,) = self._parts(solutions.solution_of([]), 1)
+        (part,) = self._parts(solution_of([]), 1)
         rounds = np.unique([0, *(cart.round for cart in solution.carts), *part.rounds.tolist()])
         no_shifts = part.shifts._replace(ready=np.zeros(0))
         part = part._replace(solution=solution, own=part.own[:0], shifts=no_shifts, rounds=rounds)
@@ -181,7 +181,7 @@ class BatchSearch:
             return float(trips[np.isfinite(trips)].mean() * workload.walk_cost + 1e-9)
         each = float(solution.cost - workload.orders.handling[served].sum()) / served.sum() + 1e-9
         lines = np.diff(workload.orders.first)[served].mean()
-        return abs(each) * math.sqrt(min(1, _LINES / lines))
+        return float(abs(each) * math.sqrt(min(1, _LINES / lines)))
 
     def _needs_matrices(self, phase: Phase) -> bool:
         return not phase.by_sweep and self._models.distances is None
@@ -240,8 +240,8 @@ class BatchSearch:
             ]
             found = self._performed(runs, its_ends)
             self.has_run |= any(found)
-            found = [some or part.solution for some, part in zip(found, parts, strict=True)]
-            solution = joined(parts, found)
+            pairs = zip(found, parts, strict=True)
+            solution = joined(parts, [some or part.solution for some, part in pairs])
             if "hours" in self._workload.features and math.inf in solutions.finishes(
                 self._workload, solution.carts
             ):  # the kernels round costs of very many digits

@@ -234,4 +234,4 @@ class _Runs:
         latest = np.where(random.random(len(workload)) < 0.5, latest, self._ends.max())
         times = release + random.random(len(workload)) * np.maximum(0, latest - release)
         nearest = np.minimum(np.searchsorted(self._ends[by_time], times), len(by_time) - 1)
-        return self._part_of[by_time[nearest]]
+        return np.asarray(self._part_of[by_time[nearest]])
