@@ -87,7 +87,7 @@ class _Passes:
         self._problem, self._inputs, self._settings = problem, inputs, settings
         self._kept, self._now = kept, now
         self._required = {*problem.due, *(order for trip in kept for order in trip.orders)}
-        self._measures = list(problem.goal or ())
+        self._measures = _hardest_first(problem)
         self.planner: Planner | None = None
         self.errors: dict[str, str] = {}
         self.shortages: dict[str, tuple[Shortage, ...]] = {}
@@ -171,6 +171,17 @@ class _Passes:
         )
 
 
+def _hardest_first(problem: BatchingProblem) -> list[str]:
+    """The measures of a goal, by the share of all orders that each asks for.
+
+    A pass meets one measure, and the hardest mostly meets the others too.
+    """
+    goal, demands = problem.goal or {}, problem.orders.values()
+    pieces = sum(float(wanted) for demand in demands for wanted in demand.values()) if goal else 0
+    whole = {"orders": len(demands), "lines": sum(map(len, demands)), "pieces": pieces}
+    return sorted(goal, key=lambda name: whole[name] / max(float(goal[name]), 1e-9))
+
+
 def _why_left_out(problem: BatchingProblem, order: str) -> str:
     last = max((span[1] for picker in problem.staff for span in picker.hours), default=-math.inf)
     if not problem.staff or (last == math.inf and not problem.zones):
@@ -187,9 +198,9 @@ def _mind_goal(problem: BatchingProblem, got: Mapping[str, Any], has_deferred: b
                 "the pickers' hours allow" if has_deferred else "the orders that can be served have"
             )
             raise InfeasibleError(
-                f"the goal of {as_number(Fraction(amount(least)))} {name} cannot be reached: {limit} "
-                f"{as_number(Fraction(amount(got[name])))}; to pick as much as there is, use "
-                "--partial (in Python, partial=True)"
+                f"the goal of {as_number(Fraction(amount(least)))} {name} cannot be reached: "
+                f"{limit} {as_number(Fraction(amount(got[name])))}; to pick as much as there is, "
+                "use --partial (in Python, partial=True)"
             )
 
 
