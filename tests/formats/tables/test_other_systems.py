@@ -39,6 +39,19 @@ NEAR, FAR = "1: 2 A at 1-1", "1: 2 A at 5-9"
         ("Description,Coat S,Coat XL", "Description,Coat XL,Coat S", "--match"),
         ("Pallet ID,P1,P2", "Pallet ID,P2,", "--match"),
         ("Jedn.,szt.,szt.", "Jedn.,zgrz.,szt.", "--match"),
+        ("Sta,Q,A", "", "--stock-where"),
+        ("Typ lokalizacji,Przyjęcia,Kompletacja", "", "--stock-where"),
+        ("Receiving Bin,Y,N", "", "--stock-where"),
+        ("", "Direction,Outbound,Inbound", "--order-where"),
+        ("", "Sens,Sortie,Entrée", "--order-where"),
+        ("", "Is Return,0,1", "not used; keep only some rows"),
+        ("", "Direktlieferung,Nein,Ja", "--order-where"),
+        ("", "Logistique,Vendeur,Cdiscount", "--order-where"),
+        ("", "Fulfillment Type,Fulfilled by Seller,Fulfilled by Mall", "--order-where"),
+        ("", "Levering,Deels geleverd,", "done="),
+        ("", "Vraag,5,2", "quantity=Vraag"),
+        ("", "Ilość (- zwrot),1,2", "take it with"),
+        ("", "Refund Qty,-1,0", "done="),
         ("MHD,2094-01-01,2096-01-01", "Mindest-MHD,2095-01-01,", "--shelf-life"),
     ],
 )
@@ -64,6 +77,8 @@ def test_a_column_that_could_change_a_pick_gets_a_warning(day, ours, theirs, fla
         ("Verified,Yes,No", "Loyalty Points,0,2"),
         ("Seuil de réappro,0,5", "Urgente,Sí,No"),
         ("Supplier,One,One", "Supplier,One,One"),
+        ("Last Count Qty,9,0", "Shipping Advice,Partial,Partial"),
+        ("Class,A,B", "% Delivered,0,0"),
     ],
 )
 def test_an_innocent_column_raises_no_alarm(day, ours, theirs):
@@ -84,6 +99,7 @@ def test_an_innocent_column_raises_no_alarm(day, ours, theirs):
         ("", "Status,Not shipped,Cancelled by customer", NEAR),
         ("", "Soldée,Non,Oui", NEAR),
         ("", "Is Virtual,0,1", NEAR),
+        ("", "Type,SalesOrd,PurchOrd", NEAR),
     ],
 )
 def test_a_column_in_other_words_is_obeyed(day, ours, theirs, picks):
@@ -145,6 +161,27 @@ def test_columns_that_only_count_rows_are_not_compared(day):
     stock = "Sira,bin,sku,qty / 1,1-1,A,9 / 2,5-9,A,9 / 3,2-2,B,9 / 4,2-3,B,9"
     orders = "Sira,order,sku,qty / 1,1,A,1 / 2,1,A,1 / 3,2,B,1 / 4,2,B,1"
     assert not day(stock, orders).said
+
+
+def test_a_share_in_per_cent_is_not_subtracted(day):
+    done = day(STOCK, "order,sku,qty,% Delivered / 1,A,2,50")
+    assert (done.picks, "'% Delivered' holds '50'" in done.said) == (NEAR, True)
+    assert day(STOCK, "order,sku,qty,Delivered,% Delivered / 1,A,4,2,50").result == (NEAR, "", "")
+
+
+@pytest.mark.parametrize(("none", "parent"), [("NULL", "11"), ("\\N", "11"), ("", "11.0")])
+def test_a_parent_is_found_as_databases_and_pandas_write_it(day, none, parent):
+    orders = f"order,item_id,parent_item_id,sku,qty / 1,11,{none},A,2 / 1,12,{parent},A,2"
+    assert day(STOCK, orders).picks == NEAR
+
+
+@pytest.mark.parametrize(
+    "column", ["parent_item_id,,11", "Is Child,no,yes", "Line ID,77,77", "Line ID,77,78"]
+)
+def test_two_lines_that_may_be_one_are_doubted(day, column):
+    header, first, second = column.split(",")
+    said = day(STOCK, f"order,sku,qty,{header} / 1,A,2,{first} / 1,A,2,{second}").said
+    assert (header in said) == (second != "78")
 
 
 def test_a_ditto_mark_continues_its_order(day):

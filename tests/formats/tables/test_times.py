@@ -221,3 +221,17 @@ def test_narrow_floats_and_the_gaps_of_pandas(kind):
             == "0.7"
         )
     assert expiries([row], rule="fefo") == [""]
+
+
+@pytest.mark.parametrize("cell", ["2026-03-31 12:00", "12:00", datetime(2026, 3, 31, 12)])
+def test_a_zone_in_the_header_counts(cell):
+    begin = "2026-03-31T06:00+02:00"
+    for header, expected in {"Due (UTC)": 8, "due_gmt": 8, "Due [EST]": 13, "EST DUE": 6}.items():
+        assert hours(tt.Table(lines(cell, header=header), columns={"due": header}), begin) == [
+            expected
+        ]
+
+
+def test_a_column_of_zones_is_named():
+    with pytest.warns(tt.TspTransformWarning, match="zones under 'Time Zone'"):
+        hours(rows("order,sku,qty,due,Time Zone / 1,A,1,12:00,UTC"))

@@ -13,7 +13,7 @@ from tsptransform.formats.tables.amounts import amounts
 from tsptransform.formats.tables.cells import as_text, is_number
 from tsptransform.formats.tables.columns import Columns, first_fault, listed
 from tsptransform.formats.tables.dates import Dates
-from tsptransform.formats.tables.marks import is_shipped
+from tsptransform.formats.tables.marks import is_partly, is_seller, is_shipped, tells_what_is_done
 from tsptransform.formats.tables.matches import tells_apart
 from tsptransform.formats.tables.vocabulary import (
     hints,
@@ -33,6 +33,7 @@ _MARK = re.compile(r"([A-Z*][A-Z0-9]?)?")  # such as Q or X, in a column that is
 _ADDRESS = ("aisle", "bay", "level")
 _DATE_OR_PRICE = re.compile(r"[0-9]+[-./,:][-0-9./,: T]+")
 _DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}([ T].*)?")
+_NET = re.compile(r"\( ?-|\bnet(to|te|a)?\b", re.IGNORECASE)  # as in "Ilość (- zwrot)"
 _VARIANTS = ("variant", "size", "colour", "style")
 _COUNTED_UNIT = re.compile(r"[^\W\d]{1,12}(\.| ?[0-9]{1,2})?")  # such as szt. or K12
 #: What is odd about a column, and what the user can do about it.
@@ -116,6 +117,8 @@ def _by_values(stock: Columns, at: int, ordered: Collection[str]) -> str | None:
     is_suspect = (
         are_marks
         or (are_answers and sounds_like(header, "ban"))
+        or ("Q" in values and all(len(text) == 1 for text in values))  # quarantine, or quality
+        or (are_names and len(header.split()) == 2 and hints(header, "kinds"))
         or sounds_like(header, "packing")
         or (are_units and any(map(vocabulary.is_pack, values)) and "unit" not in stock)
         or (are_names and _is_foreign(stock))
@@ -232,6 +235,9 @@ def _of_orders(orders: Columns, at: int, stock: Columns) -> Finding | None:
         return "holds other quantities", f"if those are to be picked, take them with {setting}"
     if kinds := _other_business(orders, at):
         return f"holds {listed(kinds)}", keep_only(orders, at)
+    if partly := _partly_shipped(orders, at):
+        setting = orders.schema.column_setting("done")
+        return f"holds {listed(partly)}", f"name what has left already with {setting}"
     if _may_be_status(orders, at):
         return f"sorts the orders into a few kinds ({listed(values)})", keep_only(orders, at)
     if "unit" in orders:
@@ -264,8 +270,27 @@ def _may_be_demand(orders: Columns, at: int) -> bool:
     pairs = {(a, b) for a, b in zip(others, wanted, strict=True) if first_fault((a, b)) is None}
     if is_named:
         return any(a != b for a, b in pairs)
-    is_above = all(a >= b for a, b in pairs) and any(a == b > 0 for a, b in pairs)
-    return is_above and any(a > b == 0 for a, b in pairs)
+    if not all(a >= b for a, b in pairs) or not any(a == b > 0 for a, b in pairs):
+        return False
+    # A line's number is also 1 wherever an order has a single piece.
+    same = [a for a, b in zip(others, wanted, strict=True) if a == b]
+    is_mostly_same = len(wanted) <= 2 * len(same) < 2 * len(wanted) and set(same) != {1}
+    return is_mostly_same or any(a > b == 0 for a, b in pairs)
+
+
+def _partly_shipped(orders: Columns, at: int) -> Set[str]:
+    """Values which say that some of a line has left, where no column says how much."""
+    header, values = orders.headers[at], orders.distinct(at) - {""}
+    if orders.is_history or len(values) > _FEW or tells_what_is_done(orders, at):
+        return set()
+    if vocabulary.is_share(header):
+        is_done = sounds_like(header, "orders") or role(re.sub(r"%|^per_", "", header)) == "done"
+        return {text for text in values if is_done and text.strip("0.,% ")}
+    is_open = len(values) <= _STATUSES and not (role(header) or is_harmless(header))
+    is_open &= not any(sounds_like(header, kind) for kind in ("names", "of_goods", "terms"))
+    return {
+        text for text in values if is_open and is_partly(text) and not sounds_like(text, "terms")
+    }
 
 
 def _other_business(orders: Columns, at: int) -> Set[str]:
@@ -273,11 +298,16 @@ def _other_business(orders: Columns, at: int) -> Set[str]:
     header, values = orders.headers[at], orders.distinct(at) - {""}
     if len(values) > 3 * _STATUSES or role(header) or is_harmless(header):
         return set()
+    ours, others = (words("document", key) | words("direction", key) for key in ("pick", "skip"))
     # A word such as "Receipt" or "Contract" alone may mean anything.
     found = {text for text in values if " " in text and word(text) in words("document", "skip")}
     found |= {text for text in values if word(text) in ("afn", "fba", "wfs", "fbb", "lvb")}
-    if not words("channel", "seller").isdisjoint(map(word, values)):
-        found |= {text for text in values if word(text) in words("channel", "skip")}
+    if not ours.isdisjoint(map(word, values)) and not sounds_like(header, "province"):
+        found |= {text for text in values if word(text) in others}
+    if any(map(is_seller, values)):
+        is_named = sounds_like(header, "shipper")
+        found |= {t for t in values if is_named or word(t) in words("channel", "skip")}
+        found -= set(filter(is_seller, values))
     if not found and hints(header, "kinds") and 1 < len(values) <= _STATUSES:
         is_of_order = not tells_apart(orders.texts("order"), orders.texts_at(at))
         is_known = all(means(text, "document", "pick") for text in values)
@@ -415,6 +445,9 @@ def _bars_or_subtracts(columns: Columns, at: int, table: str) -> Finding | None:
         return f"holds {listed(barred)}", keep_only(columns, at)
     if columns.is_history and not sounds_like(header, "cancelled"):
         return None
+    if vocabulary.is_share(header):  # it counts no pieces, so it must not be subtracted
+        is_held = is_stock and sounds_like(header, table) and "".join(values).strip("0.,% ")
+        return ("may hold stock back", keep_only(columns, at)) if is_held else None
     entries = {text for text in values if word(text) not in words("no") and text.strip("-0.,")}
     kinds = ("reserved", "held", "available") if is_stock else ("done", "cancelled", "held")
     if _is_answered_against(header, values, table):
@@ -438,12 +471,16 @@ def _of_amounts(columns: Columns, at: int) -> str:
     To subtract the rest would pick just the wrong pieces, so each flag comes with its condition.
     """
     header, setting = columns.headers[at], columns.schema.column_setting
-    if not all(map(is_number, columns.distinct(at) - {"", "-"})):
+    texts = columns.distinct(at) - {"", "-"}
+    is_answer = sounds_like(header, "answer") and {"0", "1"}.issuperset(map(word, texts))
+    if is_answer or not all(map(is_number, texts)):
         return keep_only(columns, at)
     take = f"if it is what may be picked, take it with {setting('quantity', header)}"
     field = "reserved" if columns.is_stock else "done"
     subtract = f"if it is what must not be picked, subtract it with {setting(field, header)}"
     if role(header) in ("available", "unrestricted", "net") or sounds_like(header, "rest"):
+        return take
+    if _NET.search(header):
         return take
     if role(header) or sounds_like(header, columns.schema.kind) or hints(header, "amounts"):
         return f"{subtract}, {keep_only(columns, at)}"
@@ -488,7 +525,8 @@ def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
     if columns.is_stock and sounds_like(header, "movement"):
         return False
     are_bits = {"", "0", "1"}.issuperset(map(word, values))
-    if are_bits and not _is_foreign(columns) and not sounds_like(header, "amount"):
+    is_counted = sounds_like(header, "amount") or bool(_NET.search(header))
+    if are_bits and not _is_foreign(columns) and not is_counted:
         return False
     if columns.is_stock and _describes_skus(columns, at):
         return False
@@ -499,7 +537,7 @@ def _looks_like_a_part(columns: Columns, at: int, values: Set[str]) -> bool:
     if 20 * beyond > sum(map(bool, parts)):  # a few rows may be overbooked
         return False
     same = sum(a == b for a, b in zip(parts, wholes, strict=True))
-    is_counted = sounds_like(header, "amount") or plain(columns.headers[own]) in plain(header)
+    is_counted |= plain(columns.headers[own]) in plain(header)
     is_mostly_same = same >= (len(parts) / 2 if is_counted else max(2, 0.6 * len(parts)))
     # A column of ones equals most quantities of a shop, and says nothing.
     is_rest = is_mostly_same and same < len(parts) and (is_counted or len(values) > 1)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -27,6 +27,10 @@ _HAS_CLOCK = re.compile(
     r"[0-9][:hT][0-9]|[ T][0-9]{1,2}\.[0-9]{2}(\.[0-9]{2})?$|[0-9] ?([ap]\.?m|uhr|h$)", re.I
 )
 _TIME_LIKE = re.compile(r"[0-9][:h][0-9]{2}|[0-9] ?[ap]m\b|[0-9][-./ ]\w+[-./, ]+[0-9]{2}", re.I)
+# Outside brackets, EST may well stand for "estimated".
+_ZONE_IN_HEADER = re.compile(
+    r"(?<![A-Za-z])(?i:utc|gmt)(?:[+-][0-9:]+)?(?![A-Za-z])|(?<=[(\[])(?:[A-Z]{3,4}|\w+/\w+)(?=[)\]])"
+)
 _NEAR = timedelta(days=60)  # a spreadsheet's day number this near the begin is hardly seconds
 _OVERDUE = timedelta(hours=4)  # a due time that is longer past is the next day's
 _SHIFT = 10 * 3600  # seconds within which a time on the next day needs no word
@@ -70,7 +74,18 @@ class TimeColumn:
         self._are_days = all(map(self._is_near_begin, numbers))
 
     def read(self, at: int, what: str) -> list[When | Faulty]:
-        return self._columns.attempt(at, what, lambda cell: self._when(cell, what))
+        zone = _zone_named_in(self._columns.headers[at])
+
+        def when(cell: Any) -> When:
+            found = self._when(cell, what)
+            is_bare = not (isinstance(cell, str) and parted_zone(cell)[1])
+            if zone and is_bare and found.is_clock and found.moment:
+                return self._of_clock(time_of_day(found.moment.time()) or timedelta(), zone)
+            if zone and found.moment and not found.moment.tzinfo:
+                return found._replace(moment=found.moment.replace(tzinfo=zone))
+            return found
+
+        return self._columns.attempt(at, what, when)
 
     def _is_near_begin(self, text: str) -> bool:
         if not self._begin or not re.fullmatch(r"[3-7][0-9]{4}([.,][0-9]+)?", text):
@@ -126,6 +141,13 @@ class TimeColumn:
     def _of_clock(self, hours: timedelta, zone: Any = None) -> When:
         begin = self._begin or datetime(2000, 1, 1)
         return When(moment=on_shift(begin, hours, zone, self._lookback), is_clock=True)
+
+
+def _zone_named_in(header: str) -> tzinfo | None:
+    """As in "Due (UTC)" or "cutoff_utc"."""
+    names = (name if "/" in name else name.upper() for name in _ZONE_IN_HEADER.findall(header))
+    zones = (parted_zone(f"00:00 {name}")[1] for name in names)
+    return next((zone for zone in zones if isinstance(zone, tzinfo)), None)
 
 
 def order_times(orders: Columns, field: str, begin: datetime | None) -> dict[str, float]:
@@ -255,6 +277,11 @@ def _mind_readings(
     at = orders.fields[field]
     rows = set(zip(orders.texts_at(at), times, counted, strict=True))
     where, advice = f"{orders.name}: under {orders.headers[at]!r}", "if not, write the date too"
+    for other in orders.unused() if any(when.moment for _, when, _ in rows) else ():
+        header, zones = orders.headers[other], orders.distinct(other) - {""}
+        if zones and sounds_like(header, "time_zone") and other not in orders.filtered:
+            reason = f"{where}, the zones under {header!r} ({listed(zones)}) are not used"
+            _set_aside(orders, other, f"{reason}; write them into the times", True)
     clocks = {
         text: (seconds or 0, when.moment.date() > begin.date())
         for text, when, seconds in rows

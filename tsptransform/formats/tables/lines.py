@@ -27,6 +27,8 @@ from tsptransform.quantities import Quantity
 
 _FEW = 6  # different values of a column that sorts lines into kinds
 _MOST_COMPARED = 60  # columns
+_NO_PARENT = {"", "0", "0.0", "00", "00000", "000000", "-", "-1", "\\N", "NULL", "null", "None"}
+_NO_PARENT |= {"nan", "NaN", "N/A", "n/a", "False", "false"}
 
 
 def drop_repeated_parents(orders: Columns) -> None:
@@ -77,6 +79,31 @@ def drop_repeated_parents(orders: Columns) -> None:
                 f"same pieces; if both mean the same goods, use {where}",
             )
             return
+    if has_twins:
+        _mind_twins(orders, keys, named)
+
+
+def _mind_twins(orders: Columns, keys: Sequence[tuple[str, ...]], named: Sequence[int]) -> None:
+    """Lines with the same pieces, of which one has a parent; or that are one line, listed twice."""
+    for at in named:
+        if tells_apart(keys, orders.texts_at(at)) and not orders.distinct(at).isdisjoint(
+            _NO_PARENT | words("no")
+        ):
+            where = orders.schema.where_setting(orders.headers[at])
+            finding = "marks one of two lines with the same pieces as a part, and both are picked"
+            _doubt(orders, at, f"{finding}; keep only one kind with {where}")
+            return
+    # A report that is joined with parcels or payments repeats a line for each of those.
+    asked = [orders.texts(field) for field in ("lot", "serial", "due") if field in orders]
+    for at in _open(orders):
+        if not sounds_like(orders.headers[at], "line_id") or orders.is_history:
+            continue
+        seen: dict[object, int] = {}
+        for row, key in enumerate(zip(orders.texts_at(at), keys, *asked, strict=True)):
+            if key[0].strip("0") and seen.setdefault(key, row) != row:
+                finding = f"names one line twice, as at {_line(orders, row)}, and both are picked"
+                _doubt(orders, at, f"{finding}; export each line once")
+                return
 
 
 def mind_shared_numbers(orders: Columns) -> None:
@@ -213,16 +240,20 @@ def _mind_kinds_not_stocked(orders: Columns, unstocked: Collection[str]) -> None
 
 def _parents(orders: Columns, at: int, keys: Sequence[tuple[str, ...]]) -> dict[int, int]:
     """Each row's parent, if all values of a column name another line of their order."""
-    if orders.distinct(at).isdisjoint(("", "0", "0.0", "00", "000000")):
+    if not (blanks := orders.distinct(at) & _NO_PARENT):
         return {}
-    links = {row: text for row, text in enumerate(orders.texts_at(at)) if text.strip("0.")}
+    links = {
+        row: text.removesuffix(".0")  # as pandas writes a column of numbers with gaps
+        for row, text in enumerate(orders.texts_at(at))
+        if text not in blanks
+    }
     if not links or len(links) == len(keys):
         return {}
     wanted = set(links.values())
     for other in [orders.fields["sku"], *_open(orders)]:
-        if other == at or not wanted <= orders.distinct(other):
+        if other == at or not wanted <= {t.removesuffix(".0") for t in orders.distinct(other)}:
             continue
-        ids = orders.texts_at(other)
+        ids = [text.removesuffix(".0") for text in orders.texts_at(other)]
         heads = {(keys[row][0], ids[row]): row for row in range(len(keys)) if row not in links}
         found = {row: heads.get((keys[row][0], link), -1) for row, link in links.items()}
         # A note or a discount that a twin repeats is no link.

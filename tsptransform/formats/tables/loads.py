@@ -118,6 +118,8 @@ def _unit_column(columns: Columns, at: int) -> int | None:
         is_named = own in key and key.replace(own, "") in field_headers("unit")
         is_named |= own in key and any(kinds) and other in columns.unused()
         fits = kinds == {"volume" if is_volume else "mass"} and other in columns.unused()
+        # Next to the figures, even the SKUs' own units may be theirs.
+        fits |= other == at + 1 and kinds == {"mass"} and len(texts) > 1 and not is_volume
         if is_named or (
             fits
             and not _parted_unit(columns.headers[at])[1]

@@ -141,7 +141,7 @@ def obey_marks(columns: Columns) -> None:
         barred, unknown = _judged(texts, kinds[role(header)])
         if columns.is_history:
             barred = {text for text in barred if not is_shipped(text)}
-            unknown = {text for text in unknown if not _is_partly(text)}
+            unknown = {text for text in unknown if not is_partly(text)}
         if columns.filtered.get(at) or (not barred and _is_province(columns, header, unknown)):
             continue
         columns.uses[at] = "marks rows that are not picked"
@@ -153,8 +153,8 @@ def obey_marks(columns: Columns) -> None:
             if gone := columns.leave_out(flags, f"{header!r} is {listed(barred)}"):
                 columns.remarks.notice(f"{columns.account(gone)}; to choose yourself, use {where}")
         is_status = role(header) == "state" and not columns.is_stock
-        partly = {text for text in unknown if is_status and _is_partly(text)}
-        if partly and _tells_what_is_done(columns, at):
+        partly = {text for text in unknown if is_status and is_partly(text)}
+        if partly and tells_what_is_done(columns, at):
             unknown -= partly
         elif partly:
             setting = columns.schema.column_setting("done")
@@ -180,9 +180,14 @@ def _is_open_ended(columns: Columns, at: int) -> bool:
     header = columns.headers[at]
     if role(header) == "line_type":  # a plain "Type" beside "Sales Order" is that of the document
         return not any(word(text) in _ORDER_WORDS for text in columns.distinct(at))
-    return role(header) == "payment" or (
-        role(header) == "channel" and not sounds_like(header, "fulfiller")
-    )
+    if role(header) == "channel":
+        return not (sounds_like(header, "fulfiller") or any(map(is_seller, columns.distinct(at))))
+    return role(header) == "payment"
+
+
+def is_seller(text: str) -> bool:
+    """Whether it says that we ship, as "Fulfilled by seller" does. Then other values may not."""
+    return not words("channel", "seller").isdisjoint(map(word, text.split()[-1:]))
 
 
 def is_shipped(text: str) -> bool:
@@ -199,10 +204,11 @@ def _judged(texts: Set[str], lists: tuple[str, ...]) -> tuple[set[str], set[str]
         {text for text in keys if any(means(keys[text], name, verdict) for name in lists)}
         for verdict in ("skip", "pick")
     )
+    known |= {text for text in keys if "channel" in lists and is_seller(text)}
     return barred, keys.keys() - known - barred
 
 
-def _tells_what_is_done(columns: Columns, at: int) -> bool:
+def tells_what_is_done(columns: Columns, at: int) -> bool:
     """Whether quantities do, or a status for each line beside the order's, which is at `at`."""
     roles = list(map(columns.role, range(len(columns.headers))))
     if role(columns.headers[columns.fields["quantity"]]) == "open" or {"done", "open"} & {*roles}:
@@ -216,7 +222,7 @@ def _tells_what_is_done(columns: Columns, at: int) -> bool:
     return not is_of_lines(at) and any(map(is_of_lines, others))
 
 
-def _is_partly(text: str) -> bool:
+def is_partly(text: str) -> bool:
     return word(text) in words("orders", "partly") or (
         hints(text, "partly") and not hints(text, "of_money")
     )

@@ -13,6 +13,7 @@ _LESS = re.compile(
     r"(.*?)(?:[(\[] ?[-\u2212]|\b(?:un|(?:less|minus|after|excl|excluding|without|net of"
     r"|not yet|not|non|abzgl|abzuglich|nach|ohne|nicht|apres|moins|hors|menos|tras|sin)\b))(.+)"
 )
+_SHARE = re.compile(r"%|per ?cent|prozent|pourcent|porcent|\bpct\b|_pct\b|^per_", re.IGNORECASE)
 _LONGEST = 120  # characters of a header or a value that can be one of our words
 
 
@@ -97,6 +98,8 @@ def companions(field: str) -> dict[str, str]:
 @lru_cache(maxsize=4096)
 def role(header: str) -> str:
     """What a header says its column is about, such as "reserved" or "owner"; or nothing."""
+    if is_share(header):
+        return ""
     bare, remark, end = spellings(header)
     if (less := _LESS.fullmatch(_unaccented(header[:_LONGEST]))) and (kind := _left_of(less)):
         return kind
@@ -110,6 +113,11 @@ def role(header: str) -> str:
         if found:
             return max(found)[1]
     return ""
+
+
+def is_share(header: str) -> bool:
+    """Whether it counts in per cent, as "% Delivered" does, and so in no pieces."""
+    return bool(_SHARE.search(header[:_LONGEST]))
 
 
 def _left_of(less: re.Match[str]) -> str:
