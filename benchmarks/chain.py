@@ -18,7 +18,7 @@ import numpy as np
 
 import tsptransform as tt
 from tsptransform.solvers import Answer, Options, Solver
-from tsptransform.studies.cases import Contender
+from tsptransform.studies.bench import Contender
 
 FIRST_SEED = 5000  # the rounds were tuned on lower ones
 

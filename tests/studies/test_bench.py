@@ -11,7 +11,7 @@ import tsptransform as tt
 from tests.support.command_line import run
 from tsptransform.solvers.registry import all_solvers
 from tsptransform.studies import bench
-from tsptransform.studies.cases import Contender
+from tsptransform.studies.bench import Contender
 from tsptransform.studies.presets import PRESETS, preset_cases, preset_solvers
 
 SOLVERS = ("--solver", "exact", "--solver", "return")

@@ -10,7 +10,7 @@ import tsptransform as tt
 from tests.support import strategies
 from tests.support.brute_force import best_tour, cycle_length, gtsp_optimum, picking_optimum
 from tsptransform.transforms import BetaPenalty, FullSplit, KumarLi, NoonBean, NoSplit
-from tsptransform.transforms.solver_chain import fitted, links_to
+from tsptransform.transforms.tours import fitted, links_to
 
 GTSP = tt.GTSP([[0, 4, 6, 2], [4, 0, 1, 3], [6, 1, 0, 9], [2, 3, 9, 0]], [[0], [1, 2], [3]])
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import tsptransform as tt
-from tsptransform.tsplib.reader import TRIANGLES, parse_problem
-from tsptransform.tsplib.tours import parse_tour
+from tsptransform.tsplib.reader import TRIANGLES, parse_problem, parse_tour
 from tsptransform.tsplib.writer import problem_lines
 
 WEIGHTS = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]

@@ -10,7 +10,7 @@ import click
 from tsptransform.errors import InputError, located
 from tsptransform.formats.times_text import merged_times, parse_times
 from tsptransform.pipeline.chains import AIDS, SPLIT_NAMES
-from tsptransform.transforms.solver_chain import TOUR_KINDS
+from tsptransform.transforms.tours import TOUR_KINDS
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 blocks = click.option("--blocks", type=int, metavar="N", help="Cut a block layout into N blocks.")

@@ -29,10 +29,9 @@ from tsptransform.pipeline.chains import ChainSettings, checked_route, own_step,
 from tsptransform.pipeline.splits import one_split
 from tsptransform.transforms import Canonical, CoverSplit, Step, Transformer
 from tsptransform.transforms.base import ChainStep
-from tsptransform.transforms.solver_chain import TOUR_KINDS, fitted, links_to
 from tsptransform.transforms.splits import SPLITS, SplitStep
-from tsptransform.tsplib.reader import parse_problem
-from tsptransform.tsplib.tours import TourFile, parse_tour
+from tsptransform.transforms.tours import TOUR_KINDS, fitted, links_to
+from tsptransform.tsplib.reader import TourFile, parse_problem, parse_tour
 from tsptransform.tsplib.writer import problem_lines
 
 COMPANION_SUFFIX = ".decode.json"

@@ -24,12 +24,11 @@ from tsptransform.pipeline.splits import solve_by_splits
 from tsptransform.pipeline.tours import believed_bound, decoded, solve_tour_problem
 from tsptransform.runtime.interrupts import cancellable
 from tsptransform.runtime.progress import Progress, incumbents
-from tsptransform.solvers.base import Answer, Options, Solver, declined, unsupported
+from tsptransform.solvers.base import Answer, Options, Solver, declined, run_solver, unsupported
 from tsptransform.solvers.policies import Policy
 from tsptransform.solvers.registry import SolverLike, chain_solver, find_solver
-from tsptransform.solvers.runner import run_solver
 from tsptransform.transforms import Transformer
-from tsptransform.transforms.solver_chain import TOUR_KINDS
+from tsptransform.transforms.tours import TOUR_KINDS
 
 _MANY_STOPS, _SECONDS_OF_A_LEG = 1000, 1.5e-4
 _UNITS = ("length", "seconds")  # in which the keys of `details` end

@@ -9,11 +9,9 @@ from typing import Any
 from tsptransform.errors import InfeasibleError, SolverError, TourError, UnsuitableSolverError, warn
 from tsptransform.model import GTSP, TourProblem
 from tsptransform.runtime.deadlines import OutOfTime
-from tsptransform.solvers.base import Answer, Options, Solver
-from tsptransform.solvers.runner import run_solver
+from tsptransform.solvers.base import Answer, Options, Solver, run_solver
 from tsptransform.transforms import Step
-from tsptransform.transforms.solver_chain import fitted, links_to
-from tsptransform.transforms.tours import Canonical, CanonicalStep, carried
+from tsptransform.transforms.tours import Canonical, CanonicalStep, carried, fitted, links_to
 
 _SECONDS_FOR_AN_ARC = 1e-7  # to build the chain and hand it over; twice what we measure
 _OVERRUN = 0.2  # seconds by which that may pass the deadline

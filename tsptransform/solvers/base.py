@@ -1,13 +1,17 @@
-"""What a solver is, what it is told, and what it answers."""
+"""What a solver is, what it is told and what it answers, and how it is called."""
 
+import dataclasses
+import pickle
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from tsptransform.errors import UnsuitableSolverError
+from tsptransform import values
+from tsptransform.errors import SolverError, TspTransformError, UnsuitableSolverError
 from tsptransform.extras import is_installed
 from tsptransform.runtime.deadlines import seconds_left
+from tsptransform.runtime.isolation import Sandbox
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,3 +157,59 @@ def declined(solver: Solver, features: Sequence[str]) -> UnsuitableSolverError:
         f"{solver.name} declines this problem: it cannot mind {' or '.join(features)}. "
         "The solver auto can, and so can any that takes tours through the chain"
     )
+
+
+def run_solver(solver: Solver, problem: Any, options: Options) -> Answer:
+    """The solver's last answer, still unchecked."""
+    timed = solver.isolation == "timed" and options.deadline is not None
+    if solver.isolation == "always" or timed:
+        answer = _run_isolated(solver, problem, dataclasses.replace(options, progress=None))
+    else:
+        answer = _run_here(solver, problem, options)
+    if answer is None:
+        raise no_tour(solver, options)
+    if not isinstance(answer, Answer):
+        raise SolverError(f"{solver.name} returned {values.shown(answer)}, not an Answer")
+    return answer
+
+
+def no_tour(solver: Solver, options: Options, output: str = "") -> SolverError:
+    if options.deadline is not None and options.seconds_left < 0.5:
+        return SolverError(f"{solver.name} found no tour within the time limit")
+    return SolverError(f"{solver.name} ended without a tour{output and ': '}{output}")
+
+
+def _run_here(solver: Solver, problem: Any, options: Options) -> object:
+    answer = None
+    try:
+        for answer in _answers(solver, problem, options):  # noqa: B007 (the last one counts)
+            pass
+    except TspTransformError:
+        raise
+    except Exception as error:
+        raise SolverError(f"{solver.name} failed: {type(error).__name__}: {error}") from error
+    return answer
+
+
+def _run_isolated(solver: Solver, problem: Any, options: Options) -> object:
+    with Sandbox(solver.name) as sandbox:
+        return sandbox.call(
+            _answers,
+            (solver, problem, options),
+            options.deadline,
+            preload=(__name__, type(solver).__module__, *solver.requires),
+            inherit=solver.isolation == "timed" or not _travels(solver),
+        )
+
+
+def _answers(solver: Solver, problem: Any, options: Options) -> Iterator[Answer]:
+    result = solver.solve(problem, options)
+    yield from result if isinstance(result, Iterator) else [result]
+
+
+def _travels(solver: Solver) -> bool:
+    """Whether a fresh interpreter could rebuild the solver."""
+    try:
+        return b"__main__" not in pickle.dumps(solver)
+    except Exception:
+        return False

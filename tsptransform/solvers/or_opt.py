@@ -16,9 +16,8 @@ from tsptransform.arrays import IntArray
 from tsptransform.model import ATSP
 from tsptransform.runtime.compiler.decorators import kernel, routine
 from tsptransform.runtime.deadlines import OutOfTime
-from tsptransform.solvers.base import Answer, Options, Solver
+from tsptransform.solvers.base import Answer, Options, Solver, no_tour
 from tsptransform.solvers.monitor import Monitor
-from tsptransform.solvers.runner import no_tour
 
 _DRAWS = 5  # random numbers for one kick
 _BATCH = 20  # trials between two looks at the clock

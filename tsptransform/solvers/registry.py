@@ -7,7 +7,7 @@ from tsptransform import values
 from tsptransform.errors import InputError, MissingSolverError
 from tsptransform.solvers import models
 from tsptransform.solvers.base import Solver
-from tsptransform.solvers.external.function import FunctionSolver, TourFunction
+from tsptransform.solvers.external.command import FunctionSolver, TourFunction
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

@@ -11,7 +11,7 @@ from tsptransform.formats.reader import read
 from tsptransform.model import Problem
 from tsptransform.pipeline.chains import SPLIT_NAMES
 from tsptransform.solvers.registry import all_solvers
-from tsptransform.studies.cases import Case
+from tsptransform.studies.bench import Case
 from tsptransform.studies.generators import capped, generate
 
 

@@ -1,11 +1,11 @@
-"""The transformers between tour problems: GTSP to CTSP to ATSP to TSP.
+"""The transformers between tour problems: GTSP to CTSP to ATSP to TSP, as far as a solver needs.
 
 They follow Wildt, Weidinger and Boysen (2024), sections 4.1.2 to 4.1.4. Each rules the wrong tours
 out with a penalty, which is kept small, since solvers are quicker and more exact on small weights.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
@@ -13,11 +13,12 @@ import numpy as np
 
 from tsptransform import values
 from tsptransform.arrays import IntArray
-from tsptransform.errors import SizeError, TourError
+from tsptransform.errors import SizeError, TourError, UnsuitableSolverError
 from tsptransform.limits import MAX_NODES, require_at_most
 from tsptransform.model import ATSP, CTSP, GTSP, SOP, TSP, AnyProblem, TourProblem
 from tsptransform.model.tours import ClusteredProblem, above_every_tour
 from tsptransform.transforms.base import (
+    Chain,
     ExactStep,
     PaperTransformer,
     Step,
@@ -25,6 +26,10 @@ from tsptransform.transforms.base import (
     applied,
     expect,
 )
+
+_CHAIN = ("gtsp", "ctsp", "atsp", "tsp")
+TOUR_KINDS = (*_CHAIN, "sop")
+_SAFE_FOR_PENALTIES = 2**30  # so that no later step overflows 64 bits
 
 
 def above_some_tour(problem: TourProblem) -> float:
@@ -303,3 +308,82 @@ class _OpenPathStep(ExactStep):
 
     def objective(self, value: float) -> float:
         return value
+
+
+def links_to(
+    source: str, accepted: Collection[str], plain: bool, ranks: tuple[int, ...] = ()
+) -> list[Transformer] | None:
+    """The fewest transformers from one kind to an accepted one; None if there is no way.
+
+    An SOP gets the nodes' `ranks` as precedences.
+    """
+    if source == "sop":
+        return [] if source in accepted else None
+    onward = [NoonBean(plain=plain), BetaPenalty(plain=plain), KumarLi(plain=plain)]
+    first = _CHAIN.index(source)
+    for last in range(first, len(_CHAIN)):
+        if _CHAIN[last] in accepted:
+            return [*onward[first:last]]
+    if "atsp" in accepted:  # a TSP is one
+        return []
+    if "gtsp" in accepted:
+        return [*onward[first:2], _Singletons()]
+    return [*onward[first:2], OpenPath(ranks)] if "sop" in accepted else None
+
+
+def fitted(
+    problem: TourProblem, links: list[Transformer], max_weight: Callable[[int], int]
+) -> tuple[Step, bool]:
+    """Apply `links` to a problem with whole weights; also tell whether weights were rounded.
+
+    Weights are only ever lowered, so lower bounds carry back through the step's `objective`.
+    """
+    heaviest = int(problem.weights.max())
+    if heaviest <= _SAFE_FOR_PENALTIES or not links:
+        step = Chain((_Scale(1, heaviest), *links)).apply(problem)
+        if step.problem.weights.max() <= max_weight(len(step.problem)):
+            return step, False
+    # No optimal tour uses an arc that is longer than a whole tour.
+    cap = min(heaviest, int(above_some_tour(problem)))
+    factor = max(1, int(np.gcd.reduce(problem.weights[problem.weights < cap + (cap == heaviest)])))
+    cap = -(-cap // factor) * factor
+    divisor = factor * max(1, -(-cap // (factor * _SAFE_FOR_PENALTIES)) * bool(links))
+    while True:
+        step = Chain((_Scale(divisor, cap), *links)).apply(problem)
+        reached, limit = int(step.problem.weights.max()), max_weight(len(step.problem))
+        if reached <= limit:
+            return step, divisor > factor
+        if divisor > cap:
+            raise UnsuitableSolverError(f"the penalties alone exceed the weight limit of {limit}")
+        divisor = divisor * reached // limit + 1
+
+
+@dataclass(frozen=True)
+class _Scale(Transformer):
+    divisor: int
+    cap: int
+
+    def apply(self, problem: AnyProblem) -> Step:
+        source = expect(self, problem, TourProblem)
+        if self.divisor == 1 and self.cap >= source.weights.max():
+            return _SameNodes(source, source, 1)
+        weights = np.minimum(source.weights, self.cap) // self.divisor
+        return _SameNodes(source, source.with_weights(weights), self.divisor)
+
+
+class _Singletons(Transformer):
+    def apply(self, problem: AnyProblem) -> Step:
+        source = expect(self, problem, ATSP)
+        clusters = [[node] for node in range(len(source))]
+        return _SameNodes(source, GTSP(source.weights, clusters, name=source.name), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class _SameNodes(ExactStep):
+    factor: int
+
+    def decode(self, tour: Iterable[int], *, repair: bool = False) -> list[int]:
+        return list(self.problem.checked(tour).tolist())
+
+    def objective(self, value: float) -> float:
+        return value * self.factor

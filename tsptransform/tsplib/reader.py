@@ -1,17 +1,27 @@
-"""Reads problems, with the distance functions of Reinelt's TSPLIB 95 and Helsgaun's GEOM."""
+"""Reads problems and tours.
 
-from collections.abc import Callable
+The distance functions are those of Reinelt's TSPLIB 95, and Helsgaun's GEOM. A tour may be written
+as by TSPLIB (and so LKH), Concorde or linkern, or as a plain list.
+"""
+
+import math
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from tsptransform import values
 from tsptransform.arrays import FloatArray
-from tsptransform.errors import InputError
+from tsptransform.errors import InputError, TourError, located
 from tsptransform.lengths import MAX_TICKS
 from tsptransform.limits import MAX_NODES
 from tsptransform.model import ATSP, CTSP, GTSP, SOP, TSP, TourProblem
-from tsptransform.tsplib.sections import Document, Section, parse_document, row_numbers
 
+_KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*:?\s*(.*)")
+_NOT_NUMBERS = ("NAN", "INF", "INFINITY")
 KEYWORDS = (
     *("NAME", "TYPE", "COMMENT", "DIMENSION", "CAPACITY", "GTSP_SETS", "NODE_COORD_TYPE"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT", "DISPLAY_DATA_TYPE"),
@@ -34,6 +44,103 @@ TRIANGLES = {
     for diagonal in ("", "_DIAG")
     for order in ("ROW", "COL")
 }
+_KEYWORDS = ("NAME", "TYPE", "DIMENSION", "OPTIMUM", "TOUR_SECTION")
+_LENGTH = re.compile(r"Length = ([0-9]+(?:\.[0-9]+)?)")
+_PUNCTUATION = str.maketrans(",;[]", "    ")
+
+
+@dataclass
+class Section:
+    name: str
+    line: int
+    rows: list[tuple[int, str]] = field(default_factory=list)
+
+    def numbers(self) -> FloatArray:
+        return np.concatenate([np.zeros(0), *(row_numbers(*row) for row in self.rows)])
+
+    @property
+    def last_line(self) -> int:
+        return self.rows[-1][0] if self.rows else self.line
+
+
+@dataclass
+class Document:
+    keywords: dict[str, tuple[int, str]] = field(default_factory=dict)
+    sections: dict[str, Section] = field(default_factory=dict)
+    comments: list[str] = field(default_factory=list)
+
+    def value(self, keyword: str) -> str:
+        return self.keywords.get(keyword, (0, ""))[1]
+
+    def word(self, keyword: str, known: Collection[str]) -> str:
+        """The first word of a value, which real files follow with remarks."""
+        line, value = self._required(keyword)
+        with located(f"line {line}"):
+            return values.choice((value.upper().split() or [""])[0], keyword, known)
+
+    def count(self, keyword: str, most: int) -> int:
+        line, value = self._required(keyword)
+        numbers = row_numbers(line, value)
+        with located(f"line {line}"):
+            return values.whole(numbers[0] if len(numbers) == 1 else value, keyword, 1, most)
+
+    def section(self, name: str) -> Section:
+        if name not in self.sections:
+            raise InputError(f"{name} is missing; is the file truncated?")
+        return self.sections[name]
+
+    def _required(self, keyword: str) -> tuple[int, str]:
+        if keyword not in self.keywords:
+            raise InputError(f"{keyword} is missing; is the file truncated?")
+        return self.keywords[keyword]
+
+
+def parse_document(text: str, known: Collection[str]) -> Document:
+    document, section = Document(), None
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        match = _KEYWORD.fullmatch(line) if line[:1].isalpha() else None
+        if not match or match[1].upper() in _NOT_NUMBERS:
+            if section is not None and line:
+                section.rows.append((number, line))
+            elif line:
+                raise InputError(f"line {number}: expected a keyword, not {values.shown(line)}")
+            continue
+        keyword, value = match[1].upper(), match[2]
+        if keyword == "EOF":
+            break
+        with located(f"line {number}"):
+            if keyword != "COMMENT":
+                values.choice(keyword, "keyword", known)
+            if keyword in document.keywords or keyword in document.sections:
+                raise InputError(f"{keyword} appears twice")
+        section = None
+        if keyword == "COMMENT":
+            document.comments.append(value)
+        elif keyword.endswith("_SECTION"):
+            section = Section(keyword, number, [(number, value)] if value else [])
+            document.sections[keyword] = section
+        else:
+            document.keywords[keyword] = (number, value)
+    return document
+
+
+def row_numbers(line: int, text: str) -> FloatArray:
+    words = text.split()
+    try:
+        numbers = np.array(words, np.float64)
+    except ValueError:
+        numbers = np.array([_number_or_nan(word) for word in words])
+    if not np.isfinite(numbers).all():
+        word = words[np.isfinite(numbers).argmin()]
+        raise InputError(f"line {line}: {values.shown(word)} is not a finite number")
+    return numbers
+
+
+def _number_or_nan(word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan
 
 
 def parse_problem(text: str) -> TourProblem:
@@ -218,3 +325,92 @@ def distance_matrix(weight_type: str, coordinates: FloatArray) -> FloatArray:
             rows = axes[:, first : first + batch, None]
             matrix[first : first + batch] = DISTANCES[weight_type][1](rows, axes[:, None, :])
     return matrix
+
+
+class TourFile(NamedTuple):
+    nodes: list[int]  # from 0, and not yet checked to be a tour
+    name: str = ""
+    length: float | None = None  # as the file states it
+
+
+def parse_tour(text: str, problem: TourProblem) -> TourFile:
+    size = len(problem.clusters) if isinstance(problem, GTSP) else len(problem)
+    if "TOUR_SECTION" in text.upper():
+        found = _tsplib_tour(text)
+    elif edges := _edge_list(text):
+        found = edges
+    else:
+        found = TourFile(_listed_tour(text, problem, size))
+    if len(found.nodes) > 1 and found.nodes[0] == found.nodes[-1]:
+        found.nodes.pop()
+    if len(found.nodes) != size and "overlaps" not in problem.features:
+        raise TourError(
+            f"the tour has {len(found.nodes)} nodes, but a tour of this problem has {size}; "
+            "it is truncated, or belongs to another file"
+        )
+    return found
+
+
+def _tsplib_tour(text: str) -> TourFile:
+    document = parse_document(text, _KEYWORDS)
+    numbers = _whole_numbers(document.section("TOUR_SECTION").rows)
+    nodes = numbers[: numbers.index(-1)] if -1 in numbers else numbers
+    stated = next(filter(None, map(_LENGTH.fullmatch, document.comments)), None)
+    first = 0 if 0 in nodes else 1
+    length = float(stated[1]) if stated else None
+    return TourFile([node - first for node in nodes], document.value("NAME"), length)
+
+
+def _edge_list(text: str) -> TourFile | None:
+    """linkern writes `n n`, and then `from to weight` for each edge, counted from 0."""
+    rows = [(line, row) for line, row in enumerate(text.split("\n"), 1) if row.strip()]
+    words = [row.split() for _, row in rows[:2]]
+    if list(map(len, words)) != [2, 3] or words[0][0] != words[0][1]:
+        return None
+    size, edges = _whole_numbers(rows[:1])[0], [_whole_numbers([row]) for row in rows[1:]]
+    if len(edges) != size:
+        raise TourError(f"the tour lists {len(edges)} edges, not {size}; is it truncated?")
+    for (line, _), edge, following in zip(rows[1:], edges, [*edges[1:], edges[0]], strict=True):
+        if len(edge) != 3 or edge[1] != following[0]:
+            raise TourError(f"line {line}: this is not `from to weight` of an edge before the next")
+    return TourFile([edge[0] for edge in edges], length=sum(edge[2] for edge in edges))
+
+
+def _listed_tour(text: str, problem: TourProblem, size: int) -> list[int]:
+    numbers = _whole_numbers(list(enumerate(text.translate(_PUNCTUATION).split("\n"), 1)))
+    if numbers[-1:] == [-1]:
+        numbers.pop()
+    # Concorde puts the count first. A closed list from 1 could begin with that number too.
+    if numbers[:1] == [len(numbers) - 1] and 0 in numbers and len(numbers) != size:
+        numbers = numbers[1:]
+    first = 0 if 0 in numbers else 1
+    if first and isinstance(problem, GTSP):
+        first = _first_node(numbers, problem)
+    return [node - first for node in numbers]
+
+
+def _first_node(numbers: list[int], problem: GTSP) -> int:
+    """A GTSP tour may skip node 0, so only its clusters tell how it counts."""
+    fitting = []
+    for first in (0, 1):
+        try:
+            problem.checked(node - first for node in numbers)
+            fitting.append(first)
+        except TourError:
+            pass
+    if len(fitting) > 1:
+        raise TourError(
+            "the list is a tour whether its nodes count from 0 or from 1; "
+            "put a line TOUR_SECTION above it, and count from 1"
+        )
+    return fitting[0] if fitting else 1
+
+
+def _whole_numbers(rows: list[tuple[int, str]]) -> list[int]:
+    numbers = []
+    for line, text in rows:
+        for number in row_numbers(line, text):
+            if number != int(number):
+                raise TourError(f"line {line}: {number} is not a node number")
+            numbers.append(int(number))
+    return numbers

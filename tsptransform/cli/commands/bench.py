@@ -15,15 +15,18 @@ from tsptransform.errors import InputError, MissingSolverError, warn
 from tsptransform.studies import presets
 from tsptransform.studies.bench import (
     ALL,
+    Case,
+    Contender,
     Journal,
     Run,
     Summary,
+    file_cases,
     known_length,
     read_optima,
     run_all,
+    sampled,
     summaries,
 )
-from tsptransform.studies.cases import Case, Contender, file_cases, sampled
 from tsptransform.views.charts import require_chart, solver_chart
 
 

@@ -16,7 +16,7 @@ from tsptransform.formats.route_json import parse_route
 from tsptransform.model import TourProblem
 from tsptransform.model.checks import length_and_time
 from tsptransform.model.plans.problem import is_timed
-from tsptransform.tsplib.tours import parse_tour
+from tsptransform.tsplib.reader import parse_tour
 from tsptransform.views.text import counted
 
 

@@ -12,7 +12,7 @@ from tsptransform.cli.terminal import table, with_bar
 from tsptransform.formats.reader import read
 from tsptransform.model import AnyProblem
 from tsptransform.studies import cross_aisles as study
-from tsptransform.studies.cases import Case, Contender, by_class, problem_files
+from tsptransform.studies.bench import Case, Contender, by_class, problem_files
 from tsptransform.views.charts import cross_aisle_chart, require_chart
 
 _QUICK_MOST = 8  # cross aisles, in the quick form of Table 5

@@ -8,7 +8,7 @@ from tsptransform.cli import options
 from tsptransform.cli.inputs import load
 from tsptransform.formats import exports
 from tsptransform.output import require_writable
-from tsptransform.transforms.solver_chain import TOUR_KINDS
+from tsptransform.transforms.tours import TOUR_KINDS
 
 
 @click.command()

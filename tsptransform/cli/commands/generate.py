@@ -14,7 +14,7 @@ from tsptransform.formats.writer import lines_of, write
 from tsptransform.model import Stock
 from tsptransform.output import made_folder
 from tsptransform.studies import generators
-from tsptransform.studies.floor_rules import RULES
+from tsptransform.studies.generators import RULES
 
 
 @click.command()

@@ -18,15 +18,16 @@ import numpy as np
 
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.runtime.compiler.decorators import kernel, routine
-from tsptransform.solvers.branch_and_cut.flows import (
+from tsptransform.solvers.branch_and_cut.network import (
     Flow,
+    Network,
+    Rows,
     new_flow,
     push,
     reset,
     short_border,
     widen,
 )
-from tsptransform.solvers.branch_and_cut.network import Network, Rows
 from tsptransform.solvers.task import Demands
 
 

@@ -31,8 +31,8 @@ from tsptransform.solvers.exact.decomposition import (
 )
 from tsptransform.solvers.exact.relaxation import BANNED, FORCED, FREE, Instance, Status, lay_out
 from tsptransform.solvers.exact.state_space import Arcs, state_space
+from tsptransform.solvers.exact.states import items_in_order
 from tsptransform.solvers.exact.subgradient import BestWalk, choose_items, explore
-from tsptransform.solvers.exact.walks import items_in_order
 
 _ARCS_BETWEEN_PAUSES = 100_000_000
 _CALL_WORK = 15_000

@@ -1,24 +1,72 @@
-"""Any executable that reads TSPLIB, as a solver."""
+"""A user's own solver: a Python function, or any executable that reads TSPLIB."""
 
 import math
 import os
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
 
 from tsptransform import values
 from tsptransform.errors import InputError
-from tsptransform.model import TourProblem
+from tsptransform.model import ATSP, TourProblem
 from tsptransform.runtime.isolation import Sandbox
 from tsptransform.solvers.base import Answer, Options, Solver
 from tsptransform.solvers.external import programs
-from tsptransform.transforms.solver_chain import TOUR_KINDS
+from tsptransform.transforms.tours import TOUR_KINDS
 
+TourFunction = Callable[[NDArray[Any]], Iterable[int]]
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _PLACEHOLDERS = ("problem", "tour", "seed", "runs", "time_limit")
 # The command may be Concorde, which prints this and then sleeps for an hour.
 _CONCORDE_CRASH = re.compile(r"^FATAL ERROR - received signal", re.MULTILINE)
 _NO_TIME_LIMIT = 1_000_000
+
+
+class FunctionSolver(Solver):
+    """A Python function as a solver.
+
+    Args:
+        function: Takes a matrix of whole weights, and returns a tour of nodes counted from 0.
+        accepts: "atsp", or "tsp" for a symmetric matrix.
+        proves: Whether every tour that it returns is optimal.
+        max_weight: The largest weight that it handles. Heavier problems are scaled down.
+        isolate: Run it in a process of its own always, and not only under a time limit.
+        name: What routes call it. The default is the function's name.
+
+    Raises:
+        InputError: An argument has the wrong type or value.
+    """
+
+    def __init__(
+        self,
+        function: TourFunction,
+        *,
+        accepts: str = "atsp",
+        proves: bool = False,
+        max_weight: int | None = None,
+        isolate: bool = False,
+        name: str | None = None,
+    ) -> None:
+        if not callable(function):
+            raise InputError(f"the solver must be a function, not {values.shown(function)}")
+        self._function = function
+        self._max_weight = max_weight and values.whole(max_weight, "max_weight", 1)
+        self.name = values.text(
+            name or getattr(function, "__name__", "function").strip("<>"), "name"
+        )
+        self.accepts = (values.choice(accepts, "kind of problem", ("atsp", "tsp")),)
+        self.proves = values.flag(proves, "proves")
+        self.isolation = "always" if values.flag(isolate, "isolate") else "timed"
+
+    def max_weight(self, nodes: int) -> int:
+        return self._max_weight or super().max_weight(nodes)
+
+    def solve(self, problem: ATSP, options: Options) -> Answer:
+        tour: Any = self._function(problem.weights.copy())
+        return Answer(list(tour) if isinstance(tour, Iterable) else tour, optimal=self.proves)
 
 
 class CommandSolver(Solver):

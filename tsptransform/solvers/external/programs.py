@@ -8,9 +8,8 @@ from tsptransform import values
 from tsptransform.errors import InputError, SolverError
 from tsptransform.model import TourProblem
 from tsptransform.runtime.isolation import Sandbox, run_program
-from tsptransform.solvers.base import Options, Solver
-from tsptransform.solvers.runner import no_tour
-from tsptransform.tsplib.tours import parse_tour
+from tsptransform.solvers.base import Options, Solver, no_tour
+from tsptransform.tsplib.reader import parse_tour
 from tsptransform.tsplib.writer import problem_lines
 
 TOUR_FILE = "result.tour"

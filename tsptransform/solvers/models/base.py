@@ -20,11 +20,10 @@ from tsptransform.model.lines import LineProblem
 from tsptransform.model.polish import polished, tour_ticks, without_surplus
 from tsptransform.output import replacing, require_writable
 from tsptransform.runtime.isolation import Sandbox
-from tsptransform.solvers.base import Answer, Options, Solver
+from tsptransform.solvers.base import Answer, Options, Solver, no_tour
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.support import Decoder, Term
 from tsptransform.solvers.native import nearest_neighbour
-from tsptransform.solvers.runner import no_tour
 
 if TYPE_CHECKING:
     from tsptransform.solvers.models.program import Program

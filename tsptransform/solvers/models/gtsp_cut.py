@@ -8,8 +8,7 @@ import numpy as np
 from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.model import GTSP
 from tsptransform.solvers.base import Answer, Options
-from tsptransform.solvers.exact.states import ONCE, UNUSED
-from tsptransform.solvers.exact.walks import euler_walk
+from tsptransform.solvers.exact.states import ONCE, UNUSED, euler_walk
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.base import ModelSolver
 from tsptransform.solvers.models.support import (

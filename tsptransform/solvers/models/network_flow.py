@@ -22,8 +22,8 @@ from tsptransform.solvers.exact.states import (
     UNUSED,
     WAYS,
     Rules,
+    items_in_order,
 )
-from tsptransform.solvers.exact.walks import items_in_order
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.base import ModelSolver, net_inflows
 from tsptransform.solvers.models.support import (

@@ -12,8 +12,7 @@ from tsptransform.layouts import Blocks
 from tsptransform.layouts.blocks import DEPOT
 from tsptransform.model import Problem
 from tsptransform.solvers.base import Answer, Options
-from tsptransform.solvers.exact.states import ONCE
-from tsptransform.solvers.exact.walks import euler_walk
+from tsptransform.solvers.exact.states import ONCE, euler_walk
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.base import ModelSolver, net_inflows, outflows
 from tsptransform.solvers.models.support import Decoder, Term, Values

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 from tsptransform.model import ATSP, Problem
 from tsptransform.solvers.base import Answer, Options
-from tsptransform.solvers.exact.states import ONCE, TWICE, UNUSED
-from tsptransform.solvers.exact.walks import euler_walk
+from tsptransform.solvers.exact.states import ONCE, TWICE, UNUSED, euler_walk
 from tsptransform.solvers.models import scope
 from tsptransform.solvers.models.base import ModelSolver, net_inflows, outflows, send_commodity
 from tsptransform.solvers.models.support import Corridors, Decoder, Term, Values, small_pieces
