@@ -122,6 +122,21 @@ def test_an_export_with_skips_decodes_to_the_optimum(tmp_path, to):
     assert tt.decode(tmp_path / "file", tour).length == picking_optimum(SKIPPED)
 
 
+@pytest.mark.parametrize("rank", [-1, 1, 3])
+def test_the_precedences_of_an_sop_leave_room_for_skips(tmp_path, rank):
+    stock = [*SKIPPED.stock, ("1-4", "B", 1), ("3-2", "B", 1), ("2-2", "C", 1)]
+    ranked = SKIPPED.replace(
+        stock=stock, demand={"A": 3, "B": 1, "C": 1}, ranks={"A": rank, "C": 2}
+    )
+    for to in ("atsp", "sop"):
+        tt.export(ranked, tmp_path / to, to, split="cover", plain=True)
+    assert "null" in (tmp_path / "sop.decode.json").read_text()
+    assert " -1 " in (tmp_path / "sop").read_text()
+    tour = [node - 1 for node in tt.solve(tt.read(tmp_path / "atsp"), "or-opt", runs=20).tour]
+    path = tt.read(tmp_path / "sop").checked([*tour, len(tour)])
+    assert tt.decode(tmp_path / "sop", path).length == picking_optimum(ranked)
+
+
 def test_a_tour_that_skips_too_much_is_refused_or_repaired():
     step = CoverSplit().apply(SKIPPED)
     tour = [cluster[-1] for cluster in step.problem.clusters]

@@ -152,10 +152,14 @@ class SplitStep(Step):
 
     @property
     def ranks(self) -> tuple[int, ...]:
-        """Of each GTSP node, if there are ranks. Those that are no stop come last."""
-        rank = self.source.candidates.rank
-        own = np.where(self.candidate_of, rank[self.candidate_of], rank.max() + 1)
-        return (0, *own[1:].tolist()) if self.source.candidates.is_ranked else ()
+        """Of each GTSP node, if there are ranks.
+
+        A cluster with skips has -1 for none: it is passed whole, early for a stop and else last.
+        """
+        candidates, cluster_of = self.source.candidates, self.problem.cluster_of
+        has_skips = np.isin(cluster_of, cluster_of[1:][self.candidate_of[1:] == 0])
+        own = np.where(has_skips, -1, candidates.rank[self.candidate_of])
+        return (0, *own[1:].tolist()) if candidates.is_ranked else ()
 
 
 def _rank_by_rank(gtsp: GTSP, ranks: IntArray) -> GTSP:

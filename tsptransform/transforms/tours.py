@@ -285,7 +285,8 @@ class _KumarLiStep(ExactStep):
 class OpenPath(Transformer):
     """ATSP to SOP: a twin of node 0 ends the path. `ranks`, one for each node, become precedences.
 
-    They must be in the weights as well, or the penalties before this link could be too small.
+    A node of rank -1 may come anywhere. Ranks must be in the weights as well, or the penalties
+    before this link could be too small.
     """
 
     ranks: tuple[int, ...] = ()
@@ -295,8 +296,10 @@ class OpenPath(Transformer):
         require_at_most(len(source) + 1, MAX_NODES, "nodes of the path")
         weights = np.pad(source.weights, (0, 1))
         weights[:-1, -1] = source.weights[:, 0]
-        levels = np.unique(self.ranks, return_inverse=True)[1]
-        path = SOP(weights, np.argwhere(levels[:, None] + 1 == levels).tolist(), name=source.name)
+        ranks = np.array(self.ranks, np.int64)
+        levels = np.unique(ranks, return_inverse=True)[1]
+        before = (levels[:, None] + 1 == levels) & (ranks[:, None] >= 0)
+        path = SOP(weights, np.argwhere(before).tolist(), name=source.name)
         known = source.known_tour and _as_path(source.known_tour)
         return _OpenPathStep(source, path.knowing(known))
 
