@@ -131,6 +131,18 @@ def test_a_program_that_gives_no_tour_has_solved_nothing(tmp_path, flags):
     assert "no tour" in saved["error"]
 
 
+def test_a_run_does_not_pay_for_the_worker_that_was_killed_before_it(tmp_path):
+    for number in (1, 2):
+        tt.write(tt.generate(picks=3, scatter=1, seed=number), tmp_path / f"p_{number}.json")
+    log = tmp_path / "sizes.log"
+    read = "import sys, time; n = int(open(sys.argv[1]).read().split('DIMENSION :')[1].split()[0])"
+    sleeps = f"{read}; time.sleep(600 * (n < 10)); print(*range(n))"  # but not in an untimed call
+    logs = f"{read}; print(n, file=open({str(log)!r}, 'a')); print(*range(n))"
+    commands = [shlex.join([sys.executable, "-c", code, "{problem}"]) for code in (sleeps, logs)]
+    summary(tmp_path, *(f"--command={command}" for command in commands), "--time-limit", 0.1)
+    assert log.read_text().split().count("10") == 2
+
+
 def test_a_run_tells_the_solvers_work_from_ours(tmp_path):
     tt.write(problem := tt.generate(picks=5, scatter=3, seed=1), tmp_path / "p.json")
     size = len(problem.candidates)

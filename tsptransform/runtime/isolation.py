@@ -39,7 +39,7 @@ JOB, RESULT, ERROR, OUTPUT = "job.pickle", "result.pickle", "error.pickle", "out
 _THREADS = "/proc/self/task"  # only Linux has it; elsewhere, system libraries do not bear a fork
 _HEAD_START = 0.001  # seconds for a job to take this core, so that we tidy up and fork on another
 _MOST_REUSES = 500  # solvers leak
-_GRACE = 0.4  # seconds past the deadline, for a solver that minds the clock to hand in
+GRACE = 0.4  # seconds past the deadline, for a solver that minds the clock to hand in
 _POLL = 0.05
 _TAIL = 4000
 
@@ -475,7 +475,7 @@ class Sandbox:
                 raise_if_cancelled()
                 if self._alarm and self._alarm.search(self.output()):
                     raise self._failure("it crashed")
-                if deadline is not None and time.monotonic() > deadline + _GRACE:
+                if deadline is not None and time.monotonic() > deadline + GRACE:
                     self.timed_out = True
                     return ""
         return death

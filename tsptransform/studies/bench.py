@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import re
 import time
 import warnings
@@ -34,6 +35,7 @@ from tsptransform.pipeline.chains import AIDS, ChainSettings
 from tsptransform.pipeline.warm_up import compile_kernels, warm_up
 from tsptransform.planning.batching.api import batch
 from tsptransform.planning.batching.planner import METHODS
+from tsptransform.runtime.isolation import GRACE
 from tsptransform.solvers import CommandSolver, Solver
 from tsptransform.solvers.registry import find_solver
 
@@ -291,7 +293,11 @@ def run_all(
         for contender in contenders:
             key = (case.group, case.name, contender.label, contender.key)
             if key not in journal.runs:
-                journal.add(_run(key, case, contender))
+                journal.add(run := _run(key, case, contender))
+                if run.seconds > contender.settings.get("time_limit", math.inf) + GRACE:
+                    # It was killed with its worker, and the next run must not pay for a new one.
+                    _warm_up.cache_clear()
+                    warm_up.cache_clear()
             yield journal.runs[key]
 
 
