@@ -2,11 +2,13 @@
 
 Run `python benchmarks/engine.py PART... --peer FOLDER`, where FOLDER holds the other release's
 package. The parts `published` and `stop-times` need `--data`, the folder of Heßler and Irnich's
-instances. Each side runs in a process of its own, with its kernels compiled beforehand.
+instances, and `tours` a folder of TSPLIB files.
+Each side runs in a process of its own, with its kernels compiled beforehand.
 """
 
 import argparse
 import json
+import operator
 import os
 import subprocess
 import sys
@@ -14,6 +16,7 @@ import time
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -31,6 +34,12 @@ class Case(NamedTuple):
 
 
 Part = Callable[[argparse.Namespace], Iterator[Case]]
+_FIRST_SEED = 9000  # the engine was tuned on lower ones
+_MOST_NODES = 130
+
+
+def seeds(args: argparse.Namespace) -> range:
+    return range(_FIRST_SEED, _FIRST_SEED + args.seeds)
 
 
 def floor(blocks: int, one_way: bool = False) -> tt.Blocks:
@@ -42,7 +51,7 @@ def lists(
     args: argparse.Namespace, blocks: int, lines: int, one_way: bool, demand: str = "unit"
 ) -> tuple[str, list[Any]]:
     sizes: dict[str, Any] = {"layout": floor(blocks, one_way), "picks": lines, "demand": demand}
-    problems = [tt.generate(args.scheme, **sizes, scatter=4, seed=n) for n in range(args.seeds)]
+    problems = [tt.generate(args.scheme, **sizes, scatter=4, seed=n) for n in seeds(args)]
     return f"{'one' if one_way else 'two'}-way, {blocks} blocks, {lines} {demand} lines", problems
 
 
@@ -60,6 +69,8 @@ def wide(args: argparse.Namespace) -> Iterator[Case]:
 def sixty(args: argparse.Namespace) -> Iterator[Case]:
     for blocks in (3, 6, 10):
         yield Case(*lists(args, blocks, 60, blocks == 3), 20)
+    name, problems = lists(args, 10, 60, False)
+    yield Case(f"{name}, by the search alone", problems, 20, "search")
 
 
 def quick(args: argparse.Namespace) -> Iterator[Case]:
@@ -71,10 +82,9 @@ def quick(args: argparse.Namespace) -> Iterator[Case]:
 
 def long_lists(args: argparse.Namespace) -> Iterator[Case]:
     sizes: dict[str, Any] = {"aisles": 50, "blocks": 2, "cells": 60, "picks": 200, "scatter": 5}
-    seeds = range(args.seeds)
-    drawn = [tt.generate(args.scheme, **sizes, demand="general", seed=n) for n in seeds]
+    drawn = [tt.generate(args.scheme, **sizes, demand="general", seed=n) for n in seeds(args)]
     yield Case("200 lines, 1 to 3 held and 1 to 6 wanted", drawn, 20)
-    yield Case("200 lines, 1 to 10 held and wanted", [_five_bins(n) for n in seeds], 20)
+    yield Case("200 lines, 1 to 10 held and wanted", [_five_bins(n) for n in seeds(args)], 20)
 
 
 def limits(_: argparse.Namespace) -> Iterator[Case]:
@@ -89,6 +99,16 @@ def published(args: argparse.Namespace) -> Iterator[Case]:
     files = sorted(args.data.glob("*.txt"))[:: args.every]
     for blocks in (1, 2):
         yield Case(f"{blocks} blocks", [tt.read(file, blocks=blocks) for file in files], None)
+
+
+def tours(args: argparse.Namespace) -> Iterator[Case]:
+    """The small ones among TSPLIB's or GTSPLIB's files in the folder."""
+    problems = []
+    for file in sorted(args.data.rglob("*tsp"))[:: args.every]:
+        with suppress(tt.InputError):  # such as one with fixed edges
+            problems.append(tt.read(file))
+    for solver in ("auto", "search", "or-opt"):
+        yield Case(solver, [p.replace() for p in problems if len(p) <= _MOST_NODES], None, solver)
 
 
 def stop_times(args: argparse.Namespace) -> Iterator[Case]:
@@ -120,7 +140,7 @@ def _five_bins(seed: int) -> tt.Problem:
     return tt.Problem(tt.Blocks(50, 100, 2), stock, demand, "X1-1")
 
 
-_ALL = (one_way, wide, sixty, quick, long_lists, limits, published, stop_times)
+_ALL = (one_way, wide, sixty, quick, long_lists, limits, published, tours, stop_times)
 PARTS: dict[str, Part] = {part.__name__.replace("_", "-"): part for part in _ALL}
 
 
@@ -129,25 +149,29 @@ def measure(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     if hasattr(tt, "batch"):
         from tsptransform.pipeline.warm_up import compile_kernels
 
-        compile_kernels()
+        compile_kernels("solvers")
     for solver in ("exact", "search"):
         tt.solve(tt.generate(picks=5), solver)
     for case in (case for part in args.parts for case in PARTS[part](args)):
-        seconds, gaps = [], []
+        seconds, gaps, lengths, routes = [], [], [], []
         for problem in case.problems:
             began = time.perf_counter()
             route = tt.solve(problem, case.solver, time_limit=case.time_limit)
             seconds.append(time.perf_counter() - began)
             objective = getattr(route, "time", None) or route.length
             gaps.append(0 if route.optimal else 1 - (route.lower_bound or 0) / objective)
-        yield {"name": case.name, "seconds": seconds, "gaps": gaps}
+            lengths.append(objective)
+            routes.append(repr(route.tour or route.stops))
+        figures = {"seconds": seconds, "gaps": gaps, "lengths": lengths, "routes": routes}
+        yield {"name": case.name, **figures}
 
 
 def summary(result: dict[str, Any]) -> str:
     seconds, gaps = result["seconds"], result["gaps"]
     return (
         f"{gaps.count(0)} of {len(gaps)} proven, gap {fmean(gaps):.1%} (worst {max(gaps):.1%}), "
-        f"{fmean(seconds):.4f} s (worst {max(seconds):.2f})"
+        f"{fmean(seconds):.4f} s (worst {max(seconds):.2f}), mean length "
+        f"{fmean(result['lengths']):.1f}"
     )
 
 
@@ -174,6 +198,8 @@ def main() -> None:
         if peers:
             ratio = sum(result["seconds"]) / sum(peers[index]["seconds"])
             print(f"    {ratio:.2f} times the peer's time: {summary(peers[index])}")
+            for key in ("lengths", "routes"):
+                print(f"    {sum(map(operator.eq, result[key], peers[index][key]))} equal {key}")
 
 
 if __name__ == "__main__":
