@@ -1,3 +1,6 @@
+from itertools import permutations, product
+
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -103,3 +106,39 @@ def test_flow_models_take_times_only_where_the_choice_of_positions_cannot_change
     assert_proves_the_optimum(problem, solver)
     with pytest.raises(tt.UnsuitableSolverError, match="where SKU 'A' is picked"):
         tt.solve(problem.replace(times={"at": {"1-2": 9}}), solver)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_gtsp_cut_proves_or_beats_a_known_tour(seed, symmetric):
+    weights = np.random.default_rng(seed).integers(1, 9, (9, 9))
+    weights = 3 * (weights + weights.T * symmetric)
+    clusters = [[0], [1, 2], [3, 4], [5, 6], [7, 8]]
+    problem, optimum = tt.GTSP(weights, clusters), gtsp_optimum(weights.tolist(), clusters)
+    tours = [(0, *t) for nodes in product(*clusters[1:]) for t in permutations(nodes)]
+    by_length = {problem.length(tour): tour for tour in tours}
+    for length in sorted(by_length)[:2]:
+        route = tt.solve(problem.knowing(by_length[length]), "gtsp-cut")
+        assert (route.length, route.optimal, "fallback" in route.details) == (optimum, True, False)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["closed", "open", "directed", "short cuts"])
+def test_gtsp_cut_joins_copies_only_where_that_loses_nothing(seed, kind):
+    random = np.random.default_rng(seed)
+    points = random.integers(0, 20, (7, 2))
+    ways = np.abs(points[:, None] - points).sum(axis=2)
+    if kind == "open":
+        ways[1:, 0] = ways[1:, 6]
+    elif kind == "directed":
+        ways += random.integers(0, 9, 7) * (1 - np.eye(7, dtype=int))
+    elif kind == "short cuts":
+        ways **= 2
+    drawn = [random.choice(range(1, 6), 3 - seed % 2, replace=False) for _ in range(4)]
+    place = np.concatenate([[0], *drawn])
+    weights = ways[np.ix_(place, place)]
+    clusters = [[0], *np.arange(1, len(place)).reshape(4, -1).tolist()]
+    route = tt.solve(tt.GTSP(weights, clusters), "gtsp-cut")
+    assert (route.length, route.optimal) == (gtsp_optimum(weights.tolist(), clusters), True)
+    plain = tt.solve(tt.GTSP(weights, clusters), "gtsp-cut", plain=True)
+    assert kind == "short cuts" or route.details["variables"] < plain.details["variables"]

@@ -107,7 +107,8 @@ class ModelSolver(Solver):
         answer = self._call_scip(problem, options, ceiling)
         tour, details = answer.tour, answer.details
         if not options.plain and (not tour or _length(problem, tour) > ceiling):
-            tour, details = quick, {**details, "fallback": True}
+            is_proven = (answer.lower_bound or 0) >= ceiling > 0
+            tour, details = quick, details if is_proven else {**details, "fallback": True}
         if not tour:
             raise no_tour(self, options)
         if isinstance(problem, Problem) and not options.plain:

@@ -199,7 +199,6 @@ class RelaxedFlow(ModelSolver):
     """
 
     name = "relaxed-flow"
-    requires = ("pyscipopt", "scipy.sparse.csgraph")
 
     def require_scope(self, problem: Problem, options: Options) -> None:
         scope.require_two_way_corridors(problem)

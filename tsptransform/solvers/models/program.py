@@ -87,6 +87,7 @@ class Program:
         self._scip.setParam("propagating/probing/maxprerounds", 0)
         self._costs: list[tuple[int, Term]] = []
         self._lazy: LazyConstraints | None = None
+        self._seeks_only_better = False
         self.size = {"variables": 0, "constraints": 0}
         self.cuts: list[Inequality] = []
 
@@ -117,9 +118,19 @@ class Program:
 
     def rely_on_own_cuts(self) -> None:
         """SCIP's general cuts and heuristics cost a model with strong cuts more than they gain."""
-        for name in ("gomory", "aggregation", "zerohalf"):
+        for name in ("gomory", "aggregation", "zerohalf", "rapidlearning"):
             self._scip.setParam(f"separating/{name}/freq", -1)
         self._scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        self._scip.setParam("presolving/maxrestarts", 0)
+        self._scip.setParam("branching/pscost/priority", 100_000)  # before strong branching
+
+    def branch_first(self, variables: Iterable[Term]) -> None:
+        for variable in variables:
+            self._scip.chgVarBranchPriority(variable, 1)
+
+    def seek_only_better(self) -> None:
+        """Prune all that is no shorter than the known route, and so perhaps find no solution."""
+        self._seeks_only_better = True
 
     def write(self, file: Path, unit: Fraction) -> None:
         """The model with the cuts found so far, and with costs in the user's unit."""
@@ -138,6 +149,9 @@ class Program:
         scip = self._scip
         if self._options.deadline is not None:
             scip.setParam("limits/time", min(self._options.seconds_left, scip.infinity()))
+        cutoff = ceiling if self._seeks_only_better else None
+        if cutoff is not None:
+            scip.setObjlimit(-(-cutoff // unit) - 0.5)
         scip.optimize()
         details = {**self.size, "status": scip.getStatus(), "branches": scip.getNTotalNodes()}
         details |= {"cuts": len(self.cuts)} if self._lazy else {}
@@ -146,6 +160,9 @@ class Program:
         dual, bound = scip.getDualbound(), None
         if not scip.isInfinity(abs(dual)):
             bound = unit * max(0, math.ceil(dual * (1 - _RELATIVE_TOLERANCE) - _ABSOLUTE_TOLERANCE))
+        if cutoff is not None:  # SCIP's bound speaks only of what it has not pruned
+            is_exhausted = scip.getStatus() == "infeasible"
+            bound = cutoff if is_exhausted else bound and min(bound, cutoff)
         return dataclasses.replace(found or Answer([]), lower_bound=bound, details=details)
 
     def _variables(

@@ -1,6 +1,7 @@
 """The parts that models are stated with: terms, small quantities, corridors and cuts."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,7 @@ from tsptransform.solvers.base import Answer
 _MOST_WANTED = 100_000
 NO_FLOW = 1e-6
 LEAST_VIOLATION = 0.01  # weaker cuts cost more than they gain
-_SCALE = 10_000  # scipy's maximum flow wants whole capacities
-_UNCUT = 2**29
+_SCALE = 10_000  # whole capacities leave no residue of rounding
 
 
 Term = Any  # a variable or a linear expression of PySCIPOpt
@@ -97,18 +97,40 @@ class Support:
             before = labels
 
     def beyond_min_cut(self, source: int, sinks: Sequence[int]) -> BoolArray:
-        """The side of the `sinks`."""
-        from scipy.sparse import csgraph, csr_matrix
+        """The side of the `sinks`, by shortest augmenting paths.
 
-        drain, (tails, heads) = self._size, self._edges.T
-        whole = np.rint(self._flows * _SCALE)
-        rows = np.concatenate([tails, heads, sinks])
-        columns = np.concatenate([heads, tails, np.full(len(sinks), drain)])
-        room = np.concatenate([whole, whole, np.full(len(sinks), _UNCUT)]).astype(np.int32)
-        capacities = csr_matrix((room, (rows, columns)), shape=(drain + 1, drain + 1))
-        residual = capacities - csgraph.maximum_flow(capacities, source, drain).flow
-        reached = csgraph.breadth_first_order(residual > 0, source, return_predecessors=False)
-        return ~np.isin(np.arange(self._size), reached)
+        On graphs this small, SciPy's maximum flow spends ten times as long on its checks.
+        """
+        room, is_sink = [dict(arcs) for arcs in self._capacities], set(sinks)
+        while True:
+            came_from, queue = {source: source}, [source]
+            for head in queue:
+                if head in is_sink:
+                    break
+                for onward, left in room[head].items():
+                    if left and onward not in came_from:
+                        came_from[onward] = head
+                        queue.append(onward)
+            else:
+                beyond = np.ones(self._size, bool)
+                beyond[queue] = False
+                return beyond
+            path = []
+            while head != source:
+                path.append((came_from[head], head))
+                head = came_from[head]
+            amount = min(room[tail][head] for tail, head in path)
+            for tail, head in path:
+                room[tail][head] -= amount
+                room[head][tail] += amount
+
+    @cached_property
+    def _capacities(self) -> list[dict[int, int]]:
+        capacities: list[dict[int, int]] = [{} for _ in range(self._size)]
+        whole = np.rint(self._flows * _SCALE).astype(np.int64).tolist()
+        for (one, other), amount in zip(self._edges.tolist(), whole, strict=True):
+            capacities[one][other] = capacities[other][one] = capacities[one].get(other, 0) + amount
+        return capacities
 
     def _merged(self) -> Iterator[IntArray]:
         """The vertices' labels after each edge that joins two trees, heaviest first."""
