@@ -101,7 +101,7 @@ def test_a_policy_declines_ranks():
 
 def test_a_sku_in_more_bins_than_a_matrix_holds_is_taken_in_its_turn():
     everywhere = [(f"{aisle}-{cell}", "W", 1) for aisle in range(1, 101) for cell in range(1, 121)]
-    stock = [*everywhere, ("5-140", "A", 1), ("70-130", "B", 1), ("30-125", "C", 1)]
+    stock = [*everywhere, ("5-140", "A", 1), ("70-130", "B", 1), ("30-100", "C", 1)]
     ranks = {"B": -2, "W": -1, "A": 1}
     problem = tt.Problem(
         tt.Blocks(100, 150, 2), stock, dict.fromkeys("WABC", 1), "X1-1", ranks=ranks
