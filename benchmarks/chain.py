@@ -1,6 +1,6 @@
 """The chain on lists that are hard for it: high scatter, quantities, and ranks.
 
-    python benchmarks/chain.py STUDY [--sample N] [--solver lkh,without=covers]
+    python benchmarks/chain.py STUDY [--sample N] [--first N] [--solver lkh,without=covers]
 
 All lists are generated, with seeds that nothing was tuned on. `idle` is a solver that hands its
 start back, and gets as many rounds as LKH: it shows what the rounds gain without a TSP solver.
@@ -102,12 +102,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=STUDIES)
     parser.add_argument("--sample", type=int, default=50)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first list")
     parser.add_argument("--solver", action="append", help="as in `tsptransform bench`, or idle")
     given = parser.parse_args()
     warnings.simplefilter("ignore", tt.TspTransformWarning)
     compile_kernels("solvers")
     study = STUDIES[given.study]
-    problems = [study.problem(number) for number in range(given.sample)]
+    problems = [study.problem(given.first + number) for number in range(given.sample)]
     optima = [tt.solve(problem, "exact", time_limit=PROOF_SECONDS) for problem in problems]
     best = [route.length for route in optima]
     positions = fmean((len(p.candidates) - 1) / len(p.demand) for p in problems)

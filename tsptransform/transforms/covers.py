@@ -262,8 +262,8 @@ def within_reach(candidates: Candidates, covers: Sequence[Cover], ceiling: int) 
     """
     nodes = np.unique(np.array([node for cover in covers for node in cover], np.int64))
     ticks, floors = candidates.ticks, np.zeros(len(candidates), np.int64)
-    for cover in map(list, covers):
-        after = ticks[0, nodes, None] + ticks[np.ix_(nodes, cover)] + ticks[cover, 0]
-        before = ticks[0, cover] + ticks[np.ix_(cover, nodes)].T + ticks[nodes, 0, None]
+    for cover in map(np.array, covers):
+        after = ticks[0, nodes, None] + ticks[nodes[:, None], cover] + ticks[cover, 0]
+        before = ticks[0, cover] + ticks[cover, nodes[:, None]] + ticks[nodes, 0, None]
         floors[nodes] = np.maximum(floors[nodes], np.minimum(before, after).min(axis=1))
     return [tuple(node for node in cover if floors[node] <= ceiling) for cover in covers]
