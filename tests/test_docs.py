@@ -16,6 +16,7 @@ from tests.support.command_line import run
 from tsptransform import limits
 from tsptransform.cli import main
 from tsptransform.studies.bench import read_optima
+from tsptransform.transforms import covers
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -78,6 +79,7 @@ def test_the_citation_and_the_wheel_name_this_version():
     ("row", "limit"),
     [
         ("Nodes of a distance matrix", limits.MAX_NODES),
+        ("Nodes of an exact export", covers.MOST_NODES),
         ("Junctions of a block layout", limits.MAX_JUNCTIONS),
         ("Junctions of all floors", limits.MAX_DRAWN),
         ("Layouts of floors", limits.MAX_NESTED_FLOORS),
