@@ -48,6 +48,10 @@ def test_a_day_in_the_example_warehouse(desk, new_tab, tmp_path):
     tab.press("That is done")
     assert "SO-1001" in tab.popup("Overview").content()
 
+    for width in (800, 1100, 1280):
+        tab.page.set_viewport_size({"width": width, "height": 800})
+        assert tab.page.locator(".scrolls").evaluate("box => box.scrollWidth <= box.clientWidth")
+
     fifth = next(trip for trip in morning.trips if trip.number == 5)
     tab.fill(**{"Order, trip or picker": fifth.orders[3].lower()})
     tab.press("Find")

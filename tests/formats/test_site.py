@@ -264,6 +264,19 @@ def test_a_later_file_of_orders_adds_and_replaces():
     assert "more.csv: the columns differ" in wave("--orders=orders.csv", "--orders=more.csv").stderr
 
 
+def test_a_later_file_of_orders_may_have_more_columns():
+    save(*FLAGS, "--cart=orders=2")
+    write("rush.csv", "Order,SKU,Ilość,Klient,Kanał,Cena,Due / 3,B,1,,sklep,,600")
+    write("more.csv", "Order,SKU,Ilość,Klient,Kanał,Cena / 4,B,1,,sklep,")
+    site, files = read_site("site.toml"), ["orders.csv", "rush.csv", "more.csv"]
+    assert [(new.column, new.rows) for new in site.surprises(orders=files)] == [("Due", 1)]
+    day = site.confirmed(orders=files).reading().day
+    assert (list(day.orders), day.due) == (["1", "2", "3", "4"], {"3": 600})
+    assert site.with_use("orders", "Due", "ignored").reading(orders=files).day.due == {}
+    with pytest.raises(tt.InputError, match="would leave a whole file out"):
+        site.reading(orders=files, order_where=["Due=600"])
+
+
 def test_the_sample_of_version_1_opens_and_saves_unchanged():
     sample = Path(__file__).parent / "version_1" / "site.toml"
     site = read_site(sample)
@@ -334,3 +347,10 @@ def test_our_own_comments_follow_a_changed_use():
     save("--ignore=Reserved", "--group-by=Kanał")
     text = Path("site.toml").read_text("utf-8")
     assert ("subtracted" in text, "# now: groups the orders" in text) == (False, True)
+
+
+def test_a_wave_names_the_rules_of_its_site_that_it_does_not_keep():
+    save(*FLAGS, "--cart=orders=2")
+    assert "does not keep" not in wave().stderr
+    save("--wall=4")
+    assert "site.toml has wall, which wave does not keep" in wave().stderr

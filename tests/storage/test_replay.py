@@ -28,6 +28,10 @@ def replay(orders, stock=None, **more):
     return tt.replay(LAYOUT, stock, orders, **{"cart": CART, **more})
 
 
+def test_a_row_of_totals_under_the_dates_is_no_day():
+    assert replay(rows([*PICKS, ("Total", "", "6", "", "", 8)])).days == replay(rows()).days
+
+
 def test_what_was_walked_stands_beside_the_plan():
     result = replay(rows(), times={"walk": 2, "trip": 100, "stop": 10}, wage=36)
     assert [

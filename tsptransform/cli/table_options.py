@@ -11,6 +11,7 @@ import click
 from click.core import ParameterSource
 
 from tsptransform.cli.options import together
+from tsptransform.errors import warn
 from tsptransform.formats.site import (
     PREFIXES,
     SETTINGS,
@@ -35,6 +36,7 @@ from tsptransform.views.text import printable
 
 Decorator = Callable[[Any], Any]
 _IF_GIVEN = ("rank_by", "group_by", "zone_by")
+_RULES = ("zones", "zone_by", "stations", "wall", "goal")  # that would change even one order's walk
 _AS_THEY_ARE = """layout stock orders items start rule as_of shelf_life single_lot stock_where
     order_where match ignore skip_unknown strict"""
 
@@ -94,6 +96,7 @@ def _from_site(required: Collection[str]) -> Decorator:
                 typed = given_flags(given)
                 given |= {key: value for key, value in site.merged(typed).items() if key in given}
                 _mind_old_dates(site, given.keys() - typed.keys())
+                _mind_other_rules(site, given.keys())
             for name in (name for name in required if given[name] is None):
                 where = f", and {path} names none" if site else ""
                 raise click.UsageError(f"Missing option '--{name}'{where}.")
@@ -127,6 +130,12 @@ def _mind_old_dates(site: Site, keys: Collection[str]) -> None:
             better = '"today"' if key == "as_of" else 'a time alone, or "now",'
             text = f"{site.path} has the past {key} {site.settings[key]}; {better} stays current"
             click.echo(printable(f"note: {text}"), err=True)
+
+
+def _mind_other_rules(site: Site, known: Collection[str]) -> None:
+    if lacking := [key for key in _RULES if key in site.settings and key not in known]:
+        command = click.get_current_context().info_name
+        warn(f"{site.path} has {', '.join(lacking)}, which {command} does not keep; batch does")
 
 
 def inputs(required: bool | Collection[str] = True) -> Decorator:

@@ -45,6 +45,8 @@ def saved(folder, data):
         ("2026-03-31T12:00Z", "2026-03-31T06:00+02:00", 8),
         ("12:00 UTC", "2026-03-31T06:00+02:00", 8),
         ("31.03.2026 14:00 CEST", "2026-03-31T04:00Z", 8),
+        ("31.03.2026 14:00 MESZ", "2026-03-31T04:00Z", 8),
+        *((unix, "2026-03-31T06:00+02:00", 8) for unix in ("1774958400", 1774958400000)),
         ("03/31/2026 7:00 AM -0500", "2026-03-31T06:00+02:00", 8),
         ("2026-03-31 14:00:00.000 GMT+2", "2026-03-31T06:00+02:00", 8),
         ("2026-03-31+02:00", "2026-03-31T06:00+02:00", 18),
@@ -230,6 +232,12 @@ def test_a_zone_in_the_header_counts(cell):
         assert hours(tt.Table(lines(cell, header=header), columns={"due": header}), begin) == [
             expected
         ]
+
+
+def test_seconds_that_may_be_times_of_day_are_named():
+    with pytest.warns(tt.TspTransformWarning, match="'1430', '1600' is taken as seconds"):
+        hours(lines("1430", "1600"))
+    assert hours(lines("1800", "3600")) == [0.5, 1]
 
 
 def test_a_column_of_zones_is_named():

@@ -189,6 +189,8 @@ class Columns:
         self.left_out: list[LeftOut] = []
         #: The columns that we have worked out from others.
         self.derived: set[int] = set()
+        #: The columns that only some of several files have.
+        self.partial: set[int] = set()
         self._files = [(name, grid)]
         self._views: dict[tuple[int, bool], _View] = {}
 
@@ -217,11 +219,18 @@ class Columns:
         return [number // _ROWS_OF_A_FILE for number in self.numbers]
 
     def extend(self, other: "Columns") -> None:
-        """Add the rows of a further file, before any is left out."""
-        if odd := ({*self.headers} ^ {*other.headers}) - {""}:
+        """Add the rows of a further file, before any is left out.
+
+        It may have more columns than the first, as a rush order has a due time, but lack none.
+        """
+        own = (header for at, header in enumerate(self.headers) if at not in self.partial)
+        if odd := {*own} - {*other.headers, ""}:
             raise InputError(
                 f"{other.name}: the columns differ from {self._files[0][0]}'s in {listed(odd)}"
             )
+        if more := [h for h in dict.fromkeys(other.headers) if h and h not in self.headers]:
+            self.partial |= {self.add(h, [None] * len(self), is_derived=False) for h in more}
+            self.header = Header(self.headers, self.schema, self.table)
         offset, theirs = len(self._files) * _ROWS_OF_A_FILE, list(other.headers)
         for at, header in enumerate(self.headers):
             twin = theirs.index(header) if header in theirs else None

@@ -30,7 +30,7 @@ _CLOCK = re.compile(
 _ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}(?:[T ][0-9]{2}(?::?[0-9]{2}){0,2})?")
 _ZONE = re.compile(
     r"(?:(?:(?<=[0-9mM]) ?(?:UTC|GMT)?(?P<sign>[+-])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?)?"
-    r"(?: ?[\[(]?(?P<name>[A-Za-z]+/[\w/+-]+|Z|UTC|[A-Z]{1,3}T)[\])]?)?)$"
+    r"(?: ?[\[(]?(?P<name>[A-Za-z]+/[\w/+-]+|Z|UTC|MES?Z|[A-Z]{1,3}T)[\])]?)?)$"
 )
 # Hours ahead of UTC. Names that stand for several zones, such as CST and IST, are missing.
 _ZONE_NAMES = {
@@ -42,6 +42,8 @@ _ZONE_NAMES = {
     "BST": 1,
     "CET": 1,
     "CEST": 2,
+    "MEZ": 1,
+    "MESZ": 2,
     "EET": 2,
     "EEST": 3,
     "EST": -5,

@@ -54,6 +54,11 @@ def keep_where(columns: Columns, wanted: Iterable[Condition]) -> None:
     for at, some in by_column.items():
         kept = {value_key(c.value) for c in some if c.keeps}
         barred = {value_key(c.value) for c in some if not c.keeps}
+        if kept and "" not in kept and at in columns.partial:
+            raise InputError(
+                f"{columns.name}: not all have the column {columns.headers[at]!r}, so the filter "
+                "on it would leave a whole file out"
+            )
         columns.filtered[at] = bool(kept)
         present = columns.distinct(at, of_all_rows=True)
         if kept and present and kept.isdisjoint(map(value_key, present)):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -32,6 +32,7 @@ _ZONE_IN_HEADER = re.compile(
     r"(?<![A-Za-z])(?i:utc|gmt)(?:[+-][0-9:]+)?(?![A-Za-z])|(?<=[(\[])(?:[A-Z]{3,4}|\w+/\w+)(?=[)\]])"
 )
 _NEAR = timedelta(days=60)  # a spreadsheet's day number this near the begin is hardly seconds
+_FIRST_UNIX = 1.2e9  # seconds since 1970, in 2008. From the begin of work, they would be decades
 _OVERDUE = timedelta(hours=4)  # a due time that is longer past is the next day's
 _SHIFT = 10 * 3600  # seconds within which a time on the next day needs no word
 _SAMPLE = 50  # different values that tell whether a column holds times
@@ -128,6 +129,9 @@ class TimeColumn:
         if self._are_compact:
             return self._of_clock(time_of_day(":".join(re.findall("..", text))) or timedelta())
         number = self._numbers.parse(cell, what) or 0
+        for unix in (number, number / 1000) if self._begin and number > _FIRST_UNIX else ():
+            if _FIRST_UNIX < unix < 4 * _FIRST_UNIX:
+                return When(moment=datetime.fromtimestamp(unix, UTC))
         is_in_sheet = self._columns.grid.sheet is not None
         is_day = is_in_sheet and self._has_dates and 20_000 < number < 80_000
         if is_day or ((self._are_days or self._is_mixed) and self._is_near_begin(text)):
@@ -282,6 +286,12 @@ def _mind_readings(
         if zones and sounds_like(header, "time_zone") and other not in orders.filtered:
             reason = f"{where}, the zones under {header!r} ({listed(zones)}) are not used"
             _set_aside(orders, other, f"{reason}; write them into the times", True)
+    counts = {text for text, when, _ in rows if when.seconds}
+    if begin and counts and all(map(_COMPACT_CLOCK.fullmatch, counts)):
+        orders.remarks.notice(
+            f"{where}, {listed(counts)} is taken as seconds from the begin; if those are times of "
+            "day, write them as in 14:30"
+        )
     clocks = {
         text: (seconds or 0, when.moment.date() > begin.date())
         for text, when, seconds in rows

@@ -64,13 +64,14 @@ def flatten_orders(columns: Columns, stocked: Collection[str], matched: Collecti
     _blank_dittos(columns)
     orders, skus = columns.texts("order"), columns.texts("sku")
     if "" in skus:
-        columns.leave_out(
-            (
-                not sku and (is_total(order) if order else _is_bare_or_total(columns, row))
-                for row, (order, sku) in enumerate(zip(orders, skus, strict=True))
-            ),
-            _HEADING,
-        )
+        dates = columns.texts("date")
+
+        def is_sum(row: int) -> bool:
+            if is_total(dates[row]):
+                return True
+            return is_total(orders[row]) if orders[row] else _is_bare_or_total(columns, row)
+
+        columns.leave_out((not sku and is_sum(row) for row, sku in enumerate(skus)), _HEADING)
     _fill_from_first_rows(columns, matched)
     if "" in skus:
         rows = zip(columns.texts("sku"), columns.texts("quantity"), strict=True)

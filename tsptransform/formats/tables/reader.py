@@ -48,6 +48,7 @@ def read_columns(table: Table, schema: Schema, remarks: Remarks) -> Columns:
         first, *later = (_read(replace(table, source=path), schema, remarks) for path in paths)
         for columns in later:
             first.extend(columns)
+        ignore_listed(first)
         return first
     return _read(table, schema, remarks)
 

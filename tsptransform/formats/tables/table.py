@@ -24,7 +24,7 @@ class Table:
 
     Attributes:
         source: The path of a CSV, xlsx, .xls, .ods or Parquet file; a pandas frame; or rows.
-            Orders may also be a list of files with the same columns.
+            Orders may also be a list of files, each with the columns of the first.
         columns: Maps our names to its headers. An empty header sets an optional column aside.
         sheet: The sheet of a workbook. By default, the one that has the headers.
         encoding: The code page of a text file that is not Unicode.
