@@ -40,7 +40,7 @@ def serve(root: Path, port: int | None, announce: Callable[[str], object]) -> No
     """Serve a folder until Ctrl-C."""
     desk = Desk(root)
     try:
-        with filelock.FileLock(desk.path(".desk-lock"), blocking=False), _listener(port) as door:
+        with filelock.FileLock(desk.path(".desk-lock"), timeout=0), _listener(port) as door:
             app = _application(desk, port := door.getsockname()[1])
             # Roomy, so that it is we who explain the limit, and nothing is spooled to a file.
             sizes = ("max_request_body_size", "inbuf_overflow", "outbuf_overflow")
