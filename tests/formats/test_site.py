@@ -354,3 +354,11 @@ def test_a_wave_names_the_rules_of_its_site_that_it_does_not_keep():
     assert "does not keep" not in wave().stderr
     save("--wall=4")
     assert "site.toml has wall, which wave does not keep" in wave().stderr
+
+
+def test_a_new_discount_code_is_no_surprise():
+    lines = " / ".join(f"{n},A,0,{'WINTER' * (n % 2)}" for n in range(20))
+    write("orders.csv", f"Order,SKU,Ilość,Discount Code / {lines}")
+    save(*FLAGS)
+    edit("orders.csv", "WINTER", "SPRING")
+    assert read_site("site.toml").surprises() == []
