@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import tsptransform as tt
 from tests.batching.support import LAYOUT, day, rows, with_trip
 from tests.batching.test_rule_checks import SHIFT
-from tsptransform.formats.plan_json import parse_plan
+from tsptransform.formats.documents import parse_plan
 
 STOCK = [("1-9", "A", 2), ("5-2", "B", 2), ("5-3", "A", 1)]
 ORDERS = {"a": {"A": 2}, "b": {"B": 1}, "c": {"B": 1}}

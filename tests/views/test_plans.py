@@ -13,8 +13,7 @@ from tsptransform.model.plans import BatchingProblem, Plan
 from tsptransform.views import words
 from tsptransform.views.api import plan_summary, write_pages
 from tsptransform.views.text import moment, numbers_of
-from tsptransform.views.timeline import timeline
-from tsptransform.views.trips import PlanView
+from tsptransform.views.trips import PlanView, timeline
 
 
 def trip_sheets(problem, plan):

@@ -18,10 +18,10 @@ import numpy as np
 
 from tsptransform import values
 from tsptransform.errors import InputError, TourError, located, warn
-from tsptransform.formats import problem_json
+from tsptransform.formats import documents
+from tsptransform.formats.documents import parse_route
 from tsptransform.formats.files import read_text
 from tsptransform.formats.json_text import VERSION, check_version, json_lines, parse_json
-from tsptransform.formats.route_json import parse_route
 from tsptransform.model import GTSP, AnyProblem, Problem, Route, TourProblem
 from tsptransform.model.checks import require_problem
 from tsptransform.output import PathLike, replacing, write_lines
@@ -242,7 +242,7 @@ def _source_fields(problem: AnyProblem) -> dict[str, Any]:
 
 def _source(companion: Mapping[str, Any]) -> AnyProblem:
     if "tsplib" not in companion:
-        return problem_json.parse_problem(companion.get("problem"), Path(), partial=True)
+        return documents.parse_problem(companion.get("problem"), Path(), partial=True)
     problem = parse_problem(values.text(companion["tsplib"], "tsplib"))
     if "forbidden" not in companion:
         return problem

@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from tsptransform.errors import InputError, located
-from tsptransform.formats import hessler_irnich, hessler_irnich_orders, plan_json, problem_json
+from tsptransform.formats import documents, hessler_irnich, hessler_irnich_orders
+from tsptransform.formats.documents import parse_layout, parse_route
 from tsptransform.formats.files import Text, read_text
 from tsptransform.formats.history_files import parse_result
 from tsptransform.formats.json_text import parse_json
-from tsptransform.formats.layout_json import parse_layout
-from tsptransform.formats.route_json import parse_route
 from tsptransform.layouts import Layout
 from tsptransform.model import AnyProblem, Problem, Route
 from tsptransform.model.history import Replay, Slotting
@@ -68,7 +67,7 @@ def read_plan(path: PathLike) -> Plan:
     with located(path):
         if Path(path).suffix.lower() in (".csv", ".xlsx"):
             raise InputError("a table does not hold a whole plan; give the plan's .json file")
-        return plan_json.parse_plan(parse_json(read_text(path)))
+        return documents.parse_plan(parse_json(read_text(path)))
 
 
 def read_layout(path: PathLike) -> Layout:
@@ -110,10 +109,10 @@ def _parse(text: Text, folder: Path, partial: bool) -> Any:
         if "moves" in keys or "days" in keys:
             return parse_result(document)
         if "trips" in keys:
-            return plan_json.parse_plan(document)
+            return documents.parse_plan(document)
         if "demand" not in keys and ("orders" in keys or "cart" in keys):
-            return plan_json.parse_batching_problem(document, folder, partial)
-        return problem_json.parse_problem(document, folder, partial)
+            return documents.parse_batching_problem(document, folder, partial)
+        return documents.parse_problem(document, folder, partial)
     if hessler_irnich_orders.has_many_orders(text.content):
         return hessler_irnich_orders.parse_problem(text.content, partial)
     if hessler_irnich.is_hessler_irnich(text.content):

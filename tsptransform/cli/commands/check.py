@@ -9,10 +9,9 @@ import tsptransform as tt
 from tsptransform.cli import options
 from tsptransform.cli.inputs import changed
 from tsptransform.errors import located, warn
+from tsptransform.formats.documents import parse_plan, parse_route
 from tsptransform.formats.files import read_text
 from tsptransform.formats.json_text import parse_json
-from tsptransform.formats.plan_json import parse_plan
-from tsptransform.formats.route_json import parse_route
 from tsptransform.model import TourProblem
 from tsptransform.model.checks import length_and_time
 from tsptransform.model.plans.problem import is_timed

@@ -17,18 +17,16 @@ from tsptransform.formats.tables.columns import Account, Columns, account_of
 from tsptransform.formats.tables.confirmed import refuse_surprises
 from tsptransform.formats.tables.dates import moment
 from tsptransform.formats.tables.filters import Where, conditions, keep_where, texts_of
+from tsptransform.formats.tables.floor_rules import cart_loads
 from tsptransform.formats.tables.items import ITEM_SCHEMA, Units, products, unit_factors
-from tsptransform.formats.tables.lines import (
-    drop_repeated_parents,
-    mind_shared_numbers,
-    mind_shortages,
-)
-from tsptransform.formats.tables.loads import cart_loads
 from tsptransform.formats.tables.marks import obey_flags, obey_marks, obey_status
 from tsptransform.formats.tables.orders import (
     ORDER_SCHEMA,
     as_lines,
+    drop_repeated_parents,
     drop_services,
+    mind_shared_numbers,
+    mind_shortages,
     order_lines,
 )
 from tsptransform.formats.tables.outline import add_sections

@@ -12,7 +12,7 @@ from tsptransform.formats.tables.api import ReadOptions, Tables, read_tables
 from tsptransform.formats.tables.cells import Faulty
 from tsptransform.formats.tables.columns import Columns, first_fault
 from tsptransform.formats.tables.dates import Dates, seconds_between
-from tsptransform.formats.tables.loads import cart_loads
+from tsptransform.formats.tables.floor_rules import cart_loads
 from tsptransform.formats.tables.reader import use
 from tsptransform.layouts import Layout
 from tsptransform.model.day import Day, plain_day, within_reach

@@ -9,9 +9,9 @@ from typing import Any
 
 from tsptransform.errors import InputError
 from tsptransform.extras import import_extra
-from tsptransform.formats import pick_tables
+from tsptransform.formats import writer
 from tsptransform.formats.json_text import VERSION
-from tsptransform.formats.pick_tables import PickTable, Row
+from tsptransform.formats.writer import PickTable, Row
 from tsptransform.model.plans import Pick
 from tsptransform.model.stock import lot_fields, matched_fields, plain_row
 from tsptransform.output import PathLike, require_writable, write_lines
@@ -49,8 +49,8 @@ def pick_rows(results: Results) -> Iterator[Row]:
         for stop, taken in enumerate(result.taken if isinstance(result, RoutedOrder) else (), 1):
             for row in taken:
                 pick = Pick(*row[:3], order, unit=row.unit, lots=(lot_fields(row),))
-                rows += pick_tables.pick_rows(stop, pick, {})
-        rows += pick_tables.shortage_rows(order, result.shortages, {})
+                rows += writer.pick_rows(stop, pick, {})
+        rows += writer.shortage_rows(order, result.shortages, {})
         shared = blank | _totals(order, result)
         yield from (shared | row for row in rows or [{}])
 

@@ -12,8 +12,7 @@ from tsptransform.views.scenes.floor_plan import lack_of_coordinates
 from tsptransform.views.scenes.pictures import Walks
 from tsptransform.views.scenes.scene import svg
 from tsptransform.views.text import amount, counted, duration, moment, rounded
-from tsptransform.views.timeline import Bar, Lane, Timeline, timeline
-from tsptransform.views.trips import PlanView
+from tsptransform.views.trips import Bar, Lane, PlanView, Timeline, timeline
 from tsptransform.views.words import lack, saved
 
 _MOST_UNFOLDED = {"bad": 8, "": 4}  # rows, of a list of faults and of any other

@@ -38,8 +38,7 @@ from tsptransform.views.scenes.scene import (
 from tsptransform.views.sheet import Leg, Sheet, SheetStop, legs_of
 from tsptransform.views.summary import plan_summary
 from tsptransform.views.text import amount, counted, duration, rounded, shortened
-from tsptransform.views.timeline import Bar, Pause, Timeline, timeline
-from tsptransform.views.trips import PlanView
+from tsptransform.views.trips import Bar, Pause, PlanView, Timeline, timeline
 from tsptransform.views.words import gap, lot_names
 
 _MOST_NUMBERS = 500  # more would hide the walk

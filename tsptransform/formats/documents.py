@@ -1,5 +1,6 @@
-"""The files of a batching problem and of its plan."""
+"""Our own JSON documents: layouts, problems, routes, batching problems and plans."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -7,18 +8,123 @@ from typing import Any
 from tsptransform import values
 from tsptransform.errors import InputError, located
 from tsptransform.formats.json_text import check_version
-from tsptransform.formats.layout_json import parse_layout
-from tsptransform.formats.route_json import parse_shortage
 from tsptransform.formats.tables.dates import moment
+from tsptransform.formats.tables.floor_plan import named_tables
+from tsptransform.layouts import Blocks, Fishbone, Floors, FlyingV, Graph, Layout, Matrix
+from tsptransform.layouts.floors import require_room
+from tsptransform.limits import MAX_NESTED_FLOORS, require_at_most
+from tsptransform.model import Problem, Route, Shortage, Stop
 from tsptransform.model.plans import BatchingProblem, Pick, Plan, Trip
 from tsptransform.model.stock import checked_demand
 from tsptransform.quantities import quantity
 
+_KINDS: dict[str, type[Layout]] = {
+    "blocks": Blocks,
+    "graph": Graph,
+    "matrix": Matrix,
+    "flying-v": FlyingV,
+    "fishbone": Fishbone,
+    "floors": Floors,
+}
 _REQUIRED = ("layout", "stock", "orders", "cart")
 _OPTIONAL = (
     *("start", "end", "items", "loads", "times", "pickers", "due", "ranks", "release", "groups"),
     *("stations", "zones", "wall", "goal", "mixed", "begin"),
 )
+
+
+def parse_layout(document: object, folder: Path, depth: int = 1) -> Layout:
+    """A kind's keys are its constructor's arguments. Tables that it names lie in `folder`."""
+    fields = dict(check_version(document, "the layout"))
+    fields.pop("version", None)
+    if "kind" not in fields:
+        raise InputError(f"the layout lacks the key 'kind': one of {', '.join(_KINDS)}")
+    kind = values.choice(fields.pop("kind"), "layout kind", _KINDS)
+    parameters = inspect.signature(_KINDS[kind]).parameters
+    required = [name for name, known in parameters.items() if known.default is known.empty]
+    values.record(fields, f"the {kind} layout", required, parameters)
+    if kind == "floors":
+        floors = values.mapping(fields["floors"], "floors")
+        require_at_most(depth, MAX_NESTED_FLOORS, "layouts of floors within each other")
+        fields["floors"] = {}
+        require_room(
+            fields["floors"].setdefault(name, _parse_floor(name, floors[name], folder, depth))
+            for name in floors
+        )
+    if kind == "graph":
+        fields |= named_tables(fields, folder)
+    build: Any = _KINDS[kind]
+    layout: Layout = build(**fields)
+    return layout
+
+
+def _parse_floor(name: str, document: object, folder: Path, depth: int) -> Layout:
+    with located(f"floor {name!r}"):
+        return parse_layout(document, folder, depth + 1)
+
+
+def parse_problem(document: object, folder: Path, partial: bool = False) -> Problem:
+    fields = check_version(document, "the problem")
+    if "kind" in fields and "layout" not in fields:
+        raise InputError("this is a layout, not a problem: it has no stock and no demand")
+    optional = ("version", "start", "end", "times", "ranks")
+    values.record(fields, "the problem", ("layout", "stock", "demand"), optional)
+    return Problem(
+        parse_layout(fields["layout"], folder),
+        fields["stock"],
+        fields["demand"],
+        fields.get("start"),
+        fields.get("end"),
+        partial=partial,
+        times=fields.get("times"),
+        ranks=fields.get("ranks"),
+    )
+
+
+def parse_route(document: object) -> Route:
+    """Keys that we do not know are passed over, since waves and other programs add their own."""
+    fields = check_version(document, "the route")
+    if "stops" not in fields and "tour" not in fields:
+        raise InputError("the route has neither 'stops' nor 'tour'")
+    if "length" not in fields:
+        raise InputError("the route lacks the key 'length'")
+
+    def length(key: str) -> float | None:
+        return None if fields.get(key) is None else values.non_negative(fields[key], key)
+
+    def listed(key: str) -> list[Any]:
+        return values.items([] if fields.get(key) is None else fields[key], key)
+
+    tour = tuple(values.whole(node, "a node of the tour", 1) for node in listed("tour"))
+    return Route(
+        length=values.non_negative(fields["length"], "length"),
+        time=length("time"),
+        optimal=values.flag(fields.get("optimal", False), "optimal"),
+        lower_bound=length("lower_bound"),
+        solver=values.instance(fields.get("solver") or "", str, "solver", "text"),
+        seconds=length("seconds") or 0.0,
+        stops=tuple(_stop(number, row) for number, row in enumerate(listed("stops"), 1)),
+        walk=tuple(values.text(name, "a location of the walk") for name in listed("walk")),
+        tour=None if fields.get("tour") is None else tour,
+        baseline=length("baseline"),
+        shortages=tuple(map(parse_shortage, listed("shortages"))),
+        interrupted=values.flag(fields.get("interrupted", False), "interrupted"),
+        details=values.mapping(fields.get("details", {}), "details"),
+    )
+
+
+def _stop(number: int, row: object) -> Stop:
+    with located(f"stop {number}"):
+        fields = values.mapping(row, "it")
+        values.record(fields, "it", Stop._fields, list(fields))
+        location, sku = (values.text(fields[key], key) for key in ("location", "sku"))
+        return Stop(location, sku, quantity(fields["quantity"], "quantity"))
+
+
+def parse_shortage(row: object) -> Shortage:
+    fields = values.record(row, "a shortage", Shortage._fields)
+    wanted, available = (quantity(fields[key], key) for key in ("wanted", "available"))
+    return Shortage(values.text(fields["sku"], "sku"), wanted, available)
 
 
 def parse_batching_problem(document: object, folder: Path, partial: bool) -> BatchingProblem:
