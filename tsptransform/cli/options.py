@@ -110,7 +110,7 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return decorate
 
 
-#: The arguments of `inputs.load`.
+#: The arguments of `routes.load`.
 reading = together(click.argument("file"), blocks, layout_kind, partial)
 #: The keyword arguments of `solve`.
 solving = together(solver, split, plain, runs, time_limit, seed, parameters)

@@ -1,20 +1,21 @@
-"""Results as people read them."""
+"""Results and failures as people read them."""
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import click
 
 from tsptransform.model import AnyProblem, Problem, Route
 from tsptransform.output import write_or_rescue
-from tsptransform.runtime.progress import counted
+from tsptransform.runtime import progress
 from tsptransform.views import plot, words
 from tsptransform.views.sheet import sheet_of
-from tsptransform.views.text import printable
+from tsptransform.views.text import counted, printable
 
 _Item = TypeVar("_Item")
+_MOST_SHOWN = 10
 
 
 def table(
@@ -50,4 +51,11 @@ def _described(problem: AnyProblem, route: Route) -> str:
 
 def with_bar(items: Iterable[_Item], total: int, unit: str) -> Iterable[_Item]:
     """On a terminal, a bar shows how far a loop has come."""
-    return counted(items, total, unit, sys.stderr.isatty())
+    return progress.counted(items, total, unit, sys.stderr.isatty())
+
+
+def failures(errors: Mapping[str, object]) -> str:
+    lines = [f"  {printable(order)}: {error}" for order, error in errors.items()]
+    if more := len(lines[_MOST_SHOWN:]):
+        lines[_MOST_SHOWN:] = [f"  and {more:,} more; --json and -o list them all"]
+    return "\n".join([f"{counted(len(errors), 'order')} could not be served", *lines])

@@ -112,8 +112,8 @@ def mark(desk: Desk) -> Answer:
     number, _, state = forms.words("mark").partition(" ")
     trip, step = Board(desk).trip(number) or abort(409), desk.step
     begun, done = ({*marked} - {trip.number} for marked in (step.begun, step.done))
-    begun |= {trip.number} if state != "unmarked" or trip.begun else set()
-    done |= {trip.number} if state == "done" or trip.finished else set()
+    begun |= {int(number)} if state != "unmarked" or trip.begun else set()
+    done |= {int(number)} if state == "done" or trip.finished else set()
     desk.take(f"Trip {number} {state}", begun=tuple(begun), done=tuple(done))
     return {}
 

@@ -307,7 +307,7 @@ def _other_business(orders: Columns, at: int) -> Set[str]:
     if any(map(is_seller, values)):
         is_named = sounds_like(header, "shipper")
         found |= {t for t in values if is_named or word(t) in words("channel", "skip")}
-        found -= set(filter(is_seller, values))
+        found -= {text for text in values if is_seller(text)}
     if not found and hints(header, "kinds") and 1 < len(values) <= _STATUSES:
         is_of_order = not tells_apart(orders.texts("order"), orders.texts_at(at))
         is_known = all(means(text, "document", "pick") for text in values)

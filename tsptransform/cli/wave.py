@@ -1,4 +1,4 @@
-"""The command `wave`."""
+"""The command `wave`. It stands alone, so that it starts without the code of batching."""
 
 import json
 import sys
@@ -8,8 +8,7 @@ import click
 
 import tsptransform as tt
 from tsptransform.cli import options, table_options
-from tsptransform.cli.failures import failures
-from tsptransform.cli.terminal import table
+from tsptransform.cli.terminal import failures, table
 from tsptransform.errors import InfeasibleError, SolverError
 from tsptransform.planning.outputs import Outputs, wave_summary
 from tsptransform.views import words
