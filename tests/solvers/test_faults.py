@@ -133,6 +133,12 @@ def test_linkern_gets_its_flags_and_its_list_of_edges_is_read(stand_in, tmp_path
     assert (tmp_path / "seen").read_text() == "-Q -s 1 -o result.tour -R 30 problem.tsp\n"
 
 
+def test_the_tour_that_linkern_saved_counts_when_it_is_killed(stand_in, monkeypatch):
+    saves = f"case \"$*\" in *'-S so-far.tour'*) printf '{EDGES}' > so-far.tour; esac; sleep 600"
+    monkeypatch.setenv("TSPTRANSFORM_LINKERN", str(stand_in(saves)))
+    assert tt.solve(PROBLEM, "linkern", time_limit=3).length == 18
+
+
 @pytest.mark.parametrize(
     ("edges", "message"),
     [(EDGES.replace("3 4 1", "3 5 1"), "line 5"), (EDGES.removesuffix("9 0 9\\n"), "truncated")],

@@ -79,7 +79,7 @@ class Positions:
 
         Args:
             stops: Nodes, of which each counts at its first visit, from node 0 on if that is among
-                them. The demand is shared out among them. Or `Stop`s with their own quantities.
+                them. The demand is shared out among them. Or each a `Stop` with its quantity.
 
         Returns:
             The route, with its walk, its length and its time.

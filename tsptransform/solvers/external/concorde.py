@@ -19,6 +19,7 @@ from tsptransform.solvers.external import programs
 _OPTIMUM = re.compile(r"^Optimal Solution: ([0-9]+)\.0+\s*$", re.MULTILINE)
 _CRASH = re.compile(r"^FATAL ERROR", re.MULTILINE)  # after which it sleeps for an hour
 _TINY, _TINY_WEIGHT = 9, 32_767  # Concorde refuses heavier weights on so few nodes
+_SO_FAR = "so-far.tour"
 _PYCONCORDE_HINT = "install jvkersch/pyconcorde from GitHub (it is not on PyPI)"
 
 
@@ -121,7 +122,8 @@ class Linkern(Solver):
         command = [self._program, "-Q", "-s", str(_seed(options)), "-o", programs.TOUR_FILE]
         command += ["-R", str(min(options.runs * len(problem), 2**31 - 1))]  # kicks
         if options.deadline is not None:
-            command += ["-t", f"{max(0.01, options.seconds_left):.3f}"]
+            # It counts processor time, so on a busy machine it may be killed before it writes.
+            command += ["-t", f"{max(0.01, options.seconds_left / 2):.3f}", "-S", _SO_FAR]
         with Sandbox(self.name, _CRASH) as sandbox:
             if options.start is not None:
                 cycle = " ".join(map(str, [len(problem), *options.start]))
@@ -129,7 +131,8 @@ class Linkern(Solver):
                 command += ["-y", "start.cycle"]
             command.append(programs.problem_file(problem))
             programs.run(sandbox, problem, command, options)
-            return Answer(programs.read_tour(self, sandbox, problem, options, programs.TOUR_FILE))
+            files = (programs.TOUR_FILE, _SO_FAR)
+            return Answer(programs.read_tour(self, sandbox, problem, options, *files))
 
 
 def _max_weight(nodes: int) -> int:
