@@ -16,7 +16,7 @@ from tsptransform.model.history import Bin
 from tsptransform.runtime.compiler.kernels import forced
 from tsptransform.storage.estimate import Change, worth
 from tsptransform.storage.racks import Racks
-from tsptransform.storage.search import Search, Tuning, after, lengths_of
+from tsptransform.storage.search import SlottingSearch, SlottingTuning, after, lengths_of
 
 distance = cache(LAYOUT.distance)
 SKUS = "abcde"
@@ -66,8 +66,8 @@ def test_the_search_comes_near_the_best_arrangement_of_a_few_goods(seed):
     floor, tours = prepared(cells, orders)
     first = floor.slot.copy()
     with forced("compiled"):
-        tuning = Tuning(price=0, sureness=0)
-        steps = Search(floor, tours, 0, tuning).steps(np.ones(5, bool), 99)
+        tuning = SlottingTuning(price=0, sureness=0)
+        steps = SlottingSearch(floor, tours, 0, tuning).steps(np.ones(5, bool), 99)
     best = min(shortest(cells, slots, orders) for slots in permutations(range(6), 5))
     assert shortest(cells, after(first, steps), orders) <= 1.02 * best
 
@@ -78,6 +78,10 @@ def test_python_and_machine_code_agree(most):
     for mode in ("python", "compiled"):
         floor, tours = prepared(CELLS[::-4], ["ab", "a", "ac", "bd", "ab", "e"])
         with forced(mode):
-            found.append(Search(floor, tours, 1, Tuning(tries=30)).steps(np.ones(5, bool), most))
+            found.append(
+                SlottingSearch(floor, tours, 1, SlottingTuning(tries=30)).steps(
+                    np.ones(5, bool), most
+                )
+            )
     assert found[0] == found[1]
     assert 0 < sum(map(len, found[0])) <= most

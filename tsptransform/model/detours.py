@@ -14,7 +14,7 @@ _MOST_ANCHORS = 200  # nodes from and to which all positions are measured
 _FAR = UNREACHABLE // 8  # so that a sum of a few fits
 
 
-class Detours:
+class DetourBounds:
     """Bounds on what each position adds to a route.
 
     All figures are by candidate node, in the objective's whole units.

@@ -13,7 +13,7 @@ from tsptransform.arrays import BoolArray, FloatArray, IntArray
 from tsptransform.errors import SizeError, warn
 from tsptransform.limits import MAX_NODES
 from tsptransform.model import Problem, Route
-from tsptransform.model.detours import Detours
+from tsptransform.model.detours import DetourBounds
 from tsptransform.model.lines import PartOf
 from tsptransform.model.walks import in_code_order
 from tsptransform.solvers.base import Answer, Options, Solver
@@ -56,7 +56,7 @@ def solve_in_parts(
 def _best_of_parts(
     problem: Problem, solve: Callable[[Problem, Options], Solved], options: Options, proves: bool
 ) -> Answer:
-    found, detours = problem.candidates, Detours(problem)
+    found, detours = problem.candidates, DetourBounds(problem)
     sizes = np.diff(found.first)
     kept_each = _KEPT if len(found) > MAX_NODES else _CROWD // 4
     while kept_each > _LEAST_KEPT and np.minimum(sizes, kept_each).sum() > _ROOM:

@@ -32,7 +32,7 @@ class Floor(NamedTuple):
     parcel: IntArray  # by slot; likewise
 
 
-class Tours(NamedTuple):
+class PastTours(NamedTuple):
     """The trips of some days. A trip's lines have consecutive numbers, and so have its stops."""
 
     first: IntArray  # by trip: its first line and stop
@@ -58,7 +58,7 @@ class Change(NamedTuple):
 
 @routine(inline=True, allocates=False)
 def _insertion(
-    floor: Floor, tours: Tours, begin: int, end: int, line: int, spot: int
+    floor: Floor, tours: PastTours, begin: int, end: int, line: int, spot: int
 ) -> tuple[float, int, float]:
     """Among these stops but the line's: the least that `spot` adds, and the stop that it then goes
     before; and what the line's own stop adds now.
@@ -81,7 +81,7 @@ def _insertion(
 
 
 @routine(inline=True, allocates=False)
-def _line_gain(floor: Floor, tours: Tours, line: int, parcel: int, spot: int) -> float:
+def _line_gain(floor: Floor, tours: PastTours, line: int, parcel: int, spot: int) -> float:
     """What a line's trip saves if one of its options lies at `spot`."""
     begin, end = tours.first[tours.trip[line]], tours.first[tours.trip[line] + 1]
     least, _, now = _insertion(floor, tours, begin, end, line, spot)
@@ -95,7 +95,7 @@ def _line_gain(floor: Floor, tours: Tours, line: int, parcel: int, spot: int) ->
 
 
 @routine(allocates=False)
-def worth(floor: Floor, tours: Tours, change: Change) -> tuple[float, float]:
+def worth(floor: Floor, tours: PastTours, change: Change) -> tuple[float, float]:
     """What a change saves on all tours, and the sum of the squares of what it saves on each."""
     parcel, other = change.parcel, floor.parcel[change.slot]
     spot, refuge = floor.spot[change.slot], floor.spot[change.refuge]
@@ -123,7 +123,7 @@ def worth(floor: Floor, tours: Tours, change: Change) -> tuple[float, float]:
 
 
 @routine(allocates=False)
-def _reinsert(floor: Floor, tours: Tours, line: int, end: int) -> None:
+def _reinsert(floor: Floor, tours: PastTours, line: int, end: int) -> None:
     """Put a line, whose stop lies before `end`, at its best option and its best place there."""
     begin, least, place = tours.first[tours.trip[line]], np.inf, NOWHERE
     for option in range(tours.first_option[line], tours.first_option[line + 1]):
@@ -145,7 +145,7 @@ def _reinsert(floor: Floor, tours: Tours, line: int, end: int) -> None:
 
 
 @routine(allocates=False)
-def _follow(floor: Floor, tours: Tours, parcel: int) -> None:
+def _follow(floor: Floor, tours: PastTours, parcel: int) -> None:
     """Mend the tours after a parcel has moved."""
     for use in range(tours.first_use[parcel], tours.first_use[parcel + 1]):
         line = tours.uses[use]
@@ -153,7 +153,7 @@ def _follow(floor: Floor, tours: Tours, parcel: int) -> None:
 
 
 @routine(allocates=False)
-def carry_out(floor: Floor, tours: Tours, change: Change) -> None:
+def carry_out(floor: Floor, tours: PastTours, change: Change) -> None:
     """Make a change on the floor and in the tours."""
     parcel, other = change.parcel, floor.parcel[change.slot]
     if floor.slot[parcel] != NOWHERE:
@@ -174,12 +174,12 @@ def fits(floor: Floor, parcel: int, slot: int) -> bool:
     return bool(suits and floor.bulk[parcel] <= floor.room[slot])
 
 
-def _work_of_pass(floor: Floor, tours: Tours, *_: object) -> float:
+def _work_of_pass(floor: Floor, tours: PastTours, *_: object) -> float:
     return 10.0 * float(np.square(np.diff(tours.first) + 3).sum())
 
 
 @kernel(work=_work_of_pass, allocates=False)
-def reroute(floor: Floor, tours: Tours, lengths: FloatArray) -> None:
+def reroute(floor: Floor, tours: PastTours, lengths: FloatArray) -> None:
     """Build every tour anew by insertion, the stops farthest from the depot first; let each stop
     look for a better place once; and note the `lengths`.
     """
@@ -206,7 +206,7 @@ def reroute(floor: Floor, tours: Tours, lengths: FloatArray) -> None:
 
 @routine(allocates=False)
 def costs_by_spot(
-    floor: Floor, tours: Tours, parcel: int, most_stops: int, costs: Singles, least: Singles
+    floor: Floor, tours: PastTours, parcel: int, most_stops: int, costs: Singles, least: Singles
 ) -> None:
     """What a parcel would add to its tours at each spot, judged by its latest tours."""
     costs[:], seen, whole = 0, 0.0, 0.0

@@ -15,7 +15,7 @@ from tsptransform.model.day import Day
 from tsptransform.model.history import Bin, Move
 from tsptransform.model.stock import OrderLine, StockRow
 from tsptransform.quantities import Quantity, tidy
-from tsptransform.storage.estimate import NOWHERE, Floor, Singles, Tours
+from tsptransform.storage.estimate import NOWHERE, Floor, PastTours, Singles
 from tsptransform.storage.search import Step, arrange
 from tsptransform.values import code_order
 
@@ -135,7 +135,7 @@ class Racks:
         arrange(floor, floor.slot.copy())
         return floor
 
-    def tours(self, days: Sequence[Day], weights: Sequence[float], fewest: int = 1) -> Tours:
+    def tours(self, days: Sequence[Day], weights: Sequence[float], fewest: int = 1) -> PastTours:
         """A tour for each order, in each zone in which it picks. SKUs count only if they have
         at least `fewest` lines.
         """
@@ -164,7 +164,7 @@ class Racks:
         lines = [options for trip in trips for options in trip]
         listed, counts = _integers(at for line in lines for at in line), _integers(map(len, lines))
         sizes, uses = _integers(map(len, trips)), np.bincount(listed, minlength=len(self.parcels))
-        return Tours(
+        return PastTours(
             _firsts(sizes),
             np.array(weight, float),
             np.repeat(np.arange(len(trips)), sizes),

@@ -15,7 +15,7 @@ from tsptransform.storage.estimate import (
     NOWHERE,
     Change,
     Floor,
-    Tours,
+    PastTours,
     carry_out,
     costs_by_spot,
     fits,
@@ -28,7 +28,7 @@ Step = list[tuple[int, int]]
 
 
 @dataclass(frozen=True)
-class Tuning:
+class SlottingTuning:
     """The search's settings."""
 
     #: A move must save this share of the walking for each parcel, if all were picked alike.
@@ -51,7 +51,7 @@ class Tuning:
     hot: float = 0.2  # temperatures, as shares of what a typical change loses
     cold: float = 0.02
 
-    def price_of_move(self, length: float, tours: Tours) -> float:
+    def price_of_move(self, length: float, tours: PastTours) -> float:
         """What a move must save of a `length`, for a search on these tours."""
         return self.price * length / max(int(np.count_nonzero(np.diff(tours.first_use))), 1)
 
@@ -78,7 +78,7 @@ def _nearest_free(floor: Floor, hints: Hints, parcel: int) -> int:
 @kernel(work=lambda floor, tours, *_: 30 * len(floor.parcel) + 20 * len(floor.ways) * 30)
 def _best_change(
     floor: Floor,
-    tours: Tours,
+    tours: PastTours,
     hints: Hints,
     parcel: int,
     most_moves: int,
@@ -123,21 +123,21 @@ def _best_change(
 
 
 @kernel(work=lambda *_: 1e4, allocates=False)
-def _change(floor: Floor, tours: Tours, change: Change) -> float:
+def _change(floor: Floor, tours: PastTours, change: Change) -> float:
     gain = worth(floor, tours, change)[0]
     carry_out(floor, tours, change)
     return gain
 
 
 @kernel(work=lambda *_: 3e3, allocates=False)
-def _gain(floor: Floor, tours: Tours, change: Change) -> float:
+def _gain(floor: Floor, tours: PastTours, change: Change) -> float:
     return worth(floor, tours, change)[0]
 
 
 @kernel(work=lambda *arguments: 1e3 * len(arguments[4]), allocates=False)
 def _anneal(
     floor: Floor,
-    tours: Tours,
+    tours: PastTours,
     hints: Hints,
     home: IntArray,
     parcels: IntArray,
@@ -176,7 +176,7 @@ def _anneal(
                 moved += more
 
 
-def lengths_of(floor: Floor, tours: Tours) -> FloatArray:
+def lengths_of(floor: Floor, tours: PastTours) -> FloatArray:
     """The length of each trip, routed anew."""
     lengths = np.zeros(len(tours.weight))
     reroute(floor, tours, lengths)
@@ -189,10 +189,10 @@ def arrange(floor: Floor, slots: IntArray) -> None:
     floor.parcel[slots[slots != NOWHERE]] = np.flatnonzero(slots != NOWHERE)
 
 
-class Search:
+class SlottingSearch:
     """A search for the steps that shorten some tours. It moves the parcels of its `floor`."""
 
-    def __init__(self, floor: Floor, tours: Tours, seed: int, tuning: Tuning) -> None:
+    def __init__(self, floor: Floor, tours: PastTours, seed: int, tuning: SlottingTuning) -> None:
         self._floor, self._tours, self._tuning = floor, tours, tuning
         self._random = np.random.default_rng(seed)
         self._picks = np.diff(tours.first_use)

@@ -28,9 +28,17 @@ from tsptransform.runtime.jobs import checked_jobs, default_jobs, open_pool
 from tsptransform.runtime.progress import counted
 from tsptransform.storage import put_away
 from tsptransform.storage.days import DayPlanner, as_layout, split_options
-from tsptransform.storage.estimate import NOWHERE, Tours
+from tsptransform.storage.estimate import NOWHERE, PastTours
 from tsptransform.storage.racks import Racks, demand_of, orders_of
-from tsptransform.storage.search import Search, Step, Tuning, after, arrange, by_abc, lengths_of
+from tsptransform.storage.search import (
+    SlottingSearch,
+    SlottingTuning,
+    Step,
+    after,
+    arrange,
+    by_abc,
+    lengths_of,
+)
 
 _FEWEST_DAYS, _MOST_HELD_BACK = 3, 10
 _ORDERS_TO_JUDGE = 100  # with fewer, up to half of the days are held back
@@ -202,22 +210,22 @@ class _Proposer:
         self.first, self._movable = self._floor.slot.copy(), racks.movable
         self.arriving = np.array([parcel.arrival != NOWHERE for parcel in racks.parcels], bool)
 
-    def tours(self, days: Sequence[Day]) -> Tours:
+    def tours(self, days: Sequence[Day]) -> PastTours:
         """Demand drifts, so a day counts half as much with each half-life of its age."""
         half_life = min(len(days) / 2, _LONGEST_HALF_LIFE)
         days = days[-math.ceil(_HALF_LIVES * half_life) :]
         weights = 0.5 ** (np.arange(len(days))[::-1] / half_life)
         return self._racks.tours(days, weights.tolist(), _FEWEST_LINES)
 
-    def proposal(self, tours: Tours, most_moves: int) -> tuple[IntArray, list[Step]]:
+    def proposal(self, tours: PastTours, most_moves: int) -> tuple[IntArray, list[Step]]:
         """The slots once arriving goods are placed, and the steps from there."""
         start, steps = self.first, []
         if self.arriving.any():  # they must be carried anyway, so any gain is worth having
-            free_of_charge = Tuning(price=0, sureness=0)
+            free_of_charge = SlottingTuning(price=0, sureness=0)
             start = after(start, self._steps(start, tours, self.arriving, 10**9, free_of_charge))
         if most_moves:
             limit = most_moves + int(self.arriving.sum())
-            steps = self._steps(start, tours, np.ones_like(self.arriving), limit, Tuning())
+            steps = self._steps(start, tours, np.ones_like(self.arriving), limit, SlottingTuning())
         return start, self.prefix(steps, most_moves)
 
     def prefix(self, steps: Sequence[Step], most_moves: int) -> list[Step]:
@@ -227,7 +235,7 @@ class _Proposer:
     def count(self, steps: Sequence[Step]) -> int:
         return sum(not self.arriving[parcel] for step in steps for parcel, _ in step)
 
-    def abc(self, tours: Tours, most_moves: int) -> IntArray:
+    def abc(self, tours: PastTours, most_moves: int) -> IntArray:
         """It weighs the days as our search does."""
         picks = self._picks(tours, self.first, tours.weight[tours.trip])
         for movable, limit in ((self.arriving, 10**9), (~self.arriving, most_moves)):
@@ -235,26 +243,33 @@ class _Proposer:
                 arrange(self._floor, by_abc(self._floor, picks, movable & self._movable, limit))
         return self._floor.slot.copy()
 
-    def lengths(self, tours: Tours, slots: IntArray) -> FloatArray:
+    def lengths(self, tours: PastTours, slots: IntArray) -> FloatArray:
         arrange(self._floor, slots)
         return lengths_of(self._floor, tours)
 
-    def heat(self, tours: Tours, slots: IntArray) -> dict[str, int]:
+    def heat(self, tours: PastTours, slots: IntArray) -> dict[str, int]:
         """The picks at each location."""
         picks, heat = self._picks(tours, slots, None), Counter[str]()
         for parcel in np.flatnonzero((picks > 0) & (slots != NOWHERE)):
             heat[self._racks.locations[slots[parcel]]] += int(picks[parcel])
         return dict(heat)
 
-    def _picks(self, tours: Tours, slots: IntArray, weights: FloatArray | None) -> FloatArray:
+    def _picks(self, tours: PastTours, slots: IntArray, weights: FloatArray | None) -> FloatArray:
         self.lengths(tours, slots)
         return np.bincount(tours.chosen, weights, len(slots)).astype(float)
 
     def _steps(
-        self, slots: IntArray, tours: Tours, movable: BoolArray, limit: int, tuning: Tuning
+        self,
+        slots: IntArray,
+        tours: PastTours,
+        movable: BoolArray,
+        limit: int,
+        tuning: SlottingTuning,
     ) -> list[Step]:
         arrange(self._floor, slots)
-        return Search(self._floor, tours, self._seed, tuning).steps(movable & self._movable, limit)
+        return SlottingSearch(self._floor, tours, self._seed, tuning).steps(
+            movable & self._movable, limit
+        )
 
 
 @dataclass(frozen=True)
@@ -331,7 +346,7 @@ def _tried(
     # Days are too few to tell a gain from luck, so that is judged on their single orders.
     tested = judge.racks.tours(unseen, [1.0] * len(unseen))
     by_order = np.array([proposer.lengths(tested, slots) for slots in ours.values()])
-    price = Tuning().price_of_move(by_order[0].sum(), tours)
+    price = SlottingTuning().price_of_move(by_order[0].sum(), tours)
     best = int(np.argmin(by_order.sum(axis=1) + price * np.array(counts)))
     daily = float(np.mean(of_ours[0] - of_ours[best]))
     if daily <= 0 or not _is_sure(by_order[0] - by_order[best]):
