@@ -11,10 +11,10 @@ from tests.batching.searches import assert_feasible, day_of, searched, whole
 from tests.batching.support import day, small_problems
 from tsptransform.planning.batching import solutions
 from tsptransform.planning.batching.distances import GRID
-from tsptransform.planning.batching.search.annealer import Run
+from tsptransform.planning.batching.search.annealer import AnnealingRun
 from tsptransform.planning.batching.search.driver import perform
 from tsptransform.planning.batching.search.models import CostModels
-from tsptransform.planning.batching.search.parameters import Phase, Relaxation, Tuning
+from tsptransform.planning.batching.search.parameters import Phase, Relocating, Tuning
 from tsptransform.runtime.compiler.kernels import forced
 
 WIDE = tt.Blocks(40, 100, 4, start="X1-1")
@@ -24,7 +24,7 @@ def relocated(workload, work, stiffness=0.05, **tuning):
     first = solutions.first_come(workload)
     each = first.cost / len(workload) + 1e-9
     phase = Phase(0.1 * each, 0.02 * each, stiffness=stiffness * each)
-    run = Run(whole(workload, first), phase, work, math.inf, 0, Tuning(**tuning))
+    run = AnnealingRun(whole(workload, first), phase, work, math.inf, 0, Tuning(**tuning))
     return perform(CostModels(workload), run)
 
 
@@ -52,7 +52,7 @@ def test_overloads_are_settled_without_many_more_carts(cart, held):
 
 def test_a_cart_that_stays_overloaded_is_split():
     workload = day_of(day(60, layout=WIDE)).workload
-    found = relocated(workload, 1e7, stiffness=1e-4, relaxation=Relaxation(repair_stages=0))
+    found = relocated(workload, 1e7, stiffness=1e-4, relaxation=Relocating(repair_stages=0))
     assert not all(cart.prices for cart in found.carts)
     assert_feasible(workload, found)
 

@@ -11,7 +11,7 @@ from tests.batching.brute_force import best_standing
 from tests.batching.searches import assert_feasible, day_of, searched
 from tests.batching.support import day, small_problems, verify
 from tsptransform.planning.batching import distances, solutions
-from tsptransform.planning.batching.search.annealer import Run
+from tsptransform.planning.batching.search.annealer import AnnealingRun
 from tsptransform.planning.batching.search.driver import perform
 from tsptransform.planning.batching.search.models import CostModels
 from tsptransform.planning.batching.search.parameters import Phase
@@ -84,7 +84,7 @@ def test_parts_improved_apart_overdraw_no_bin_and_make_no_order_late(timed):
     for _ in range(3):
         groups = neighbourhoods(workload, solution, 4, bearings(workload), random)
         parts = parts_of(workload, solution, groups, random)
-        runs = [Run(part, Phase(1.0, 0.1), 1e7, math.inf, 1) for part in parts]
+        runs = [AnnealingRun(part, Phase(1.0, 0.1), 1e7, math.inf, 1) for part in parts]
         solution = joined(parts, [perform(models, run) for run in runs])
         assert_feasible(workload, solution)
     lateness, cost = solutions.standing(workload, solution)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 import tsptransform as tt
 from tests.support import strategies
 from tests.support.brute_force import picking_optimum
-from tsptransform.model.detours import Detours
+from tsptransform.model.detours import DetourBounds
 
 LAYOUT = tt.Blocks(70, 200, start="X1-1")
 CROWD = [(f"{aisle}-{cell}", "X", 1) for aisle in range(11, 71) for cell in range(1, 201)]
@@ -54,7 +54,7 @@ def test_what_needs_the_whole_matrix_names_the_sku():
 )
 def test_no_route_through_a_position_is_below_its_floor(problem):
     found = problem.candidates
-    for node, floor in list(enumerate(Detours(problem).floors().tolist()))[1:]:
+    for node, floor in list(enumerate(DetourBounds(problem).floors().tolist()))[1:]:
         location, sku = found.locations[node], found.sku_names[found.sku[node]]
         stock = [row for row in problem.stock if row.sku != sku or row.location == location]
         assert found.in_units(floor) <= picking_optimum(problem.replace(stock=stock)) + 1e-9

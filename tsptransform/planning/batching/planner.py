@@ -22,8 +22,8 @@ from tsptransform.planning.batching import solutions
 from tsptransform.planning.batching.baselines import by_rule, unbatched_ticks
 from tsptransform.planning.batching.prepared import PreparedDay
 from tsptransform.planning.batching.proofs import Prover
-from tsptransform.planning.batching.routes import Request, Routed, Router, routes_for
-from tsptransform.planning.batching.search.annealer import Run
+from tsptransform.planning.batching.routes import CartRouter, Request, Routed, routes_for
+from tsptransform.planning.batching.search.annealer import AnnealingRun
 from tsptransform.planning.batching.search.driver import BatchSearch, Restart, perform
 from tsptransform.planning.batching.search.models import CostModels
 from tsptransform.planning.batching.search.parameters import Tuning
@@ -76,7 +76,7 @@ class Worker:
     def __init__(self, models: CostModels) -> None:
         self._models = models
 
-    def __call__(self, task: Run | Restart | list[Request]) -> object:
+    def __call__(self, task: AnnealingRun | Restart | list[Request]) -> object:
         if isinstance(task, list):
             return routes_for(self._models.workload.sites, task)
         with suppress(OutOfTime):
@@ -91,7 +91,10 @@ def default_work(workload: Workload) -> float:
     if workload.features or is_loose.any():  # there is more to decide, and no proof may help
         carts = (orders.load[is_loose] // orders.limit).max(axis=1).sum()
         count += 3 + int(min(100, np.diff(orders.first)[is_loose].sum() // 2 + carts))
-    return min(2e3 * count**4, 2.5e5 * count**2, 3e9 + 3e6 * count)
+    # A choice of bins makes a small day much harder.
+    return min(
+        2e3 * count**4, (1e6 if workload.has_choice else 2.5e5) * count**2, 3e9 + 3e6 * count
+    )
 
 
 class Planner:
@@ -101,7 +104,7 @@ class Planner:
         """Progress is reported with the `fixed_cost` of trips that are not ours to plan."""
         self._day, self._workload, self._settings = day, day.workload, settings
         self._models, self._fixed_cost = CostModels(day.workload), fixed_cost
-        self._router = Router(day, settings.solving, settings.seed)
+        self._router = CartRouter(day, settings.solving, settings.seed)
         self._reported, self._work = 0.0, default_work(day.workload)
         self.prover = Prover(day.workload) if day.workload.features <= Prover.supports else None
         self.carts: list[Routed] = []
@@ -135,7 +138,7 @@ class Planner:
                 self._route(solution, pool, is_last=True)
         self.interrupted = whole.interrupted
         if self.interrupted:  # out here, `solve` no longer hears of it
-            self._router = Router(self._day, None, settings.seed)
+            self._router = CartRouter(self._day, None, settings.seed)
             self._route(solution, None, is_last=True)
 
     def _measure_baseline(self) -> None:
@@ -263,7 +266,7 @@ class Planner:
             with _until_interrupted(monitor), suppress(OutOfTime):
                 self.unbatched_ticks = unbatched_ticks(self._models, allocation)
 
-    def is_optimal(self, objective: solutions.Objective) -> bool:
+    def is_optimal(self, objective: solutions.Score) -> bool:
         if not self.prover or any(objective[:3]):
             return False
         return bool(self.prover.is_optimal(objective.lateness, objective.cost))

@@ -77,7 +77,7 @@ def routes_for(
     return found
 
 
-class Router:
+class CartRouter:
     """The routes of one day's carts. It remembers them, so a cart is routed only once.
 
     With no `settings` for `solve`, it keeps the search's own walk where that is better. All carts

@@ -22,7 +22,7 @@ from tsptransform.planning.batching.workload import (
 Rule = Callable[[Portions, IntArray], list[IntArray]]
 
 
-class Objective(NamedTuple):
+class Score(NamedTuple):
     """Of two plans, the one with the lower tuple is better."""
 
     overtime: int  # trips outside their pickers' hours; a plan that is given out has none
@@ -254,10 +254,10 @@ def _lateness(workload: Workload, carts: Sequence[Cart], ends: Sequence[float]) 
     return late
 
 
-def objective(workload: Workload, solution: Solution) -> Objective:
+def objective(workload: Workload, solution: Solution) -> Score:
     rules, served = workload.rules, is_served(workload, solution)
     ends = finishes(workload, solution.carts) if workload.is_scheduled else []
-    return Objective(
+    return Score(
         ends.count(math.inf),
         int((~served & ~rules.is_optional).sum()),
         max(0.0, rules.goal - float(rules.amount[served].sum())),

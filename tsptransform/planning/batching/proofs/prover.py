@@ -29,8 +29,8 @@ from tsptransform.planning.batching.proofs.pricing import (
     no_duals,
 )
 from tsptransform.planning.batching.proofs.relaxation import (
-    Part,
     RadialBound,
+    Subproblem,
     fewest_carts,
     is_scarce,
     most_orders,
@@ -165,7 +165,7 @@ def _limited(steps: Steps, work: float) -> Steps:
 class _PartProver:
     """The proof of one part, as far as it has come."""
 
-    def __init__(self, workload: Workload, part: Part, method: ProofMethod | None) -> None:
+    def __init__(self, workload: Workload, part: Subproblem, method: ProofMethod | None) -> None:
         self.part, whole = part, part.whole
         self._method = method or method_for(whole)
         is_timed = whole.has_due_times and self._method == ProofMethod.SUBSETS
@@ -186,7 +186,7 @@ class _PartProver:
         share = _share_for_carts(whole, work)
         if _suits_walks(whole) and is_two_way(whole.site.layout):
             is_ample = work > BUDGET.work_per_order * len(whole) + BUDGET.work_for_walks
-            share = max(share, BUDGET.walks if is_ample else BUDGET.close_bound)
+            share = max(share, BUDGET.walks if is_ample else BUDGET.rough_bound)
         return share
 
     def step(self) -> float:
@@ -203,16 +203,21 @@ class _PartProver:
         return work
 
     def _proof(self) -> Steps:
-        whole, is_alone = self.part.whole, self._method == ProofMethod.ALONE
-        if self._method == ProofMethod.WALKS or (
-            self._method == ProofMethod.GENERATION and _suits_walks(whole)
-        ):
+        if self._method == ProofMethod.GENERATION and _suits_walks(self.part.whole):
+            yield from self._by_carts(ProofMethod.ALONE)  # the walks take long to reach that
             yield from self._by_walks()
-        if self._method and self._method != ProofMethod.WALKS:
-            costs = cart_costs(whole, 1 if is_alone else possible_carts(whole.orders))
-            yield 1e6 + 2e4 * len(whole.locations)
-            if costs:
-                yield from Proof(whole, costs, self.state).steps(self._method, self._radial)
+        if self._method == ProofMethod.WALKS:
+            yield from self._by_walks()
+        elif self._method:
+            yield from self._by_carts(self._method)
+
+    def _by_carts(self, method: ProofMethod) -> Steps:
+        whole = self.part.whole
+        carts = 1 if method == ProofMethod.ALONE else possible_carts(whole.orders)
+        costs = cart_costs(whole, carts)
+        yield 1e6 + 2e4 * len(whole.locations)
+        if costs:
+            yield from Proof(whole, costs, self.state).steps(method, self._radial)
 
     def _by_walks(self) -> Steps:
         whole, state, stops = self.part.whole, self.state, self._radial.stops

@@ -10,7 +10,6 @@ import math
 from collections.abc import Generator
 
 import numpy as np
-from scipy.sparse import csr_matrix, vstack
 
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.planning.batching.proofs.parameters import BUDGET, WALKING, Walking
@@ -53,6 +52,8 @@ class WalkBound:
     def __init__(
         self, walks: Walks, market: Market, guess: float, tuning: Walking = WALKING
     ) -> None:
+        from scipy.sparse import csr_matrix  # slow to import
+
         self.value = 0.0
         self._walks, self._market, self._tuning = walks, market, tuning
         self._size, self._random = len(market.prize), np.random.default_rng(0)
@@ -144,6 +145,8 @@ class WalkBound:
 
     def _add(self, found: FoundCarts) -> None:
         """Keeps the best carts, each once."""
+        from scipy.sparse import csr_matrix, vstack
+
         new = found.cost < np.inf
         entries = vstack([self._entries, csr_matrix(found.entries[new])]).tocsr()
         costs = np.append(self._costs, found.cost[new])

@@ -39,9 +39,10 @@ from tsptransform.solvers.monitor import Monitor
 
 _HEAD_START = 0.3  # of its seconds, in which a run with a budget of work goes by that alone
 _PENALTY_ADAPTS_FROM = 0.3  # of a run
+_MOST_VISITS = 64  # picks of a cart in one corridor, beyond which each is charged alike
 
 
-class Run(NamedTuple):
+class AnnealingRun(NamedTuple):
     """A part to anneal, over so much work or so many seconds, whichever ends first."""
 
     part: Part
@@ -62,7 +63,7 @@ class Run(NamedTuple):
 class Annealer:
     """One run of ruin and recreate."""
 
-    def __init__(self, models: CostModels, run: Run) -> None:
+    def __init__(self, models: CostModels, run: AnnealingRun) -> None:
         self._workload = workload = models.workload
         self._run, part, rules, by_sweep = run, run.part, workload.rules, run.phase.by_sweep
         given, random, own = part.solution, np.random.default_rng(run.seed), part.own
@@ -89,6 +90,7 @@ class Annealer:
         self._queues = arrays.new_queues(workload, part, number)
         batches = len(index) if rules.wall else number
         self._move = arrays.new_move(workload, self._carts, own, batches, random)
+        self._moves = run.tuning.moves
         self._sweep = self._estimates = self._tours = self._detours = None
         if by_sweep:
             self._sweep = models.sweep(given.allocation)
@@ -100,7 +102,8 @@ class Annealer:
             if has_ends and width <= run.tuning.most_live_detours and not len(rules.rank):
                 table = np.zeros((len(self._carts.size), width), np.int16)
                 self._carts = self._carts._replace(detours=table)
-        self._moves = run.tuning.moves
+                if run.phase.gathers and workload.has_choice and not rules.wall:
+                    self._charge_dispersion()
         if not (workload.has_choice or is_spread):
             self._moves = self._moves._replace(strings=0.0)
         self._totals, amount = np.zeros((3, TOTALS)), float(rules.amount[own[served[own]]].sum())
@@ -110,6 +113,30 @@ class Annealer:
             usual = (given.cost + run.phase.hot) / max(amount, rules.amount.mean(), 1e-9)
             self._prize = given.prize or usual + 1e-9
         self._anneal(Climate(0.0, 0.0, 0.0, 0.0, part.goal), 0)
+
+    def _charge_dispersion(self) -> None:
+        assert self._tours is not None
+        assert self._detours is not None
+        sectors, zone = self._detours.sectors, self._workload.rules.zone
+        span = sectors.length[zone, sectors.of_node] * sectors.unit
+        slope = np.zeros(_MOST_VISITS)
+        self._tours = self._tours._replace(sector=sectors.of_node, span=span, slope=slope)
+        visits = np.zeros((len(self._carts.size), sectors.number), np.int16)
+        self._carts = self._carts._replace(visits=visits)
+        self._detours = self._detours._replace(surcharges=np.zeros_like(self._detours.by_sector))
+        self._moves = self._run.tuning.dispersion.moves
+        # The charge rewards large carts, so that overloads would pile up.
+        self._carts.ceiling[:] -= self._slack
+        self._slack = 0 * self._slack
+
+    def _fade(self, progress: float) -> float:
+        """Set the charge for dispersion, and return the factor on the temperature that suits it."""
+        if self._tours is None or not len(slope := self._tours.slope):
+            return 1.0
+        tuning = self._run.tuning.dispersion
+        charge = float(np.interp(progress, tuning.fading, (tuning.charge, 0)))
+        slope[:] = charge * np.diff(np.arange(len(slope) + 1) ** tuning.power)
+        return 1 + tuning.heating * charge
 
     def _overload(self) -> IntArray:
         """How far a cart may be overloaded."""
@@ -154,6 +181,7 @@ class Annealer:
         (first, last), weight, before = run.progress, float(self._workload.is_scheduled), 0.0
         for share, heat, budget in self._stages(monitor, monitor.options.seconds_left, anneal):
             overall = first + share * (last - first)
+            heat *= self._fade(overall)
             kink = run.tuning.kink + (1 - run.tuning.kink) * overall**run.tuning.kink_power
             prizes = self._prize * (1 + kink), self._prize * (1 - kink)
             self._anneal(Climate(heat, weight, *prizes, run.part.goal), budget)
@@ -203,7 +231,7 @@ class Annealer:
 class Relocator(Annealer):
     """One run of relocations, after which the carts are brought within their limits."""
 
-    def __init__(self, models: CostModels, run: Run) -> None:
+    def __init__(self, models: CostModels, run: AnnealingRun) -> None:
         self._relaxation = run.tuning.relaxation
         super().__init__(models, run)
         self._own = run.part.own[self._workload.is_whole[run.part.own]]

@@ -40,7 +40,7 @@ from tsptransform.planning.batching.search.state import (
     WORK,
     Carts,
     Climate,
-    Move,
+    Journal,
     Picks,
     Rounds,
     changes,
@@ -78,7 +78,7 @@ def anneal(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Move,
+    move: Journal,
     sweep: Sweep | None,
     estimates: Estimates | None,
     tours: Tours | None,
@@ -109,7 +109,7 @@ def _anneal(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Move,
+    move: Journal,
     sweep: Sweep | None,
     estimates: Estimates | None,
     tours: Tours | None,
@@ -124,6 +124,9 @@ def _anneal(
     counts[WORK] = counts[MOVES] = counts[FEASIBLE] = counts[REACHED] = 0
     if budget == 0:
         _begin(orders, rules, carts, picks, queues, move, sweep, estimates, tours, detours, totals)
+    if tours is not None and detours is not None and carts.visits.shape[1]:
+        for cart in range(carts.number):  # each stage has slopes of its own
+            note_savings(orders, tours, carts, picks, detours, cart)
     if detours is not None and climate.prize:
         for batch in range(len(detours.price)):
             note_price(orders, rules, carts, rounds, detours, climate, batch)
@@ -210,7 +213,7 @@ def _begin(
     carts: Carts,
     picks: Picks,
     queues: Queues,
-    move: Move,
+    move: Journal,
     sweep: Sweep | None,
     estimates: Estimates | None,
     tours: Tours | None,
@@ -240,7 +243,7 @@ def _begin(
 
 
 @routine(inline=True, allocates=False)
-def _polish(tours: Tours, carts: Carts, move: Move) -> int:
+def _polish(tours: Tours, carts: Carts, move: Journal) -> int:
     """Shorten the tours that have changed, and a few others. Returns the work."""
     before = tours.work[0]
     for cart in move.touched[: move.counts[TOUCHED]]:
@@ -258,7 +261,7 @@ def _refresh(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     detours: Detours,
     climate: Climate,
 ) -> None:
@@ -269,7 +272,8 @@ def _refresh(
             carts.zone[cart] != carts.zone[before] or carts.round[cart] != carts.round[before]
         )
         is_new = is_moved or abs(carts.cost[cart] - carts.cost[before]) > 1e-6
-        if is_new or carts.key[cart] != carts.key[before]:
+        is_shifted = abs(carts.dispersion[cart] - carts.dispersion[before]) > 1e-6
+        if is_new or is_shifted or carts.key[cart] != carts.key[before]:
             note_savings(orders, tours, carts, picks, detours, cart)
         for row in range(cart, cart + (1 + is_moved) * carts.number * is_new, carts.number):
             survey(rules, tours, carts, detours, batch_of(rules, carts, row), carts.zone[row])
@@ -288,7 +292,7 @@ def _keep(
     carts: Carts,
     picks: Picks,
     queues: Queues,
-    move: Move,
+    move: Journal,
     totals: FloatArray,
     goal: float,
 ) -> None:

@@ -10,7 +10,7 @@ from tsptransform.planning.batching.search.state import (
     COUNTS,
     MOST_WAITING,
     Carts,
-    Move,
+    Journal,
     Picks,
     Rounds,
 )
@@ -101,6 +101,8 @@ def new_carts(
         lengths=np.zeros((rows, stops + 3)),
         detours=np.zeros((rows, 0), np.int16),
         is_surveyed=np.zeros(rows, bool),
+        visits=np.zeros((rows, 0), np.int16),
+        dispersion=np.zeros(rows),
         cart_of=np.full(len(workload), -1, np.int64),
         order_key=np.random.default_rng(0).integers(1, 2**52, len(workload), np.int64),
         ceiling=ceiling,
@@ -155,13 +157,13 @@ def new_rounds(workload: Workload, part: Part, given: list[Cart]) -> Rounds:
 
 def new_move(
     workload: Workload, carts: Carts, own: IntArray, batches: int, random: np.random.Generator
-) -> Move:
+) -> Journal:
     def whole(*shape: int) -> IntArray:
         return np.zeros(shape, np.int64)
 
     is_own, lines = np.zeros(len(workload), bool), len(workload.orders.pool)
     is_own[own] = True
-    return Move(
+    return Journal(
         random=random.integers(2**63, size=1, dtype=np.uint64),
         counts=whole(COUNTS),
         own=own,

@@ -31,7 +31,7 @@ from tsptransform.planning.batching.distances import (
     leg,
 )
 from tsptransform.planning.batching.search.state import CURRENT, Carts, Picks, slots_of
-from tsptransform.planning.batching.search.tours import Tours
+from tsptransform.planning.batching.search.tours import Tours, surcharge
 from tsptransform.planning.batching.workload import Orders, Rules, Workload, offsets
 from tsptransform.runtime.compiler.decorators import kernel, routine, unsigned
 
@@ -68,6 +68,7 @@ class Detours(NamedTuple):
     alone: Shorts  # the detours of an empty cart, with a row for each zone
     by_batch: Shorts  # zone by zone: all sectors' tails, then their heads, then through
     by_sector: Shorts  # the same, transposed
+    surcharges: Shorts  # for dispersion, laid out as `by_sector`; or empty
     saving: FloatArray  # of each order, if it left its carts
     price: Singles  # with a goal: what each batch would lose by making room for an order
     nearest: Shorts  # scratch from here on
@@ -162,6 +163,7 @@ def new_detours(
         alone=alone,
         by_batch=np.tile(alone.ravel(), (batches, 1)),
         by_sector=np.repeat(alone.reshape(-1, 1), batches, axis=1),
+        surcharges=np.zeros((0, batches), np.int16),
         saving=np.zeros(len(workload)),
         price=np.zeros(batches, np.float32),
         nearest=np.zeros(batches, np.int16),
@@ -314,9 +316,15 @@ def note_savings(
                 direct = leg(tours.distances, stops[index - 1], stops[index + 1])
                 saving = lengths[index - 1] + lengths[index] - direct + trip
                 picks.saving[slot] = saving / carts.uses[cart, index]
+                picks.saving[slot] += surcharge(tours, carts, cart, stops[index], 1)
             total += picks.saving[slot]
         detours.saving[order] = total
-    tours.work[0] += 10 * carts.legs[cart]
+    zone, last = carts.zone[cart], len(tours.slope) - 1
+    for sector in range(carts.visits.shape[1]):
+        share = tours.slope[min(carts.visits[cart, sector], last)]
+        entry = zone * len(detours.row) + sector
+        detours.surcharges[entry, cart] = int(share * detours.sectors.length[zone, sector])
+    tours.work[0] += 10 * carts.legs[cart] + 3 * carts.visits.shape[1]
 
 
 @routine(inline=True, allocates=False)
@@ -353,7 +361,10 @@ def rough_detour(
             if nearest == 0 or detours.bins[line, option] < 0:
                 break
             own = detours.options[line, option]
-            nearest = min(nearest, _entry(row, detours.sectors, own[ENTRY], own[TAIL], own[HEAD]))
+            detour = _entry(row, detours.sectors, own[ENTRY], own[TAIL], own[HEAD])
+            if len(detours.surcharges):
+                detour += int(detours.surcharges[own[ENTRY], batch])
+            nearest = min(nearest, detour)
         total += nearest
     return total * detours.sectors.unit
 
@@ -391,9 +402,14 @@ def rough_detours(
                 rows += 1
                 continue
             by_head, through = table[number + own[ENTRY]], table[2 * number + own[ENTRY]]
+            is_charged = len(detours.surcharges) > 0
             for batch in range(len(nearest)):
                 into = min(np.int16(by_tail[batch] + to_tail), np.int16(by_head[batch] + to_head))
-                nearest[batch] = min(nearest[batch], min(into, through[batch]))
+                detour = min(into, through[batch])
+                if is_charged:
+                    charge = detours.surcharges[unsigned(own[ENTRY]), batch]
+                    detour = np.int16(max(detour, np.int16(0)) + charge)
+                nearest[batch] = min(nearest[batch], detour)
             rows += 3
         for batch in range(len(nearest)):
             totals[batch] += np.float32(max(nearest[batch], np.int16(0))) * unit

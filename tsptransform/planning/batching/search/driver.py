@@ -12,7 +12,7 @@ import numpy as np
 
 from tsptransform.arrays import FloatArray
 from tsptransform.planning.batching import solutions
-from tsptransform.planning.batching.search.annealer import Annealer, Relocator, Run
+from tsptransform.planning.batching.search.annealer import Annealer, AnnealingRun, Relocator
 from tsptransform.planning.batching.search.models import CostModels
 from tsptransform.planning.batching.search.parameters import Phase, Tuning
 from tsptransform.planning.batching.search.parts import (
@@ -45,7 +45,9 @@ class Restart(NamedTuple):
 
 
 def perform(
-    models: CostModels, task: Run | Restart, report: Callable[[float], None] = lambda _: None
+    models: CostModels,
+    task: AnnealingRun | Restart,
+    report: Callable[[float], None] = lambda _: None,
 ) -> Solution | None:
     """`report` hears of the best cost so far. None if there was no time to begin.
 
@@ -109,7 +111,9 @@ class BatchSearch:
         part = part._replace(solution=solution, own=part.own[:0], shifts=no_shifts, rounds=rounds)
         if self._models.distances is None or not solution.carts:
             return solution
-        run = Run(part, Phase(1.0, 1.0), 0, self._monitor.options.seconds_left, 0, self._tuning)
+        run = AnnealingRun(
+            part, Phase(1.0, 1.0), 0, self._monitor.options.seconds_left, 0, self._tuning
+        )
         return perform(self._models, run) or solution
 
     def descend(self, work: float, seconds: float) -> None:
@@ -230,10 +234,10 @@ class BatchSearch:
                 scale = self._scale(solution)
             parts = self._parts(solution, count)
             hot, cold = (float(heat * scale) for heat in heats[epoch : epoch + 2])
-            own = Phase(hot, cold, phase.by_sweep, phase.stiffness * scale)
+            own = phase._replace(hot=hot, cold=cold, stiffness=phase.stiffness * scale)
             progress = epoch / epochs, (epoch + 1) / epochs
             runs = [
-                Run(part, own, work / epochs / len(parts), 0, seed, tuning, progress)
+                AnnealingRun(part, own, work / epochs / len(parts), 0, seed, tuning, progress)
                 for part, seed in zip(
                     parts, self._random.integers(2**62, size=len(parts)).tolist(), strict=True
                 )
@@ -248,7 +252,7 @@ class BatchSearch:
                 solution = solutions.queued(self._workload, solution)
             self.offer(solution)
 
-    def _performed(self, runs: list[Run], ends: float) -> list[Solution | None]:
+    def _performed(self, runs: list[AnnealingRun], ends: float) -> list[Solution | None]:
         """In waves, of which this process takes one run. A late worker is not waited for."""
         size, found = self._pool.size(), list[Solution | None]()
         report = self._report if len(runs) == 1 else lambda _: None

@@ -46,9 +46,23 @@ class Phase(NamedTuple):
     cold: float
     by_sweep: bool = False
     stiffness: float = 0  # of the penalty on overloads, if the phase consists of relocations
+    gathers: bool = False  # whether carts are charged for dispersion at first
 
 
-class Relaxation(NamedTuple):
+class Dispersion(NamedTuple):
+    """The charge that draws a cart's picks into few corridors, and the moves that suit it."""
+
+    charge: float = 0.5  # for a cart's first pick in a corridor, as a share of its length
+    power: float = 0.6  # of the picks in a corridor, with which the charge grows
+    fading: tuple[float, float] = (0.6, 0.85)  # the stretch of a phase over which it falls to 0
+    heating: float = 2.0  # the share by which a charge of 1 raises the temperature
+    moves: Moves = Moves(
+        strings=0.6, string_stops=10, rivals=0.7, chain_noise=3.0, neighbours=0.2, shun_origin=0.45,
+        new_cart=0.15, bin_noise=1.0, ejections=10, polish=0.07,
+    )  # fmt: skip
+
+
+class Relocating(NamedTuple):
     """How relocations price the room on carts, and get back within the limits."""
 
     slack: float = 3.0  # typical orders, by which a cart may be overloaded
@@ -71,10 +85,11 @@ class Tuning(NamedTuple):
     """Which phases a day gets, and how their work is cut up. Work is in rough nanoseconds."""
 
     moves: Moves = Moves()
-    relaxation: Relaxation = Relaxation()
+    relaxation: Relocating = Relocating()
+    dispersion: Dispersion = Dispersion()
     descent: Phase = Phase(0.02, 0.005)
     by_sweep: Phase = Phase(0.18, 0.02, by_sweep=True)
-    by_tours: Phase = Phase(0.45, 0.03)
+    by_tours: Phase = Phase(0.5, 0.06, gathers=True)
     by_relocations: Phase = Phase(0.2, 0.035, stiffness=0.36)  # divided by a cart's orders
     by_rounds: Phase = Phase(0.3, 0.03)  # with a wall or a goal
     finish: Phase = Phase(0.04, 0.01)

@@ -26,7 +26,7 @@ from tsptransform.planning.batching.search.state import (
     WORK,
     Carts,
     Climate,
-    Move,
+    Journal,
     Picks,
     Rounds,
     added_overload,
@@ -49,6 +49,7 @@ from tsptransform.planning.batching.search.tours import (
     add_pick,
     cheapest_place,
     enter,
+    surcharge,
     take_out,
 )
 from tsptransform.planning.batching.workload import (
@@ -85,7 +86,7 @@ def recreate(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Move,
+    move: Journal,
     sweep: Sweep | None,
     tours: Tours | None,
     detours: Detours | None,
@@ -155,7 +156,7 @@ def recreate(
 
 
 @routine(inline=True, allocates=False)
-def _arrange(orders: Orders, move: Move) -> None:
+def _arrange(orders: Orders, move: Journal) -> None:
     waiting, kind = move.waiting[: move.counts[WAITING]], uniform(move.random)
     if len(waiting) == 0 or move.wish[waiting[0]] >= 0:
         return
@@ -179,7 +180,7 @@ def _insert(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Move,
+    move: Journal,
     tours: Tours,
     detours: Detours,
     moves: Moves,
@@ -254,7 +255,7 @@ def _insert(
 
 @routine(allocates=False)
 def _some_zone(
-    orders: Orders, rules: Rules, tours: Tours, picks: Picks, move: Move, line: int, same: float
+    orders: Orders, rules: Rules, tours: Tours, picks: Picks, move: Journal, line: int, same: float
 ) -> int:
     """With the chance `same` where the line was, and else that of a bin with stock left."""
     slot = picks.first[line]
@@ -271,7 +272,7 @@ def _some_zone(
 
 @routine(allocates=False)
 def _is_cut_rightly(
-    orders: Orders, rules: Rules, carts: Carts, picks: Picks, move: Move, order: int
+    orders: Orders, rules: Rules, carts: Carts, picks: Picks, move: Journal, order: int
 ) -> bool:
     """Whether the order overfills the cart of each zone in which it has several."""
     low, high = slots_of(orders, picks, order)
@@ -300,7 +301,7 @@ def _choose_round(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     detours: Detours,
     heat: float,
     draw: Draw,
@@ -327,7 +328,7 @@ def _list_carts(
     rules: Rules,
     carts: Carts,
     queues: Queues,
-    move: Move,
+    move: Journal,
     others: int,
     order: int,
     zone: int,
@@ -374,7 +375,7 @@ def _choose_cart(
     carts: Carts,
     picks: Picks,
     queues: Queues,
-    move: Move,
+    move: Journal,
     sweep: Sweep | None,
     tours: Tours | None,
     detours: Detours | None,
@@ -438,7 +439,7 @@ def try_order(
     tours: Tours,
     carts: Carts,
     picks: Picks,
-    move: Move,
+    move: Journal,
     detours: Detours | None,
     draw: Draw,
     order: int,
@@ -502,7 +503,7 @@ def best_bin(
     tours: Tours,
     carts: Carts,
     picks: Picks,
-    move: Move,
+    move: Journal,
     detours: Detours | None,
     draw: Draw,
     row: int,
@@ -530,7 +531,7 @@ def best_bin(
             start, stride = low, 1
         tried = 0
         for index in range(start, high, stride):
-            bin_, price, most = tours.bins[unsigned(index)], 0.0, 0.0
+            bin_, most = tours.bins[unsigned(index)], 0.0
             steps, slot = picks.left[unsigned(bin_)], picks.holder[unsigned(bin_)]
             if (steps == 0) != (ejects == 2):
                 continue
@@ -538,22 +539,24 @@ def best_bin(
                 steps, most = picks.quantity[CURRENT, slot], picks.saving[slot]
             steps, stop = min(steps, missing), tours.stop[unsigned(bin_)]
             noise = draw.noise * ((bin_ * draw.salt >> 9) & 1023) / 1024 + 1e-3
-            if noise - most >= least * steps:
+            price = surcharge(tours, carts, row, stop, 0)
+            if price + noise - most >= least * steps:
                 continue
             place, cost = 0, 0.0
             if detours is not None and by_table:
                 cost = stop_detour(detours.sectors, carts.detours[row], 0, stop)
                 if slot < 0 or picks.cart[CURRENT, slot] != cart:
                     cost += tours.stop_cost[unsigned(stop)]
-                if cost + noise - most >= least * steps:
+                if cost + price + noise - most >= least * steps:
                     continue
             if ejects == 2 and not _may_eject(rules, picks, move, slot, bin_, line, cart):
                 continue
             if not by_table:
                 place, cost = cheapest_place(tours, carts, row, stop)
-            if detours is not None and ejects == 2 and cost + noise - most < least * steps:
-                loser = batch_of(rules, carts, picks.cart[CURRENT, slot])
-                price = _next_best(rules, tours, picks, detours, loser, start, high, stride) - most
+            if detours is not None and ejects == 2 and cost + price + noise - most < least * steps:
+                loser = picks.cart[CURRENT, slot]
+                price += _next_best(rules, tours, carts, picks, detours, loser, start, high, stride)
+                price -= most
             score = (cost + price + noise) / steps
             if score < least:
                 chosen, its_place, its_steps, least = bin_, place, steps, score
@@ -572,27 +575,29 @@ def best_bin(
 def _next_best(
     rules: Rules,
     tours: Tours,
+    carts: Carts,
     picks: Picks,
     detours: Detours,
-    batch: int,
+    cart: int,
     low: int,
     high: int,
     stride: int,
 ) -> float:
-    """A batch's least detour to one of these bins that has stock; 0 if there is none."""
-    least, row = np.inf, detours.by_batch[batch]
+    """A cart's least detour to one of these bins that has stock; 0 if there is none."""
+    least, row = np.inf, detours.by_batch[batch_of(rules, carts, cart)]
     first = rules.zone[tours.stop[tours.bins[low]]] * len(detours.row)
     for index in range(low, high, stride):
         bin_ = unsigned(tours.bins[unsigned(index)])
         if picks.left[bin_] and least > 0:
-            least = min(least, stop_detour(detours.sectors, row, first, tours.stop[bin_]))
+            detour = stop_detour(detours.sectors, row, first, tours.stop[bin_])
+            least = min(least, detour + surcharge(tours, carts, cart, tours.stop[bin_], 0))
     tours.work[0] += 3 * (high - low) // stride
     return least if least < np.inf else 0.0
 
 
 @routine(inline=True, allocates=False)
 def _may_eject(
-    rules: Rules, picks: Picks, move: Move, slot: int, bin_: int, line: int, cart: int
+    rules: Rules, picks: Picks, move: Journal, slot: int, bin_: int, line: int, cart: int
 ) -> bool:
     """Only another cart's pick, and none that this move has just made."""
     if slot < 0 or picks.quantity[CURRENT, slot] == 0 or picks.bin[CURRENT, slot] != bin_:
@@ -612,7 +617,7 @@ def _pick(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Move,
+    move: Journal,
     tours: Tours,
     detours: Detours,
     moves: Moves,
@@ -680,6 +685,7 @@ def _pick(
     if rules.spread[order] == ONE_CART and carts.cart_of[order] < 0:
         added += added_overload(orders, carts, chosen, order, -1)
     steps = min(its_room, picks.left[its_bin])
+    added += surcharge(tours, carts, chosen, tours.stop[its_bin], 0)
     added += add_pick(orders, rules, tours, carts, picks, line, its_bin, steps, chosen, its_place)
     move.carrier[chosen] = order
     return (chosen, added) if added < np.inf else (-1, 0.0)

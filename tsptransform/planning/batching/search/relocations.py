@@ -14,7 +14,7 @@ import numpy as np
 from tsptransform.arrays import FloatArray, IntArray
 from tsptransform.planning.batching.distances import Singles
 from tsptransform.planning.batching.search.detours import Detours, rough_detours, survey
-from tsptransform.planning.batching.search.parameters import Relaxation
+from tsptransform.planning.batching.search.parameters import Relocating
 from tsptransform.planning.batching.search.recreate import Draw, best_bin
 from tsptransform.planning.batching.search.state import (
     BEFORE,
@@ -22,7 +22,7 @@ from tsptransform.planning.batching.search.state import (
     TOUCHED,
     WORK,
     Carts,
-    Move,
+    Journal,
     Picks,
     Rounds,
     close_move,
@@ -57,11 +57,11 @@ def relocate(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     tours: Tours,
     detours: Detours,
     multipliers: Multipliers,
-    relaxation: Relaxation,
+    relaxation: Relocating,
     own: IntArray,
     heat: float,
     stiffness: float,
@@ -87,11 +87,11 @@ def _relocate(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     tours: Tours,
     detours: Detours,
     multipliers: Multipliers,
-    relaxation: Relaxation,
+    relaxation: Relocating,
     own: IntArray,
     heat: float,
     stiffness: float,
@@ -152,7 +152,7 @@ def _put_on(
     tours: Tours,
     carts: Carts,
     picks: Picks,
-    move: Move,
+    move: Journal,
     draw: Draw,
     order: int,
     cart: int,

@@ -23,7 +23,7 @@ from tsptransform.planning.batching.search.state import (
     WORK,
     Carts,
     Climate,
-    Move,
+    Journal,
     Picks,
     Rounds,
     added_overload,
@@ -49,7 +49,7 @@ _FEW_SLOTS = 24  # an order with more comes off one cart at a time
 
 
 @routine(allocates=False)
-def _some_order(rounds: Rounds, move: Move) -> int:
+def _some_order(rounds: Rounds, move: Journal) -> int:
     """One that is served, or -1."""
     for _ in range(_DRAWS):
         order = move.own[below(move.random, len(move.own))]
@@ -59,7 +59,7 @@ def _some_order(rounds: Rounds, move: Move) -> int:
 
 
 @routine(inline=True, allocates=False)
-def _some_slot(orders: Orders, picks: Picks, move: Move, order: int) -> int:
+def _some_slot(orders: Orders, picks: Picks, move: Journal, order: int) -> int:
     """One that holds a pick. The order must have any."""
     low, high = slots_of(orders, picks, order)
     slot = low + below(move.random, high - low)
@@ -70,7 +70,7 @@ def _some_slot(orders: Orders, picks: Picks, move: Move, order: int) -> int:
 
 @routine(inline=True, allocates=False)
 def _some_cart(
-    orders: Orders, rules: Rules, carts: Carts, picks: Picks, move: Move, order: int
+    orders: Orders, rules: Rules, carts: Carts, picks: Picks, move: Journal, order: int
 ) -> int:
     if rules.spread[order] == ONE_CART:
         return int(carts.cart_of[order])
@@ -85,7 +85,7 @@ def ruin_strings(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     moves: Moves,
 ) -> None:
     """Around one stop, on its own cart and on a few others that pass near it."""
@@ -115,7 +115,7 @@ def ruin_strings(
 
 
 @routine(allocates=False)
-def _other_cart(carts: Carts, move: Move, round_: int, zone: int) -> int:
+def _other_cart(carts: Carts, move: Journal, round_: int, zone: int) -> int:
     """One of this round and zone that the move has not touched, or -1."""
     cart, chosen, seen = carts.head[round_ * len(carts.ceiling) + zone], -1, 0
     while cart >= 0:
@@ -133,7 +133,7 @@ def _string(
     tours: Tours,
     carts: Carts,
     picks: Picks,
-    move: Move,
+    move: Journal,
     cart: int,
     centre: int,
     length: int,
@@ -164,7 +164,7 @@ def ruin_orders(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     sweep: Sweep | None,
     tours: Tours | None,
     detours: Detours | None,
@@ -217,7 +217,7 @@ def _neighbours(
     orders: Orders,
     carts: Carts,
     picks: Picks,
-    move: Move,
+    move: Journal,
     sweep: Sweep | None,
     tours: Tours | None,
     which: int,
@@ -296,7 +296,7 @@ def _chain(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     sweep: Sweep | None,
     detours: Detours | None,
     moves: Moves,
@@ -394,7 +394,7 @@ def offer(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     detours: Detours,
     moves: Moves,
     climate: Climate,
@@ -469,7 +469,7 @@ def note_price(
 
 @routine(allocates=False)
 def add_absent(
-    orders: Orders, rules: Rules, picks: Picks, rounds: Rounds, move: Move, is_optional: bool
+    orders: Orders, rules: Rules, picks: Picks, rounds: Rounds, move: Journal, is_optional: bool
 ) -> None:
     """Let an order or two of the backlog wait with the others, or some that were left out."""
     count, start = 1 + below(move.random, 2), below(move.random, len(move.own))

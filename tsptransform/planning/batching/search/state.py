@@ -17,7 +17,7 @@ from tsptransform.runtime.compiler.decorators import routine
 from tsptransform.solvers.search.tours import Random
 
 CURRENT, BEFORE, BEST = range(3)
-#: What `Move.counts` counts. Of the MOVES, so many left no cart overloaded, and the goal REACHED.
+#: What a journal counts. Of the MOVES, so many left no cart overloaded, and the goal REACHED.
 TOUCHED, LISTED, WAITING, EJECTED, CHANGED, WORK, MOVES, FEASIBLE, REACHED, COUNTS = range(10)
 MOST_WAITING = 200
 
@@ -45,6 +45,8 @@ class Carts(NamedTuple):
     lengths: FloatArray  # of its legs, as a cost
     detours: NDArray[np.int16]  # to each sector of its zone; empty rows if those are many
     is_surveyed: BoolArray  # whether they are those of its tour as it is
+    visits: NDArray[np.int16]  # its picks in each sector; empty rows unless dispersion is charged
+    dispersion: FloatArray  # a running sum of that charge, of which only changes count
     cart_of: IntArray  # of each order that stays on one cart, or -1
     order_key: IntArray
     ceiling: IntArray  # by zone; a cart may be overloaded up to this while the search lasts
@@ -77,8 +79,8 @@ class Rounds(NamedTuple):
     members: IntArray
 
 
-class Move(NamedTuple):
-    """The journal of the move at hand, and scratch space."""
+class Journal(NamedTuple):
+    """What the move at hand has changed, so that it can be undone; and scratch space."""
 
     random: Random
     counts: IntArray
@@ -134,6 +136,8 @@ def copy_cart(carts: Carts, source: int, target: int) -> None:
     _copy(carts.stops[source], carts.stops[target], count)
     _copy(carts.uses[source], carts.uses[target], count)
     _copy(carts.lengths[source], carts.lengths[target], count)
+    carts.dispersion[target] = carts.dispersion[source]
+    _copy(carts.visits[source], carts.visits[target], carts.visits.shape[1])
     carts.is_surveyed[target] = carts.is_surveyed[source]
     if carts.is_surveyed[source]:
         _copy(carts.detours[source], carts.detours[target], carts.detours.shape[1])
@@ -155,7 +159,7 @@ def copy_picks(orders: Orders, picks: Picks, order: int, source: int, target: in
 
 
 @routine(inline=True, allocates=False)
-def touch(carts: Carts, move: Move, cart: int) -> None:
+def touch(carts: Carts, move: Journal, cart: int) -> None:
     """Call this before a cart is changed."""
     if not move.is_touched[cart]:
         move.is_touched[cart] = 1
@@ -165,7 +169,7 @@ def touch(carts: Carts, move: Move, cart: int) -> None:
 
 
 @routine(allocates=False)
-def enlist(orders: Orders, picks: Picks, rounds: Rounds, move: Move, order: int) -> None:
+def enlist(orders: Orders, picks: Picks, rounds: Rounds, move: Journal, order: int) -> None:
     """Call this before an order is changed. It then waits to be put back."""
     if not move.is_listed[order]:
         move.listed[move.counts[LISTED]] = order
@@ -183,7 +187,7 @@ def enlist(orders: Orders, picks: Picks, rounds: Rounds, move: Move, order: int)
 
 
 @routine(inline=True, allocates=False)
-def close_move(move: Move) -> None:
+def close_move(move: Journal) -> None:
     for cart in move.touched[: move.counts[TOUCHED]]:
         move.is_touched[cart] = 0
     for order in move.listed[: move.counts[LISTED]]:
@@ -192,7 +196,7 @@ def close_move(move: Move) -> None:
 
 
 @routine(allocates=False)
-def undo(orders: Orders, carts: Carts, picks: Picks, rounds: Rounds, move: Move) -> None:
+def undo(orders: Orders, carts: Carts, picks: Picks, rounds: Rounds, move: Journal) -> None:
     for order in move.listed[: move.counts[LISTED]]:
         carts.cart_of[order] = -1
         set_round(rounds, order, -1)
@@ -329,19 +333,20 @@ def added_overload(orders: Orders, carts: Carts, cart: int, joining: int, leavin
 
 
 @routine(allocates=False)
-def changes(orders: Orders, carts: Carts, move: Move) -> tuple[float, float, int]:
-    """What the move has added so far: cost, the penalty of overloads, and carts."""
+def changes(orders: Orders, carts: Carts, move: Journal) -> tuple[float, float, int]:
+    """What the move has added so far: cost, penalties for overloads and dispersion, carts."""
     cost, penalty, opened = 0.0, 0.0, 0
     for cart in move.touched[: move.counts[TOUCHED]]:
         before = BEFORE * carts.number + cart
         cost += carts.cost[cart] - carts.cost[before]
         penalty += overload(orders, carts, cart) - overload(orders, carts, before)
+        penalty += carts.dispersion[cart] - carts.dispersion[before]
         opened += int(carts.size[cart] > 0) - int(carts.size[before] > 0)
     return cost, penalty, opened
 
 
 @routine(inline=True, allocates=False)
-def served(rules: Rules, rounds: Rounds, move: Move) -> tuple[int, float]:
+def served(rules: Rules, rounds: Rounds, move: Journal) -> tuple[int, float]:
     """What the move has added so far: orders that must be served, and units of the goal."""
     required, amount = 0, 0.0
     for order in move.listed[: move.counts[LISTED]]:

@@ -17,7 +17,7 @@ from tsptransform.planning.batching.distances import (
 from tsptransform.planning.batching.search.state import (
     CURRENT,
     Carts,
-    Move,
+    Journal,
     Picks,
     Rounds,
     enlist,
@@ -48,10 +48,26 @@ class Tours(NamedTuple):
     stop_cost: FloatArray
     rank: IntArray  # of each stop; empty without ranks
     trip_cost: float
+    sector: IntArray  # of each stop, if dispersion is charged
+    span: FloatArray  # and the cost of walking through that sector
+    slope: FloatArray  # the share of that span that a pick is charged, by the picks already there
     work: IntArray  # one number
     matrix: FloatArray  # scratch from here on
     nodes: IntArray
     turned: FloatArray  # what walking the first so many legs backwards would add
+
+
+@routine(inline=True, allocates=False)
+def surcharge(tours: Tours, carts: Carts, row: int, stop: int, own: int) -> float:
+    """What a pick at a stop adds to a cart's dispersion. `own` is 1 if it is there already.
+
+    An aisle costs as much for one pick as for twenty, so lengths alone give no reason to begin
+    emptying it. This charge is concave in the picks of each corridor, and draws them together.
+    """
+    if carts.visits.shape[1] == 0:
+        return 0.0
+    others = carts.visits[unsigned(row), unsigned(tours.sector[unsigned(stop)])] - own
+    return float(tours.span[unsigned(stop)] * tours.slope[min(others, len(tours.slope) - 1)])
 
 
 @routine(inline=True, allocates=False)
@@ -118,6 +134,9 @@ def enter(tours: Tours, carts: Carts, row: int, stop: int, place: int) -> float:
         carts.legs[row] += 1
         carts.is_surveyed[row] &= added <= tours.stop_cost[stop]
     uses[place] += 1
+    if carts.visits.shape[1]:
+        carts.dispersion[row] += surcharge(tours, carts, row, stop, 0)
+        carts.visits[row, tours.sector[stop]] += 1
     return added
 
 
@@ -179,6 +198,9 @@ def remove_pick(
         place += 1
     tours.work[0] += carts.legs[cart] + 40
     uses[place] -= 1
+    if carts.visits.shape[1]:
+        carts.dispersion[cart] -= surcharge(tours, carts, cart, stop, 1)
+        carts.visits[cart, tours.sector[stop]] -= 1
     if uses[place] == 0:
         direct = leg(tours.distances, stops[place - 1], stops[place + 1])
         saved += lengths[place - 1] + lengths[place] - direct + tours.stop_cost[stop]
@@ -220,7 +242,7 @@ def take_out(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Move,
+    move: Journal,
     order: int,
     cart: int,
     only: int,
@@ -240,8 +262,10 @@ def take_out(
 
 @routine(allocates=False)
 def measure(tours: Tours, carts: Carts, row: int) -> float:
-    """Set the lengths of a tour's legs, and return its cost without handling."""
+    """Set a new tour's legs and visits, and return its cost without handling."""
     stops, cost = carts.stops[row], tours.trip_cost
+    for index in range(1, carts.legs[row] if carts.visits.shape[1] else 0):
+        carts.visits[row, tours.sector[stops[index]]] += carts.uses[row, index]
     for index in range(carts.legs[row]):
         carts.lengths[row, index] = leg(tours.distances, stops[index], stops[index + 1])
         cost += carts.lengths[row, index] + (tours.stop_cost[stops[index]] if index else 0.0)
