@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 
 import tsptransform as tt
 from tests.batching.brute_force import best_standing
-from tests.batching.searches import assert_feasible, day_of, searched
+from tests.batching.searches import assert_feasible, day_of, searched, whole
 from tests.batching.support import day, small_problems, verify
 from tsptransform.planning.batching import distances, solutions
 from tsptransform.planning.batching.search.annealer import AnnealingRun
@@ -139,3 +139,26 @@ def test_a_published_original_file(published):
     assert (
         tt.batch(tt.read(published("batching") / "original/muter-oncan--20_24_3.txt")).length == 580
     )
+
+
+def test_the_charge_for_dispersion_empties_aisles_and_is_no_part_of_the_cost():
+    problem = tt.generate_batch(orders=100, scatter=6, aisles=10, cart={"orders": 16}, seed=3)
+    workload = day_of(problem).workload
+    first = solutions.first_come(workload)
+    part, heat = whole(workload, first), first.cost / 1000
+
+    def aisles_entered(gathers):
+        phase = Phase(heat, heat, gathers=gathers)
+        run = AnnealingRun(part, phase, 1e8, math.inf, 0, progress=(0, 0.5))
+        found = perform(CostModels(workload), run)
+        assert_feasible(workload, found)
+        tours = [[workload.locations[stop] for stop in cart.stops] for cart in found.carts]
+        return sum(len({place.split("-")[0] for place in tour}) for tour in tours)
+
+    assert aisles_entered(True) < 0.85 * aisles_entered(False)
+
+
+def test_large_orders_are_cut_with_their_routes_in_view(published):
+    folder = published("footwear-day")
+    result = tt.replay(folder / "layout.json", folder / "history.csv", cart={"pieces": 24})
+    assert result.planned.length <= 4650  # 4,915 if they are cut by load alone
