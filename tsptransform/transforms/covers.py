@@ -156,7 +156,7 @@ def cover_step(
     """The GTSP of some covers, and of the SKUs in `parts` whole. It knows the tour of `route`."""
     candidates = problem.candidates
     clusters = [[0], *map(list, covers), *(list(c) for p in parts.values() for c in p.covers)]
-    size, skips = sum(map(len, clusters)), {}
+    size, skips = sum(map(len, clusters)), dict[int, Skip]()
     for sku in sorted(sku for sku, part in parts.items() if part.skips):
         for node in candidates.nodes_of(sku).tolist():
             own = [skip for skip in parts[sku].skips if skip.node == node]
