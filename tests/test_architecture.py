@@ -1,5 +1,6 @@
 import ast
 import re
+from collections import Counter
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -52,3 +53,11 @@ def test_imports_point_one_way():
 def test_there_is_no_circle_of_imports():
     assert "tsptransform.errors" in imports()["tsptransform.values"]
     TopologicalSorter(imports()).prepare()  # its error lists the circle
+
+
+def test_no_two_public_classes_share_a_name():
+    sources = (path.read_text("utf-8") for path in PACKAGE.rglob("*.py"))
+    names = Counter(
+        name for text in sources for name in re.findall(r"^class ([A-Z]\w*)", text, re.M)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

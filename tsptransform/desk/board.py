@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from functools import cached_property
 
-from tsptransform.desk.folder import SITE, Head, Step
+from tsptransform.desk.folder import SITE, DayStep, Head
 from tsptransform.desk.work import Desk, seconds_into
 from tsptransform.errors import InputError
 from tsptransform.model.plans import Trip
@@ -21,7 +21,7 @@ _MOST_FOUND = 10
 class Board:
     """The plan of one step, by default the present one, with that step's marks."""
 
-    def __init__(self, desk: Desk, step: Step | None = None) -> None:
+    def __init__(self, desk: Desk, step: DayStep | None = None) -> None:
         self.step = step = step or desk.step
         if (plan := desk.plan_of(step)) is None:
             raise InputError("Today has no plan yet.")

@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue as Answer
 
 from tsptransform.desk import example, forms, setup
 from tsptransform.desk.board import Board
-from tsptransform.desk.folder import Head, Step
+from tsptransform.desk.folder import DayStep, Head
 from tsptransform.desk.forms import FieldError
 from tsptransform.desk.work import Desk
 from tsptransform.formats.writer import write
@@ -59,7 +59,7 @@ def use_example(desk: Desk) -> Answer:
     orders = (desk.keep(f"{day}/exports", "orders", "example.csv", example.orders()),)
     if not desk.site_text():
         site = site.changed(layout=setup.stored(desk, example.LAYOUT), **example.SETTINGS)
-        site = setup.confirmed(site, desk.exports(Step(stock=stock, orders=orders)))
+        site = setup.confirmed(site, desk.exports(DayStep(stock=stock, orders=orders)))
     desk.change_site(
         "Loaded the example", site, day=day, stock=stock, orders=orders, is_example=True
     )

@@ -23,11 +23,11 @@ from tsptransform.model.plans import Plan
 from tsptransform.output import made_folder, replacing, write_lines
 
 SITE, HEAD = "site.toml", "desk.json"
-_Record = TypeVar("_Record", "Step", "Head")
+_Record = TypeVar("_Record", "DayStep", "Head")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step:
+class DayStep:
     """The day as it stands after one action. Its paths are relative to the folder."""
 
     what: str = ""
@@ -104,27 +104,27 @@ class Folder:
             hashlib.sha256(part).hexdigest() for part in (site, repr(self.head).encode())
         )
 
-    def step_at(self, name: str) -> Step:
-        return self._read(Step, name) if name else Step()
+    def step_at(self, name: str) -> DayStep:
+        return self._read(DayStep, name) if name else DayStep()
 
-    def plan_of(self, step: Step) -> Plan | None:
+    def plan_of(self, step: DayStep) -> Plan | None:
         return _stored_plan(self.path(f"{step.plan}/plan.json")) if step.plan else None
 
-    def history(self) -> Iterator[Step]:
+    def history(self) -> Iterator[DayStep]:
         """Today's steps, the latest first."""
         name = self.head.step
         while name.startswith(f"{self.step.day or 'setup'}/"):
             yield (step := self.step_at(name))
             name = step.before
 
-    def following(self, what: str, **changes: Any) -> Step:
+    def following(self, what: str, **changes: Any) -> DayStep:
         """The next step, not yet taken. Another `day` begins with nothing."""
         now = datetime.now().astimezone().isoformat(timespec="seconds")
-        day = self.step if changes.get("day", self.step.day) == self.step.day else Step()
+        day = self.step if changes.get("day", self.step.day) == self.step.day else DayStep()
         fresh = replace(day, what=what, at=now, before=self.head.step, site=())
         return replace(fresh, **changes)
 
-    def with_orders(self, name: str) -> Step:
+    def with_orders(self, name: str) -> DayStep:
         """The step that adds a table of orders, uploaded today; without one, the present step."""
         if not name:
             return self.step
@@ -137,7 +137,7 @@ class Folder:
         changes["site"] = () if site is None else (self.site_text(), site)
         self._go(self._written(self.following(what, **changes)), undone=())
 
-    def propose(self, step: Step) -> None:
+    def propose(self, step: DayStep) -> None:
         self._save(replace(self.head, proposal=self._written(step)))
 
     def accept(self) -> None:
@@ -158,7 +158,7 @@ class Folder:
     def settle_paper(self) -> None:
         self._save(replace(self.head, throw_away=(), to_print=(), hand_over=()))
 
-    def paper_after(self, step: Step, head: Head) -> Head:
+    def paper_after(self, step: DayStep, head: Head) -> Head:
         """Nobody knows what has been printed since the paper was settled, so the lists add up."""
         old, new = (
             {trip.number or 0: trip.picker for trip in plan.trips} if plan else {}
@@ -194,7 +194,7 @@ class Folder:
         else:
             self.path(SITE).unlink(missing_ok=True)
 
-    def _written(self, step: Step) -> str:
+    def _written(self, step: DayStep) -> str:
         name = self.new_name(f"{step.day or 'setup'}/steps", "step", ".json")
         self._write(name, step)
         return name
@@ -203,7 +203,7 @@ class Folder:
         self._write(HEAD, head)
         self.head = head
 
-    def _write(self, name: str, record: Step | Head) -> None:
+    def _write(self, name: str, record: DayStep | Head) -> None:
         given = {key: value for key, value in asdict(record).items() if value}
         write_lines(self.path(name), [json_lines({"version": VERSION} | given)])
 

@@ -11,7 +11,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tsptransform.desk.folder import SITE, Folder, Step
+from tsptransform.desk.folder import SITE, DayStep, Folder
 from tsptransform.errors import InputError, TspTransformError, TspTransformWarning
 from tsptransform.formats.files import confined_to
 from tsptransform.formats.reader import read_layout
@@ -39,7 +39,7 @@ class Check(NamedTuple):
 
 
 @dataclass
-class Job:
+class SearchStatus:
     """How a search is doing."""
 
     began: float = field(default_factory=time.monotonic)
@@ -59,7 +59,7 @@ class Desk(Folder):
     def __init__(self, root: Path) -> None:
         super().__init__(root)
         self.lock = threading.Lock()  # held by whoever looks at the folder, or changes it
-        self.job, self.thread = Job(), threading.Thread()
+        self.job, self.thread = SearchStatus(), threading.Thread()
         self._checked: tuple[object, Check] = (None, Check())
 
     def site(self) -> Site:
@@ -74,7 +74,7 @@ class Desk(Folder):
             return read_layout(self.site().settings["layout"])
         return None
 
-    def exports(self, step: Step) -> dict[str, Any]:
+    def exports(self, step: DayStep) -> dict[str, Any]:
         """A step's tables and start, as the site's methods take them."""
         orders = list(map(self.path, step.orders))
         return {"stock": self.path(step.stock), "orders": orders, "begin": step.begin or "now"}
@@ -83,7 +83,7 @@ class Desk(Folder):
         """A step's `pickers`, as `batch` takes them."""
         return int(given) if given.isdecimal() else self.path(given) if given else None
 
-    def check(self, step: Step) -> Check:
+    def check(self, step: DayStep) -> Check:
         """The latest answer is kept, since it may take seconds."""
         key = (self.site_text(), step.stock, step.orders, date.today())
         if key != self._checked[0]:
@@ -99,14 +99,14 @@ class Desk(Folder):
                 self._checked = key, check._replace(error=str(error))
         return self._checked[1]
 
-    def start(self, step: Step, **more: Any) -> dict[str, bool]:
+    def start(self, step: DayStep, **more: Any) -> dict[str, bool]:
         """Plan a step. The day's first plan is taken at once, and a later one is proposed."""
-        self.job = Job()
+        self.job = SearchStatus()
         self.thread = threading.Thread(target=self._run, args=(step, more), daemon=True)
         self.thread.start()
         return {"working": True}
 
-    def _run(self, step: Step, more: dict[str, Any]) -> None:
+    def _run(self, step: DayStep, more: dict[str, Any]) -> None:
         try:
             with confined_to(self.root), _noted() as said:
                 step = self._planned(step, more)
@@ -121,7 +121,7 @@ class Desk(Folder):
             traceback.print_exc()
             self.job.error = UNFORESEEN
 
-    def _planned(self, step: Step, more: dict[str, Any]) -> Step:
+    def _planned(self, step: DayStep, more: dict[str, Any]) -> DayStep:
         given = self.site().arguments(**self.exports(step), pickers=self.pickers(step.pickers))
         given = {key: value for key, value in given.items() if key not in _NOT_FROM_FILES} | more
         layout = read_layout(given.pop("problem"))
@@ -143,7 +143,7 @@ class Desk(Folder):
         return replace(step, plan=name, begun=tuple(t.number or 0 for t in plan.trips if t.begun))
 
 
-def seconds_into(step: Step) -> int:
+def seconds_into(step: DayStep) -> int:
     """By the clock, since its day's work began."""
     return max(0, round(time.time() - datetime.fromisoformat(step.begin).timestamp()))
 

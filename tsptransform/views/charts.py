@@ -49,7 +49,8 @@ def solver_chart(classes: Mapping[str, Mapping[str, tuple[float, float]]], path:
     solvers = list(dict.fromkeys(solver for _, points in shown for solver in points))
     columns = max(1, min(3, len(shown)))
     rows = max(1, -(-len(shown) // columns))
-    with _figure(path, 1.5 + 3 * columns, 3.2 * rows) as figure:
+    height = max(3.2 * rows, 0.23 * len(solvers) + 0.3)  # so that the legend fits
+    with _figure(path, 1.5 + 3 * columns, height) as figure:
         marks = {}
         for panel, (name, points) in enumerate(shown, 1):
             ax = figure.add_subplot(rows, columns, panel)

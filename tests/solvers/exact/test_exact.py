@@ -14,7 +14,7 @@ from tests.support.samples import as_matrix, scattered
 from tsptransform.model.walks import in_code_order, route_through
 from tsptransform.solvers.exact.branch_and_bound import improve
 from tsptransform.solvers.exact.state_space import estimated_arcs, state_space, without_dead_ends
-from tsptransform.solvers.exact.states import WAYS, Rules
+from tsptransform.solvers.exact.states import WAYS, StateRules
 
 HARD = scattered(40, 1200, aisles=40, cells=150, blocks=2, most=3, seed=3)
 
@@ -31,7 +31,10 @@ def most_states(arcs):
 @pytest.mark.parametrize(("blocks", "classical", "relaxed"), [(1, 6, 5), (2, 24, 14), (3, 112, 41)])
 def test_the_generated_states_are_the_literatures(blocks, classical, relaxed):
     graph = whole_grid(8, blocks)
-    for rules, count in ((Rules(dominance=False), classical), (Rules(False, False), relaxed)):
+    for rules, count in (
+        (StateRules(dominance=False), classical),
+        (StateRules(False, False), relaxed),
+    ):
         assert most_states(without_dead_ends(state_space(graph, math.inf, rules))) == count
 
 

@@ -27,7 +27,7 @@ class Zone:
     """A part of the floor whose goods are picked on trips of their own.
 
     Attributes:
-        locations: Its location codes, or shell patterns such as "9-*".
+        locations: Its location codes, or shell patterns such as `9-*`.
         start: Where its trips start, in place of the problem's start.
         end: Where they may end. The default is the zone's own start, and else the problem's end.
         cart: The limits of its trips, in place of the problem's cart.

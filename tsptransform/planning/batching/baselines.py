@@ -13,7 +13,7 @@ from tsptransform.planning.batching.portions import Portions, portions_of
 from tsptransform.planning.batching.search import arrays
 from tsptransform.planning.batching.search.models import CostModels
 from tsptransform.planning.batching.search.recreate import Draw, try_order
-from tsptransform.planning.batching.search.state import Carts, Journal, Picks, copy_cart, prepare
+from tsptransform.planning.batching.search.state import Carts, MoveLog, Picks, copy_cart, prepare
 from tsptransform.planning.batching.search.sweeps import Sweep, mark, marked_cost
 from tsptransform.planning.batching.search.tours import Tours, shorten
 from tsptransform.planning.batching.solutions import first_come
@@ -167,7 +167,7 @@ def _price(
     rules: Rules,
     carts: Carts,
     picks: Picks,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     tours: Tours | None,
     portions: Portions,
@@ -190,7 +190,7 @@ def _price_each(
     rules: Rules,
     carts: Carts,
     picks: Picks,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     tours: Tours | None,
     portions: Portions,
@@ -230,7 +230,7 @@ def _add(
     rules: Rules,
     carts: Carts,
     picks: Picks,
-    move: Journal,
+    move: MoveLog,
     tours: Tours,
     portions: Portions,
     row: int,

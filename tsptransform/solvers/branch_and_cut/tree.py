@@ -57,7 +57,7 @@ class CutTreeParameters(NamedTuple):
 _TUNING = CutTreeParameters()
 
 
-class Effort(NamedTuple):
+class CuttingEffort(NamedTuple):
     """How long the cutting-plane loop goes on at a node."""
 
     nested: int  # cuts sought for each SKU in a round
@@ -66,7 +66,7 @@ class Effort(NamedTuple):
     progress: float  # in which this share of the gap must close
 
 
-ROOT, NODE = Effort(3, 3, 3, 0.03), Effort(2, 6, 1, 0.1)
+ROOT, NODE = CuttingEffort(3, 3, 3, 0.03), CuttingEffort(2, 6, 1, 0.1)
 
 
 class Relaxation:
@@ -92,7 +92,7 @@ class Relaxation:
         if self._missing:
             self._add_links(self._missing.first_links(tour))
 
-    def tighten(self, effort: Effort) -> Iterator[None]:
+    def tighten(self, effort: CuttingEffort) -> Iterator[None]:
         """Solve and add cuts until they no longer pay. It pauses often."""
         program, history = self.program, list[float]()
         _, age, patience, progress = effort
@@ -138,7 +138,7 @@ class Relaxation:
         if self._missing:
             self.model = self._missing.add(self.model, self.program, links)
 
-    def _separate(self, x: FloatArray, effort: Effort) -> Rows | None:
+    def _separate(self, x: FloatArray, effort: CuttingEffort) -> Rows | None:
         network, demands = self.model.network, self.demands
         cuts, skus = new_cut_list(network, _TUNING.most_cuts), len(demands.demand)
         self._rounds += 1

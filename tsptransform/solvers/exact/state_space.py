@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tsptransform.layouts.network.corridor_graph import CorridorGraph
 from tsptransform.solvers.exact import states
-from tsptransform.solvers.exact.states import WAYS, Rules, Stage
+from tsptransform.solvers.exact.states import WAYS, Stage, StateRules
 
 #: Rows of source state, target state, and corridor * WAYS + way; ordered by source. States are
 #: numbered stage by stage, from the origin 0 to the goal, which is the last arc's target.
@@ -24,7 +24,7 @@ _STATES = (1, 2, 6, 24, 112, 568, 3032, 16_768, 95_200, 551_616)
 _ARCS_PER_STATE = 2.5
 _CACHED_ARCS = 20_000_000
 
-_known: dict[tuple[bytes, Stage, Rules], tuple[bytes, Arcs]] = {}
+_known: dict[tuple[bytes, Stage, StateRules], tuple[bytes, Arcs]] = {}
 _known_arcs = [0]
 
 
@@ -42,7 +42,7 @@ def estimated_arcs(graph: CorridorGraph) -> float:
 def state_space(
     graph: CorridorGraph,
     most_arcs: float,
-    rules: Rules = Rules(),  # noqa: B008 (it is immutable)
+    rules: StateRules = StateRules(),  # noqa: B008 (it is immutable)
     in_time: Callable[[], bool] = lambda: True,
 ) -> Arcs:
     """All arcs that the origin reaches. Some lead nowhere; see `without_dead_ends`."""
@@ -75,7 +75,7 @@ def without_dead_ends(arcs: Arcs) -> Arcs:
     return arcs[alive[arcs[:, 1]]]
 
 
-def _remembered(codes: bytes, stage: Stage, rules: Rules) -> tuple[bytes, Arcs]:
+def _remembered(codes: bytes, stage: Stage, rules: StateRules) -> tuple[bytes, Arcs]:
     following, *columns = states.transitions(np.frombuffer(codes, np.int64), stage, rules)
     found = following.tobytes(), np.stack(columns, axis=1).astype(np.uint32)
     _known_arcs[0] += len(found[1]) + 50

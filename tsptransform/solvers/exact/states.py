@@ -35,7 +35,7 @@ _BETTER_WAYS = {
 }
 
 
-class Rules(NamedTuple):
+class StateRules(NamedTuple):
     """Which states are told apart, and whether needless ways are left out."""
 
     connected: bool = True  # False keeps parities only, as Irnich and Lüke (2025) do
@@ -70,7 +70,7 @@ class _Frontiers(NamedTuple):
     ended: BoolArray  # the route's odd end has been placed
 
 
-def transitions(states: IntArray, stage: Stage, rules: Rules) -> Transitions:
+def transitions(states: IntArray, stage: Stage, rules: StateRules) -> Transitions:
     before = _entered(_unpacked(states, stage.width), stage)
     ways = range(FROM_BOTH + 1 if stage.stocked else TWICE + 1)
     reached = np.stack([_after(before, stage, way, rules) for way in ways])
@@ -102,7 +102,7 @@ def _entered(frontiers: _Frontiers, stage: Stage) -> _Frontiers:
     return _Frontiers(part, odd, closed, ended)
 
 
-def _after(before: _Frontiers, stage: Stage, way: int, rules: Rules) -> IntArray:
+def _after(before: _Frontiers, stage: Stage, way: int, rules: StateRules) -> IntArray:
     """The code of the state that each state leads to; -1 where that breaks a rule."""
     part, odd = before.part.copy(), before.odd.copy()
     closed, ended = before.closed.copy(), before.ended.copy()

@@ -21,7 +21,7 @@ from tsptransform.solvers.exact.states import (
     TWICE,
     UNUSED,
     WAYS,
-    Rules,
+    StateRules,
     items_in_order,
 )
 from tsptransform.solvers.models import scope
@@ -143,7 +143,7 @@ class StateFlow:
         self.corridors = Corridors(problem)
         self.actions = Actions(self.corridors, problem.candidates)
         self._by_way = [self.actions.of(c) for c in range(len(self.corridors.graph.corridors))]
-        arcs = self._arcs(Rules(connected, dominance=False))
+        arcs = self._arcs(StateRules(connected, dominance=False))
         scope.require_room(sum(len(self._by_way[c][way]) for *_, c, way in arcs))
         action = {
             (source, target, c, way, number): action
@@ -171,7 +171,7 @@ class StateFlow:
         items = items_in_order(graph.corridors, graph.start, self.corridors.first, ways, gaps)
         return Answer([0, *(self.corridors.node[item] for item in items)])
 
-    def _arcs(self, rules: Rules) -> list[tuple[int, int, int, int]]:
+    def _arcs(self, rules: StateRules) -> list[tuple[int, int, int, int]]:
         """Source, target, corridor and way of the transitions that have an action."""
         try:
             arcs = state_space(self.corridors.graph, _MOST_ARCS, rules)

@@ -60,7 +60,7 @@ class Terminal(NamedTuple):
     location: str
 
 
-class Lane(NamedTuple):
+class Depths(NamedTuple):
     """The depths of a subaisle's vertices in one heading."""
 
     depths: list[int]
@@ -68,7 +68,7 @@ class Lane(NamedTuple):
 
 
 #: Takes the depths of the entry, of the picks before the largest gap, of those beyond, of the exit.
-LaneRule = Callable[[int, list[int], list[int], int], Lane]
+LaneRule = Callable[[int, list[int], list[int], int], Depths]
 
 
 class PickGrid:
@@ -192,10 +192,10 @@ class Scholz(ModelSolver):
         return [range(floor.layout.aisles)] * floor.layout.blocks
 
     @staticmethod
-    def lane(entry: int, before: list[int], beyond: list[int], far_end: int) -> Lane:
+    def lane(entry: int, before: list[int], beyond: list[int], far_end: int) -> Depths:
         """Always four vertices. Where the largest gap is at an end, two of them lie there."""
         before, beyond = before or [entry], beyond or [far_end]
-        return Lane([before[0], before[-1], beyond[0], beyond[-1]], 2)
+        return Depths([before[0], before[-1], beyond[0], beyond[-1]], 2)
 
     def is_restricted(self, options: Options) -> bool:
         return bool(_variants(options) - {DECENTRALISED})
@@ -295,9 +295,9 @@ class ScholzReduced(Scholz):
         return spans
 
     @staticmethod
-    def lane(entry: int, before: list[int], beyond: list[int], far_end: int) -> Lane:
+    def lane(entry: int, before: list[int], beyond: list[int], far_end: int) -> Depths:
         """The special cases of section 4.2."""
         if not (before and beyond):  # 1 and 2: no picks, or the largest gap is at an end
-            return Lane([*before, *beyond][:1], 0)
+            return Depths([*before, *beyond][:1], 0)
         near, far = (list(dict.fromkeys([side[0], side[-1]])) for side in (before, beyond))
-        return Lane([*near, *far], len(near))  # 3 to 5: a lone pick beside the gap is one vertex
+        return Depths([*near, *far], len(near))  # 3 to 5: a lone pick beside the gap is one vertex

@@ -30,7 +30,7 @@ from tsptransform.planning.batching.proofs.pricing import (
 )
 from tsptransform.planning.batching.proofs.relaxation import (
     RadialBound,
-    Subproblem,
+    RelaxedPart,
     fewest_carts,
     is_scarce,
     most_orders,
@@ -165,7 +165,7 @@ def _limited(steps: Steps, work: float) -> Steps:
 class _PartProver:
     """The proof of one part, as far as it has come."""
 
-    def __init__(self, workload: Workload, part: Subproblem, method: ProofMethod | None) -> None:
+    def __init__(self, workload: Workload, part: RelaxedPart, method: ProofMethod | None) -> None:
         self.part, whole = part, part.whole
         self._method = method or method_for(whole)
         is_timed = whole.has_due_times and self._method == ProofMethod.SUBSETS

@@ -29,7 +29,7 @@ _ROUNDING = 1e-9
 _LOAD_STEPS = 200  # into which a cart is divided to count what fits
 
 
-class Subproblem(NamedTuple):
+class RelaxedPart(NamedTuple):
     """What the trips of one group must pick in one zone, as a problem of `whole` orders.
 
     If it `is_complete`, it has all orders and stock under their own numbers, so that its plans are
@@ -42,7 +42,7 @@ class Subproblem(NamedTuple):
     is_complete: bool
 
 
-def parts_of(workload: Workload) -> list[Subproblem]:
+def parts_of(workload: Workload) -> list[RelaxedPart]:
     """They leave out what a goal may leave, and the lines that could be picked in several zones.
 
     An order that may be cut counts as an order for each piece, or not at all if those are too many.
@@ -63,7 +63,7 @@ def parts_of(workload: Workload) -> list[Subproblem]:
         whole = dataclasses.replace(
             workload, site=site, orders=orders._replace(limit=limit, load=load)
         )
-        return [Subproblem(whole, group, its_zone, True)]
+        return [RelaxedPart(whole, group, its_zone, True)]
     if not 0 < len(found) <= SIZES.most_parts:
         return []
     by_part = np.split(lines[keys.argsort(kind="stable")], sizes.cumsum()[:-1])
@@ -74,7 +74,7 @@ def parts_of(workload: Workload) -> list[Subproblem]:
     return [part for part in parts if part]
 
 
-def _part(workload: Workload, lines: IntArray, group: int, zone: int) -> Subproblem | None:
+def _part(workload: Workload, lines: IntArray, group: int, zone: int) -> RelaxedPart | None:
     orders, rules, bins = workload.orders, workload.rules, workload.bins
     limit, site = (
         rules.loads.limit[zone],
@@ -126,7 +126,7 @@ def _part(workload: Workload, lines: IntArray, group: int, zone: int) -> Subprob
             loads=rules.loads._replace(limit=limit[None]),
         ),
     )
-    return Subproblem(whole, group, zone, False)
+    return RelaxedPart(whole, group, zone, False)
 
 
 class Clocks(NamedTuple):

@@ -118,7 +118,7 @@ class Annealer:
         assert self._tours is not None
         assert self._detours is not None
         sectors, zone = self._detours.sectors, self._workload.rules.zone
-        span = sectors.length[zone, sectors.of_node] * sectors.unit
+        span = (sectors.length[zone, sectors.of_node] * sectors.unit).astype(np.float64)
         slope = np.zeros(_MOST_VISITS)
         self._tours = self._tours._replace(sector=sectors.of_node, span=span, slope=slope)
         visits = np.zeros((len(self._carts.size), sectors.number), np.int16)

@@ -40,7 +40,7 @@ from tsptransform.planning.batching.search.state import (
     WORK,
     Carts,
     Climate,
-    Journal,
+    MoveLog,
     Picks,
     Rounds,
     changes,
@@ -78,7 +78,7 @@ def anneal(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     estimates: Estimates | None,
     tours: Tours | None,
@@ -109,7 +109,7 @@ def _anneal(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     estimates: Estimates | None,
     tours: Tours | None,
@@ -213,7 +213,7 @@ def _begin(
     carts: Carts,
     picks: Picks,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     estimates: Estimates | None,
     tours: Tours | None,
@@ -243,7 +243,7 @@ def _begin(
 
 
 @routine(inline=True, allocates=False)
-def _polish(tours: Tours, carts: Carts, move: Journal) -> int:
+def _polish(tours: Tours, carts: Carts, move: MoveLog) -> int:
     """Shorten the tours that have changed, and a few others. Returns the work."""
     before = tours.work[0]
     for cart in move.touched[: move.counts[TOUCHED]]:
@@ -261,7 +261,7 @@ def _refresh(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Journal,
+    move: MoveLog,
     detours: Detours,
     climate: Climate,
 ) -> None:
@@ -292,7 +292,7 @@ def _keep(
     carts: Carts,
     picks: Picks,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     totals: FloatArray,
     goal: float,
 ) -> None:

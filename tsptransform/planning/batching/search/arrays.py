@@ -10,7 +10,7 @@ from tsptransform.planning.batching.search.state import (
     COUNTS,
     MOST_WAITING,
     Carts,
-    Journal,
+    MoveLog,
     Picks,
     Rounds,
 )
@@ -157,13 +157,13 @@ def new_rounds(workload: Workload, part: Part, given: list[Cart]) -> Rounds:
 
 def new_move(
     workload: Workload, carts: Carts, own: IntArray, batches: int, random: np.random.Generator
-) -> Journal:
+) -> MoveLog:
     def whole(*shape: int) -> IntArray:
         return np.zeros(shape, np.int64)
 
     is_own, lines = np.zeros(len(workload), bool), len(workload.orders.pool)
     is_own[own] = True
-    return Journal(
+    return MoveLog(
         random=random.integers(2**63, size=1, dtype=np.uint64),
         counts=whole(COUNTS),
         own=own,
@@ -184,7 +184,6 @@ def new_move(
         steps=whole(lines),
         need=whole(len(carts.penalty)),
         booked=whole(_MOST_BINS_OF_A_TRIAL, 2),
-        away=np.zeros(carts.members.shape[1]),
         scores=np.zeros(batches, np.float32),
     )
 

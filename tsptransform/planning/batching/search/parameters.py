@@ -12,12 +12,10 @@ class Moves(NamedTuple):
     string_stops: int = 8  # at most, on each cart
     rivals: float = 0.5  # chance that a further one holds a bin of the first line's pool
     whole_strings: float = 0.1  # chance that the orders of those stops come out whole
-    chain: float = 0.8  # chance that orders are chosen to take each other's places
+    chain: float = 0.8  # chance that orders are chosen to take each other's places; else at random
     chains_tried: int = 2
     links: int = 2  # of a chain, at most
     chain_noise: float = 2.0
-    strangers: float = 0.65  # chance that up to three orders are drawn at random instead
-    neighbours: float = 0.45  # chance that orders follow which share a detour with those
     backlog: float = 0.6  # with a goal: chance that an order is offered to all carts or rounds
     outsiders: float = 0.3  # and that other moves try an order or two of the backlog
     rescue: float = 0.3  # chance that orders which were left out are tried again
@@ -57,7 +55,7 @@ class Dispersion(NamedTuple):
     fading: tuple[float, float] = (0.6, 0.85)  # the stretch of a phase over which it falls to 0
     heating: float = 2.0  # the share by which a charge of 1 raises the temperature
     moves: Moves = Moves(
-        strings=0.6, string_stops=10, rivals=0.7, chain_noise=3.0, neighbours=0.2, shun_origin=0.45,
+        strings=0.6, string_stops=10, rivals=0.7, chain_noise=3.0, shun_origin=0.45,
         new_cart=0.15, bin_noise=1.0, ejections=10, polish=0.07,
     )  # fmt: skip
 

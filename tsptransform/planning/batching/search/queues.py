@@ -14,7 +14,7 @@ from tsptransform.planning.batching.search.state import (
     TOUCHED,
     WORK,
     Carts,
-    Journal,
+    MoveLog,
     Picks,
     slots_of,
 )
@@ -137,7 +137,7 @@ def added_penalty(
     rules: Rules,
     carts: Carts,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     cart: int,
     order: int,
     added: float,
@@ -163,7 +163,7 @@ def added_penalty(
 
 
 @routine(allocates=False)
-def enqueue(orders: Orders, carts: Carts, queues: Queues, move: Journal, cart: int) -> bool:
+def enqueue(orders: Orders, carts: Carts, queues: Queues, move: MoveLog, cart: int) -> bool:
     """Give a changed cart a place if it has none or causes overtime. False if that remains."""
     for attempt in range(2 if len(queues.penalty) else 0):
         picker = queues.picker[CURRENT, cart]
@@ -178,7 +178,7 @@ def enqueue(orders: Orders, carts: Carts, queues: Queues, move: Journal, cart: i
 
 @routine(allocates=False)
 def reschedule(
-    orders: Orders, rules: Rules, carts: Carts, picks: Picks, queues: Queues, move: Journal
+    orders: Orders, rules: Rules, carts: Carts, picks: Picks, queues: Queues, move: MoveLog
 ) -> tuple[float, float]:
     """Queue the new carts, and move and swap carts while that helps. Returns as `totalled`."""
     touched = move.touched[: move.counts[TOUCHED]]
@@ -206,7 +206,7 @@ def reschedule(
 
 
 @routine(allocates=False)
-def shuffle(orders: Orders, carts: Carts, queues: Queues, move: Journal) -> None:
+def shuffle(orders: Orders, carts: Carts, queues: Queues, move: MoveLog) -> None:
     """Move some cart to a place that is no worse, which may leave room for others."""
     cart = below(move.random, carts.number)
     if carts.size[cart] and len(queues.penalty):
@@ -227,7 +227,7 @@ def _unlink(carts: Carts, queues: Queues, cart: int) -> int:
 
 @routine(inline=True, allocates=False)
 def _window(
-    carts: Carts, queues: Queues, move: Journal, picker: int, due: float
+    carts: Carts, queues: Queues, move: MoveLog, picker: int, due: float
 ) -> tuple[int, int]:
     """The first of a few nodes in a queue, mostly about the time `due`; and the queue's length."""
     after, node = queues.after[CURRENT], carts.number + picker
@@ -245,7 +245,7 @@ def _window(
 
 @routine(allocates=False)
 def _best_place(
-    orders: Orders, carts: Carts, queues: Queues, move: Journal, cart: int, due: float, former: int
+    orders: Orders, carts: Carts, queues: Queues, move: MoveLog, cart: int, due: float, former: int
 ) -> tuple[int, float]:
     """After which node a cart adds the least penalty, and how much. It tries `former` first."""
     after, pickers = queues.after[CURRENT], len(queues.penalty)
@@ -276,7 +276,7 @@ def _best_place(
 
 
 @routine(allocates=False)
-def _relocate(orders: Orders, carts: Carts, queues: Queues, move: Journal, cart: int) -> float:
+def _relocate(orders: Orders, carts: Carts, queues: Queues, move: MoveLog, cart: int) -> float:
     """Put a cart where it adds the least penalty. Returns the change."""
     after, own, change = queues.after[CURRENT], queues.picker[CURRENT, cart], 0.0
     former = _unlink(carts, queues, cart)
@@ -292,7 +292,7 @@ def _relocate(orders: Orders, carts: Carts, queues: Queues, move: Journal, cart:
 
 
 @routine(allocates=False)
-def _exchange(orders: Orders, carts: Carts, queues: Queues, move: Journal, cart: int) -> float:
+def _exchange(orders: Orders, carts: Carts, queues: Queues, move: MoveLog, cart: int) -> float:
     """Swap a cart with another picker's, if that helps. Returns the change."""
     after, penalty, pickers = queues.after[CURRENT], queues.penalty, len(queues.penalty)
     own, first = queues.picker[CURRENT, cart], below(move.random, pickers)

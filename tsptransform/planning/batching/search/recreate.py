@@ -26,7 +26,7 @@ from tsptransform.planning.batching.search.state import (
     WORK,
     Carts,
     Climate,
-    Journal,
+    MoveLog,
     Picks,
     Rounds,
     added_overload,
@@ -86,7 +86,7 @@ def recreate(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     tours: Tours | None,
     detours: Detours | None,
@@ -156,7 +156,7 @@ def recreate(
 
 
 @routine(inline=True, allocates=False)
-def _arrange(orders: Orders, move: Journal) -> None:
+def _arrange(orders: Orders, move: MoveLog) -> None:
     waiting, kind = move.waiting[: move.counts[WAITING]], uniform(move.random)
     if len(waiting) == 0 or move.wish[waiting[0]] >= 0:
         return
@@ -180,7 +180,7 @@ def _insert(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     tours: Tours,
     detours: Detours,
     moves: Moves,
@@ -255,7 +255,7 @@ def _insert(
 
 @routine(allocates=False)
 def _some_zone(
-    orders: Orders, rules: Rules, tours: Tours, picks: Picks, move: Journal, line: int, same: float
+    orders: Orders, rules: Rules, tours: Tours, picks: Picks, move: MoveLog, line: int, same: float
 ) -> int:
     """With the chance `same` where the line was, and else that of a bin with stock left."""
     slot = picks.first[line]
@@ -272,7 +272,7 @@ def _some_zone(
 
 @routine(allocates=False)
 def _is_cut_rightly(
-    orders: Orders, rules: Rules, carts: Carts, picks: Picks, move: Journal, order: int
+    orders: Orders, rules: Rules, carts: Carts, picks: Picks, move: MoveLog, order: int
 ) -> bool:
     """Whether the order overfills the cart of each zone in which it has several."""
     low, high = slots_of(orders, picks, order)
@@ -301,7 +301,7 @@ def _choose_round(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Journal,
+    move: MoveLog,
     detours: Detours,
     heat: float,
     draw: Draw,
@@ -328,7 +328,7 @@ def _list_carts(
     rules: Rules,
     carts: Carts,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     others: int,
     order: int,
     zone: int,
@@ -375,7 +375,7 @@ def _choose_cart(
     carts: Carts,
     picks: Picks,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     tours: Tours | None,
     detours: Detours | None,
@@ -439,7 +439,7 @@ def try_order(
     tours: Tours,
     carts: Carts,
     picks: Picks,
-    move: Journal,
+    move: MoveLog,
     detours: Detours | None,
     draw: Draw,
     order: int,
@@ -503,7 +503,7 @@ def best_bin(
     tours: Tours,
     carts: Carts,
     picks: Picks,
-    move: Journal,
+    move: MoveLog,
     detours: Detours | None,
     draw: Draw,
     row: int,
@@ -597,7 +597,7 @@ def _next_best(
 
 @routine(inline=True, allocates=False)
 def _may_eject(
-    rules: Rules, picks: Picks, move: Journal, slot: int, bin_: int, line: int, cart: int
+    rules: Rules, picks: Picks, move: MoveLog, slot: int, bin_: int, line: int, cart: int
 ) -> bool:
     """Only another cart's pick, and none that this move has just made."""
     if slot < 0 or picks.quantity[CURRENT, slot] == 0 or picks.bin[CURRENT, slot] != bin_:
@@ -617,7 +617,7 @@ def _pick(
     picks: Picks,
     rounds: Rounds,
     queues: Queues,
-    move: Journal,
+    move: MoveLog,
     tours: Tours,
     detours: Detours,
     moves: Moves,

@@ -23,7 +23,7 @@ from tsptransform.planning.batching.search.state import (
     WORK,
     Carts,
     Climate,
-    Journal,
+    MoveLog,
     Picks,
     Rounds,
     added_overload,
@@ -44,12 +44,12 @@ _DRAWS = 40  # for an order of some kind, before a move gives up
 _BATCHES_TRIED, _LONGER_STRIDES = 3, 6  # for each link of a chain
 _NO_WAY_BACK = 5.0  # in temperatures: against a chain whose last order does not fit the first cart
 _LOOK_AHEAD = 0.5  # how much it counts, before the last link, that an order fits the first cart
-_MOST_STRANGERS, _MOST_NEIGHBOURS = 3, 5
+_MOST_STRANGERS = 3  # random orders beside the first
 _FEW_SLOTS = 24  # an order with more comes off one cart at a time
 
 
 @routine(allocates=False)
-def _some_order(rounds: Rounds, move: Journal) -> int:
+def _some_order(rounds: Rounds, move: MoveLog) -> int:
     """One that is served, or -1."""
     for _ in range(_DRAWS):
         order = move.own[below(move.random, len(move.own))]
@@ -59,7 +59,7 @@ def _some_order(rounds: Rounds, move: Journal) -> int:
 
 
 @routine(inline=True, allocates=False)
-def _some_slot(orders: Orders, picks: Picks, move: Journal, order: int) -> int:
+def _some_slot(orders: Orders, picks: Picks, move: MoveLog, order: int) -> int:
     """One that holds a pick. The order must have any."""
     low, high = slots_of(orders, picks, order)
     slot = low + below(move.random, high - low)
@@ -70,7 +70,7 @@ def _some_slot(orders: Orders, picks: Picks, move: Journal, order: int) -> int:
 
 @routine(inline=True, allocates=False)
 def _some_cart(
-    orders: Orders, rules: Rules, carts: Carts, picks: Picks, move: Journal, order: int
+    orders: Orders, rules: Rules, carts: Carts, picks: Picks, move: MoveLog, order: int
 ) -> int:
     if rules.spread[order] == ONE_CART:
         return int(carts.cart_of[order])
@@ -85,7 +85,7 @@ def ruin_strings(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Journal,
+    move: MoveLog,
     moves: Moves,
 ) -> None:
     """Around one stop, on its own cart and on a few others that pass near it."""
@@ -115,7 +115,7 @@ def ruin_strings(
 
 
 @routine(allocates=False)
-def _other_cart(carts: Carts, move: Journal, round_: int, zone: int) -> int:
+def _other_cart(carts: Carts, move: MoveLog, round_: int, zone: int) -> int:
     """One of this round and zone that the move has not touched, or -1."""
     cart, chosen, seen = carts.head[round_ * len(carts.ceiling) + zone], -1, 0
     while cart >= 0:
@@ -133,7 +133,7 @@ def _string(
     tours: Tours,
     carts: Carts,
     picks: Picks,
-    move: Journal,
+    move: MoveLog,
     cart: int,
     centre: int,
     length: int,
@@ -164,7 +164,7 @@ def ruin_orders(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     tours: Tours | None,
     detours: Detours | None,
@@ -172,7 +172,7 @@ def ruin_orders(
     heat: float,
     allowed: float,
 ) -> None:
-    """A chain of orders, or a few at random, and their neighbours. The move may add `allowed`."""
+    """A chain of orders, or a few at random. The move may add `allowed`."""
     random, chosen, homes = move.random, move.choices[:32], move.choices[32:64]
     is_chain, count = uniform(random) < moves.chain, 0
     for _ in range(moves.chains_tried if detours is not None and is_chain else 1):
@@ -186,15 +186,11 @@ def ruin_orders(
             )
             if guess <= allowed + moves.optimism * heat:
                 break
-    has_strangers = not is_chain and uniform(random) < moves.strangers
-    for _ in range(1 + below(random, _MOST_STRANGERS) if has_strangers else 0):
+    for _ in range(0 if is_chain else below(random, _MOST_STRANGERS + 1)):
         order = _some_order(rounds, move)
         if order >= 0:
             chosen[count] = order
             homes[count], count = _some_cart(orders, rules, carts, picks, move, order), count + 1
-    if uniform(random) < moves.neighbours or not (is_chain or has_strangers):
-        for index in range(count):
-            count = _neighbours(orders, carts, picks, move, sweep, tours, index, count)
     for index in range(count):
         order, home = chosen[index], homes[index]
         if tours is not None:
@@ -210,58 +206,6 @@ def ruin_orders(
     if sweep is not None:
         for cart in move.touched[: move.counts[TOUCHED]]:
             carts.cost[cart] = swept_cost(sweep, carts, cart, -1)
-
-
-@routine(allocates=False)
-def _neighbours(
-    orders: Orders,
-    carts: Carts,
-    picks: Picks,
-    move: Journal,
-    sweep: Sweep | None,
-    tours: Tours | None,
-    which: int,
-    count: int,
-) -> int:
-    """Choose some of a chosen order's cart that stop near one of its stops. Returns the count."""
-    random, chosen, homes, away = move.random, move.choices[:32], move.choices[32:64], move.away
-    order, cart, centre = chosen[which], homes[which], 0
-    size = carts.size[cart]
-    wanted = below(random, min(size, _MOST_NEIGHBOURS + 1))
-    if wanted == 0:
-        return count
-    if sweep is not None:
-        first = sweep.first[order]
-        centre = sweep.ranks[first + below(random, sweep.first[order + 1] - first)]
-    if tours is not None:
-        slot = _some_slot(orders, picks, move, order)
-        if picks.cart[CURRENT, slot] != cart:
-            return count
-        centre = tours.stop[picks.bin[CURRENT, slot]]
-    for index in range(size):
-        other, away[index] = carts.members[cart, index], np.inf
-        if other == order or not move.is_own[other]:
-            continue
-        if sweep is not None:
-            for rank in sweep.ranks[sweep.first[other] : sweep.first[other + 1]]:
-                away[index] = min(away[index], abs(rank - centre))
-        if tours is not None:
-            low, high = slots_of(orders, picks, other)
-            for slot in range(low, high):
-                if picks.quantity[CURRENT, slot] and picks.cart[CURRENT, slot] == cart:
-                    stop = tours.stop[picks.bin[CURRENT, slot]]
-                    away[index] = min(away[index], leg(tours.distances, centre, stop))
-        away[index] = (away[index] + 1) * (1 + uniform(random))
-    move.counts[WORK] += 25 * size
-    for _ in range(min(wanted, len(chosen) - count)):
-        nearest = 0
-        for index in range(size):
-            if away[index] < away[nearest]:
-                nearest = index
-        if away[nearest] < np.inf:
-            away[nearest] = np.inf
-            chosen[count], homes[count], count = carts.members[cart, nearest], cart, count + 1
-    return count
 
 
 @routine(inline=True, allocates=False)
@@ -296,7 +240,7 @@ def _chain(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Journal,
+    move: MoveLog,
     sweep: Sweep | None,
     detours: Detours | None,
     moves: Moves,
@@ -394,7 +338,7 @@ def offer(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Journal,
+    move: MoveLog,
     detours: Detours,
     moves: Moves,
     climate: Climate,
@@ -469,7 +413,7 @@ def note_price(
 
 @routine(allocates=False)
 def add_absent(
-    orders: Orders, rules: Rules, picks: Picks, rounds: Rounds, move: Journal, is_optional: bool
+    orders: Orders, rules: Rules, picks: Picks, rounds: Rounds, move: MoveLog, is_optional: bool
 ) -> None:
     """Let an order or two of the backlog wait with the others, or some that were left out."""
     count, start = 1 + below(move.random, 2), below(move.random, len(move.own))

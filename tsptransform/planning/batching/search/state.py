@@ -79,7 +79,7 @@ class Rounds(NamedTuple):
     members: IntArray
 
 
-class Journal(NamedTuple):
+class MoveLog(NamedTuple):
     """What the move at hand has changed, so that it can be undone; and scratch space."""
 
     random: Random
@@ -102,7 +102,6 @@ class Journal(NamedTuple):
     steps: IntArray  # for each line
     need: IntArray  # a load
     booked: IntArray  # rows of a bin and its stock
-    away: FloatArray
     scores: Singles
 
 
@@ -159,7 +158,7 @@ def copy_picks(orders: Orders, picks: Picks, order: int, source: int, target: in
 
 
 @routine(inline=True, allocates=False)
-def touch(carts: Carts, move: Journal, cart: int) -> None:
+def touch(carts: Carts, move: MoveLog, cart: int) -> None:
     """Call this before a cart is changed."""
     if not move.is_touched[cart]:
         move.is_touched[cart] = 1
@@ -169,7 +168,7 @@ def touch(carts: Carts, move: Journal, cart: int) -> None:
 
 
 @routine(allocates=False)
-def enlist(orders: Orders, picks: Picks, rounds: Rounds, move: Journal, order: int) -> None:
+def enlist(orders: Orders, picks: Picks, rounds: Rounds, move: MoveLog, order: int) -> None:
     """Call this before an order is changed. It then waits to be put back."""
     if not move.is_listed[order]:
         move.listed[move.counts[LISTED]] = order
@@ -187,7 +186,7 @@ def enlist(orders: Orders, picks: Picks, rounds: Rounds, move: Journal, order: i
 
 
 @routine(inline=True, allocates=False)
-def close_move(move: Journal) -> None:
+def close_move(move: MoveLog) -> None:
     for cart in move.touched[: move.counts[TOUCHED]]:
         move.is_touched[cart] = 0
     for order in move.listed[: move.counts[LISTED]]:
@@ -196,7 +195,7 @@ def close_move(move: Journal) -> None:
 
 
 @routine(allocates=False)
-def undo(orders: Orders, carts: Carts, picks: Picks, rounds: Rounds, move: Journal) -> None:
+def undo(orders: Orders, carts: Carts, picks: Picks, rounds: Rounds, move: MoveLog) -> None:
     for order in move.listed[: move.counts[LISTED]]:
         carts.cart_of[order] = -1
         set_round(rounds, order, -1)
@@ -333,7 +332,7 @@ def added_overload(orders: Orders, carts: Carts, cart: int, joining: int, leavin
 
 
 @routine(allocates=False)
-def changes(orders: Orders, carts: Carts, move: Journal) -> tuple[float, float, int]:
+def changes(orders: Orders, carts: Carts, move: MoveLog) -> tuple[float, float, int]:
     """What the move has added so far: cost, penalties for overloads and dispersion, carts."""
     cost, penalty, opened = 0.0, 0.0, 0
     for cart in move.touched[: move.counts[TOUCHED]]:
@@ -346,7 +345,7 @@ def changes(orders: Orders, carts: Carts, move: Journal) -> tuple[float, float, 
 
 
 @routine(inline=True, allocates=False)
-def served(rules: Rules, rounds: Rounds, move: Journal) -> tuple[int, float]:
+def served(rules: Rules, rounds: Rounds, move: MoveLog) -> tuple[int, float]:
     """What the move has added so far: orders that must be served, and units of the goal."""
     required, amount = 0, 0.0
     for order in move.listed[: move.counts[LISTED]]:

@@ -17,7 +17,7 @@ from tsptransform.planning.batching.distances import (
 from tsptransform.planning.batching.search.state import (
     CURRENT,
     Carts,
-    Journal,
+    MoveLog,
     Picks,
     Rounds,
     enlist,
@@ -242,7 +242,7 @@ def take_out(
     carts: Carts,
     picks: Picks,
     rounds: Rounds,
-    move: Journal,
+    move: MoveLog,
     order: int,
     cart: int,
     only: int,
