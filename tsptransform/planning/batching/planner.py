@@ -91,10 +91,9 @@ def default_work(workload: Workload) -> float:
     if workload.features or is_loose.any():  # there is more to decide, and no proof may help
         carts = (orders.load[is_loose] // orders.limit).max(axis=1).sum()
         count += 3 + int(min(100, np.diff(orders.first)[is_loose].sum() // 2 + carts))
-    # A choice of bins makes a small day much harder.
-    return min(
-        2e3 * count**4, (1e6 if workload.has_choice else 2.5e5) * count**2, 3e9 + 3e6 * count
-    )
+    if workload.has_choice:  # that makes a small day much harder, and each move slower
+        return min(2e3 * count**4, 1e6 * count**2, max(2.8e9, 1.9e9 + 3.1e6 * count))
+    return min(2e3 * count**4, 2.5e5 * count**2, 3e9 + 3e6 * count)
 
 
 class Planner:

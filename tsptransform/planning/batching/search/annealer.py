@@ -136,7 +136,7 @@ class Annealer:
         tuning = self._run.tuning.dispersion
         charge = float(np.interp(progress, tuning.fading, (tuning.charge, 0)))
         slope[:] = charge * np.diff(np.arange(len(slope) + 1) ** tuning.power)
-        return 1 + tuning.heating * charge
+        return float(np.interp(progress, tuning.fading, tuning.heating))
 
     def _overload(self) -> IntArray:
         """How far a cart may be overloaded."""

@@ -53,7 +53,7 @@ class Dispersion(NamedTuple):
     charge: float = 0.5  # for a cart's first pick in a corridor, as a share of its length
     power: float = 0.6  # of the picks in a corridor, with which the charge grows
     fading: tuple[float, float] = (0.6, 0.85)  # the stretch of a phase over which it falls to 0
-    heating: float = 2.0  # the share by which a charge of 1 raises the temperature
+    heating: tuple[float, float] = (3.8, 1.6)  # factors on the temperature, before and after that
     moves: Moves = Moves(
         strings=0.6, string_stops=10, rivals=0.7, chain_noise=3.0, shun_origin=0.45,
         new_cart=0.15, bin_noise=1.0, ejections=10, polish=0.07,
