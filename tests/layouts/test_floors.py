@@ -30,3 +30,15 @@ def test_a_code_of_several_floors_is_not_guessed():
 def test_links_join_junctions():
     with pytest.raises(tt.InputError, match="link 1 must join junctions"):
         two_floors(to="M1.3")
+
+
+def test_a_floor_that_lies_apart_has_the_same_ways_as_a_linked_one():
+    floors = {"a": tt.Blocks(4, 6, 2), "b": tt.Blocks(3, 5, one_way={"2": "to-back"})}
+    apart, linked = (tt.Floors(floors, links) for links in ([], [("a:X1-1", "b:X1-1", 9)]))
+    for name in floors:
+        places = [place for place in apart.storage() if place.startswith(name)][::2]
+        assert (apart.ticks(places, places) == linked.ticks(places, places)).all()
+        assert apart.legs(places) == linked.legs(places)
+        walk = [places[0], *apart.path(places[0], places[-1]), places[-1]]
+        assert len(walk) > 2
+        assert sum(linked.legs(walk)) == linked.legs([places[0], places[-1]])[0]

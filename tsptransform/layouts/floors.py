@@ -1,9 +1,10 @@
 """Several layouts joined by stairs or lifts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tsptransform import values
+from tsptransform.arrays import IntArray
 from tsptransform.errors import InputError
 from tsptransform.frozen import FrozenDict
 from tsptransform.layouts.base import Ends, Layout
@@ -21,6 +22,10 @@ def require_room(floors: Iterable[Layout]) -> None:
     for floor in floors:
         junctions += len(floor.drawing.points) if isinstance(floor, CorridorLayout) else 0
         require_at_most(junctions, MAX_DRAWN, "junctions on floors")
+
+
+def _local(floor: str, locations: Sequence[str]) -> list[str]:
+    return [location[len(floor) + 1 :] for location in locations]
 
 
 class Floors(CorridorLayout):
@@ -69,6 +74,12 @@ class Floors(CorridorLayout):
         self.decimals = choose_decimals(self._link_lengths + grains, total)
         self._firsts: dict[str, tuple[int, int]] = {}  # a floor's first node and first line
         _ = self.drawing  # now, since drawing checks the links
+        linked = {self.floor_of(end)[0] for link in self.links for end in link[:2]}
+        self._apart = {  # the floors that no way leaves, which measure their own ways more quickly
+            name
+            for name, floor in self.floors.items()
+            if name not in linked and floor.decimals == self.decimals
+        }
         self._set_terminals(start, end)
 
     def floor_of(self, location: str) -> tuple[str, str]:
@@ -93,6 +104,30 @@ class Floors(CorridorLayout):
         if line == AT_NODE:
             return Spot(AT_NODE, first_node + offset)
         return Spot(first_line + line, self._rescaled(name, offset))
+
+    def ticks(self, sources: Sequence[str], targets: Sequence[str]) -> IntArray:
+        if name := self._only_floor([*sources, *targets]):
+            return self.floors[name].ticks(_local(name, sources), _local(name, targets))
+        return super().ticks(sources, targets)
+
+    def legs(self, stations: Sequence[str]) -> list[int]:
+        if name := self._only_floor(stations):
+            return self.floors[name].legs(_local(name, stations))
+        return super().legs(stations)
+
+    def path(self, source: str, target: str) -> list[str]:
+        if name := self._only_floor([source, target]):
+            nodes = self.floors[name].path(*_local(name, [source, target]))
+            return [f"{name}:{node}" for node in nodes]
+        return super().path(source, target)
+
+    def _only_floor(self, locations: Sequence[str]) -> str | None:
+        """The floor that all their names begin with, if it lies apart from the others."""
+        name = locations[0].partition(":")[0] if locations else ""
+        prefix = f"{name}:"
+        return (
+            name if name in self._apart and all(at.startswith(prefix) for at in locations) else None
+        )
 
     def storage(self) -> list[str]:
         return [f"{name}:{code}" for name, floor in self.floors.items() for code in floor.storage()]
