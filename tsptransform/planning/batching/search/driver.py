@@ -194,6 +194,7 @@ class BatchSearch:
         """One, or an even number."""
         workload, tuning = self._workload, self._tuning
         most = tuning.part_by_sweep if phase.by_sweep else tuning.part_by_tours
+        most = tuning.part_of_a_backlog if "goal" in workload.features else most
         most = min(most, tuning.part_in_time) if is_cut_by_time(workload) else most
         most = tuning.part_by_relocations if phase.stiffness else most
         served = int(solutions.is_served(workload, self.best).sum())

@@ -104,6 +104,7 @@ class Tuning(NamedTuple):
     # The most orders in a part, and the work for each before the plan is cut anew
     part_by_sweep: int = 500
     part_by_tours: int = 2500
+    part_of_a_backlog: int = 30_000  # served ones; an order should be offered to all carts
     part_in_time: int = 800
     part_by_relocations: int = 5000
     picks_of_a_matrix: int = 1500
