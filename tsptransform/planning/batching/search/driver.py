@@ -224,11 +224,11 @@ class BatchSearch:
         heats = (np.linspace if phase.stiffness else np.geomspace)(
             phase.hot, phase.cold, epochs + 1
         )
+        # While there seems to be time for the work, an epoch may take more than its share.
+        lenience = 1.5 if work / count < 2e9 * seconds / turns else 1
         for epoch in range(epochs):
             if not self._monitor.in_time():
                 return
-            # While there seems to be time for the work, an epoch may take more than its share.
-            lenience = 1.5 if work / count < 2e9 * seconds / turns else 1
             left = ends - time.monotonic()
             its_ends = time.monotonic() + left * min(1, lenience / (epochs - epoch))
             if epoch == 0 or phase.stiffness:  # relocations soon leave the first plan far behind
@@ -245,6 +245,8 @@ class BatchSearch:
             ]
             found = self._performed(runs, its_ends)
             self.has_run |= any(found)
+            if epoch and its_ends - time.monotonic() < left * (lenience - 1) / (epochs - epoch):
+                lenience = 1  # or else the coldest epochs would get no time
             pairs = zip(found, parts, strict=True)
             solution = joined(parts, [some or part.solution for some, part in pairs])
             if "hours" in self._workload.features and math.inf in solutions.finishes(
