@@ -46,7 +46,7 @@ class _Budget(NamedTuple):
     seconds_worth_a_process: float = 2.0
     routing: float = 0.03  # of the time or the work
     named_solver: float = 0.3  # likewise, if the user names one
-    cart_seconds: float = 1e-3  # that a cart takes once the search is over
+    cart_seconds: float = 2e-3  # that a cart takes once the search is over
     line_seconds: float = 1e-4  # and a line
     proof_work: float = 4e9  # of which the proof gets its share, at least
     carts_routed_twice: int = 300  # at most; more are routed only at the very end
