@@ -51,7 +51,7 @@ class Floors(CorridorLayout):
         start: str | None = None,
         end: Ends = None,
     ) -> None:
-        self.floors = FrozenDict(values.mapping(floors, "floors"))
+        self.floors: FrozenDict[str, CorridorLayout] = FrozenDict(values.mapping(floors, "floors"))
         for name, floor in self.floors.items():
             if ":" in values.text(name, "a floor's name"):
                 raise InputError(f"a floor's name must have no colon, unlike {name!r}")
