@@ -1,6 +1,7 @@
 import csv
 import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from statistics import fmean
@@ -22,6 +23,10 @@ def folder(tmp_path):
     for picks in (3, 7):
         run("generate", "--picks", picks, "--count", 3, "-o", tmp_path / "instances")
     return tmp_path / "instances"
+
+
+def program(words):
+    return (subprocess.list2cmdline if sys.platform == "win32" else shlex.join)(words)
 
 
 def summary(*arguments):
@@ -117,7 +122,7 @@ def test_a_program_that_gives_no_tour_has_solved_nothing(tmp_path, flags):
     tt.write(
         problem.replace(times={"stop": 2}) if "--times" in flags else problem, tmp_path / "p.json"
     )
-    sleeper = shlex.join([sys.executable, "-c", "import time; time.sleep(600)", "{problem}"])
+    sleeper = program([sys.executable, "-c", "import time; time.sleep(600)", "{problem}"])
     flags = (
         "--time-limit",
         0.05,
@@ -138,7 +143,7 @@ def test_a_run_does_not_pay_for_the_worker_that_was_killed_before_it(tmp_path):
     read = "import sys, time; n = int(open(sys.argv[1]).read().split('DIMENSION :')[1].split()[0])"
     sleeps = f"{read}; time.sleep(600 * (n < 10)); print(*range(n))"  # but not in an untimed call
     logs = f"{read}; print(n, file=open({str(log)!r}, 'a')); print(*range(n))"
-    commands = [shlex.join([sys.executable, "-c", code, "{problem}"]) for code in (sleeps, logs)]
+    commands = [program([sys.executable, "-c", code, "{problem}"]) for code in (sleeps, logs)]
     summary(tmp_path, *(f"--command={command}" for command in commands), "--time-limit", 0.1)
     assert log.read_text().split().count("10") == 2
 
@@ -147,7 +152,7 @@ def test_a_run_tells_the_solvers_work_from_ours(tmp_path):
     tt.write(problem := tt.generate(picks=5, scatter=3, seed=1), tmp_path / "p.json")
     size = len(problem.candidates)
     scramble = f"print(*range(0, {size}, 2), *range(1, {size}, 2))"  # which breaks clusters
-    command = ("--command", shlex.join([sys.executable, "-c", scramble, "{problem}"]))
+    command = ("--command", program([sys.executable, "-c", scramble, "{problem}"]))
     for more in ((), ("--without", "polish", "--without", "start"), ("--without", "repair")):
         summary(tmp_path / "p.json", *command, *more, "-o", tmp_path / "runs.csv")
     aided, bare, strict = saved_runs(tmp_path / "runs.csv")
